@@ -1,0 +1,48 @@
+"""Array types, and the one gate through which a caller's numbers enter."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sfpure.errors import InputError
+
+Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.signedinteger[Any]]
+Samples = NDArray[Any]
+"""Numbers of whatever type the caller holds."""
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def read_only(values: NDArray[Scalar]) -> NDArray[Scalar]:
+    """A view of `values` that cannot be written through."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def real_samples(values: ArrayLike, what: str) -> Samples:
+    """`values` as an array in its own type, refused unless real, finite and not empty."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{what} has masked values; fill them first")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{what} is not a rectangular array of numbers") from error
+    if array.dtype.kind not in "biuf":
+        kind = "complex numbers" if array.dtype.kind == "c" else f"values of type {array.dtype}"
+        raise InputError(f"{what} holds {kind}; real numbers are needed")
+    if array.ndim == 0:
+        raise InputError(f"{what} is a single number, not an array")
+    if array.size == 0:
+        raise InputError(f"{what} is empty (shape {array.shape})")
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        where = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
+        raise InputError(f"{what} holds {array[where]} at {where}; values must be finite")
+    return array
+
+
+def real_floats(values: ArrayLike, what: str) -> Floats:
+    """A private, read-only, double-precision copy of `values`."""
+    return read_only(np.array(real_samples(values, what), dtype=np.float64, order="C"))

@@ -1,0 +1,1 @@
+"""Orthonormal two-channel filter banks (specs/mathematics.md, B)."""
