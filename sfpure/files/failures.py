@@ -1,0 +1,41 @@
+"""Whatever goes wrong with a file becomes one line of `InputError` (specs/files.md, IO.8)."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sfpure.errors import InputError
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before each refusal, be it ours or the operating system's."""
+    name = str(path) if str(path).isprintable() else repr(str(path))
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{name}: {(error.strerror or str(error)).lower()}") from None
+    except MemoryError:
+        raise InputError(f"{name}: too large for the memory available") from None
+
+
+@contextmanager
+def quiet_libraries(failure: str) -> Iterator[None]:
+    """Silence warnings and log lines, and report any foreign exception as `failure`."""
+    disabled_before = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    # Decoders answer damage with every type of exception, from IndexError to SyntaxError.
+    except Exception as error:
+        detail = " ".join(str(error).split()) or type(error).__name__
+        raise InputError(f"{failure} ({detail})") from None
+    finally:
+        logging.disable(disabled_before)

@@ -1,0 +1,77 @@
+"""Whole files in and out, with the output atomic and never an input (specs/files.md, IO.7)."""
+
+import os
+import stat
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from sfpure.errors import InputError
+from sfpure.files.failures import naming
+
+
+def read_bytes(path: Path) -> bytes:
+    with naming(path):
+        return path.read_bytes()
+
+
+def check_output(output: Path, inputs: Iterable[Path]) -> None:
+    """Refuse, before the long work, an output that cannot or must not be written."""
+    with naming(output):
+        existing = _status(output)
+        if existing is None:
+            _check_folder(output.resolve().parent)
+        elif stat.S_ISDIR(existing.st_mode):
+            raise InputError("is a directory; name a file to write")
+        elif not os.access(output, os.W_OK):
+            raise InputError("the file is not writable")
+        elif stat.S_ISREG(existing.st_mode):
+            _check_is_no_input(output, inputs)
+            _check_folder(output.resolve().parent)
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Leave either the whole new file or what was there before, and nothing else."""
+    check_output(path, inputs=())
+    with naming(path):
+        existing = _status(path)
+        if existing and not stat.S_ISREG(existing.st_mode):  # A device or a pipe.
+            path.write_bytes(data)
+        else:
+            _replace(path.resolve(), data, existing)
+
+
+def _replace(target: Path, data: bytes, existing: os.stat_result | None) -> None:
+    # Not made from the target's name, which may already be as long as a name can be.
+    temporary = target.with_name(f".sfpure-{os.urandom(8).hex()}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            if existing:  # Before the data, so that a private file is never readable by others.
+                temporary.chmod(stat.S_IMODE(existing.st_mode))
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _check_is_no_input(output: Path, inputs: Iterable[Path]) -> None:
+    for source in inputs:
+        with suppress(OSError):  # An input that cannot be reached is reported when it is read.
+            if output.samefile(source):
+                raise InputError(f"is the same file as the input {source}; choose another output")
+
+
+def _check_folder(folder: Path) -> None:
+    if not folder.exists():
+        raise InputError(f"the folder {folder} does not exist")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"the folder {folder} is not writable")
+
+
+def _status(path: Path) -> os.stat_result | None:
+    try:
+        return path.stat()
+    except FileNotFoundError:
+        return None
