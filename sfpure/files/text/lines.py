@@ -1,0 +1,129 @@
+"""From bytes to the rows of cells that they spell (specs/files.md, IO.6)."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import attrs
+
+from sfpure.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins like that of UTF-16.
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
+INVISIBLE_CHARACTER = re.compile("[\ufeff\u200b\u200e\u200f]")
+FULL_WIDTH = re.compile("[\uff01-\uff5e]")
+MINUS_SIGN = re.compile("[\u2212\u2013]")
+SPREADSHEET_ERROR = r"#(?:N/[AD]\b|NV\b|[A-Z/0]+[!?])"
+COMMENT = re.compile(rf"^\s*(?:%|//).*|(?:^|\s)(?!{SPREADSHEET_ERROR})#.*")
+DECLARATION = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+WORD = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
+PADDING = ",; \t\xa0"
+SPACES = " "
+
+
+@attrs.frozen
+class Row:
+    """A line of the file without its comment, and the cells in it."""
+
+    number: int
+    text: str
+    cells: tuple[str, ...]
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"line {self.number}: {cause}")
+
+
+@attrs.frozen
+class Sheet:
+    """The rows that have any content, and the separator between their cells."""
+
+    rows: tuple[Row, ...]
+    separator: str
+    is_declared: bool
+
+
+def as_text(data: bytes) -> str | None:
+    """The text that the bytes encode, or None if they are not text."""
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        # Code pages agree on digits and separators, so the choice changes only titles.
+        text = data.decode("cp1252", errors="replace")
+    text = text.removesuffix("\x1a")  # The end-of-file mark of DOS.
+    return None if CONTROL_CHARACTER.search(text) else text
+
+
+def split_sheet(text: str) -> Sheet:
+    lines = [
+        (number, content)
+        for number, line in enumerate(re.split(r"\r*\n|\r", _plain(text)), start=1)
+        if (content := COMMENT.sub("", line)).strip()
+    ]
+    declaration = DECLARATION.fullmatch(lines[0][1]) if lines else None
+    if declaration:
+        separator, lines = declaration[1], lines[1:]
+    else:
+        separator = _separator([line for _, line in lines])
+    rows = (Row(number, line, _cells(line, separator)) for number, line in lines)
+    return Sheet(tuple(row for row in rows if row.cells), separator, bool(declaration))
+
+
+def quoted(text: str) -> str:
+    """Text from the file, short enough for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    # In UTF-16, every other byte of digits and separators is zero.
+    even_zeros, odd_zeros = data[0:1024:2].count(0), data[1:1024:2].count(0)
+    if odd_zeros and not even_zeros:
+        return "utf-16-le"
+    return "utf-16-be" if even_zeros and not odd_zeros else "utf-8"
+
+
+def _plain(text: str) -> str:
+    """Replace typographic forms. Unicode's own normalisation would also turn 10² into 102."""
+    text = FULL_WIDTH.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+    return MINUS_SIGN.sub("-", INVISIBLE_CHARACTER.sub("", text))
+
+
+def _separator(lines: Sequence[str]) -> str:
+    """Judge by the lines without words, since a title may have any punctuation."""
+    evidence = [line for line in lines if not WORD.search(line)] or lines[-1:]
+    body = "\n".join(re.sub(r'"[^"]*"', "0", line).strip(PADDING) for line in evidence)
+    if ";" in body:
+        return ";"
+    if "|" in body:
+        return "|"
+    if re.search(r"\s,|,\s", body):  # No decimal comma stands next to a space.
+        return ","
+    if "\t" in body:
+        return "\t"
+    return "," if "," in body and " " not in body else SPACES
+
+
+def _cells(line: str, separator: str) -> tuple[str, ...]:
+    line = line.rstrip(PADDING)
+    if separator == SPACES:
+        line = line.lstrip(PADDING).replace("\t", " ")
+    if '"' in line:
+        parts = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        parts = [part for part in line.split(separator) if part or separator != SPACES]
+    cells = [part.strip() for part in parts]
+    # A lone "" is how a column of one marks a missing value, so it is no blank row.
+    while cells and not cells[-1] and line != '""':
+        cells.pop()
+    return tuple(cells)

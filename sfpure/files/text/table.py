@@ -1,0 +1,147 @@
+"""Which cells of a text are its data, and what shape they have (specs/files.md, IO.6)."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise, takewhile
+
+import attrs
+
+from sfpure.errors import InputError
+from sfpure.files.picture import Picture
+from sfpure.files.text import octave
+from sfpure.files.text.lines import PADDING, SPACES, Row, Sheet, quoted, split_sheet
+from sfpure.files.text.numbers import is_meant_as_number, read_numbers
+
+INTEGER_OR_PAIR = re.compile(r"[+-]?(?:0|[1-9]\d*)(?:,\d+(?:[eE][+-]?\d+)?)?")
+# Nobody writes the integers 05 and -0, or an exponent on one column only.
+SURELY_DECIMAL_COMMA = re.compile(r",0\d|^-0,|[eE]")
+# "about 0.5" is a spoilt value, whereas "Channel 1" is a title.
+WORD_AND_FRACTION = re.compile(r"\s*\w+ +[+-]?\d+[.,]\d+\s*")
+SPACED_THOUSANDS = re.compile(r"(?:^|\s)[+-]?\d{1,3} \d{3},\d+")
+
+
+def read_table(text: str) -> Picture:
+    """The numbers in a text, as float64. One row or one column gives a 1-D signal."""
+    header = octave.octave_header(text)
+    sheet = split_sheet(text)
+    if "ndims" in header:
+        shape_row, *rows = sheet.rows
+        column = read_numbers(rows, sheet.separator).samples
+        table = Picture(octave.from_column(shape_row.cells, column))
+    else:
+        table = _read_sheet(sheet)
+        octave.check_row_count(header, table.samples)
+    is_vector = table.samples.ndim == 2 and 1 in table.samples.shape
+    return table.with_samples(table.samples.ravel()) if is_vector else table
+
+
+def _read_sheet(sheet: Sheet) -> Picture:
+    titles, rows = _titles_and_data(sheet.rows)
+    notices = [_title_notice(titles)] if titles else []
+    if not sheet.is_declared and _is_one_column_with_commas(sheet.separator, titles, rows):
+        rows = [attrs.evolve(row, cells=(",".join(row.cells),)) for row in rows]
+    if sheet.separator == SPACES:
+        _check_no_spaced_thousands(rows)
+    _check_equal_lengths(rows)
+    if titles and _has_row_names(titles[-1], rows):
+        rows = _without_first_column(rows)
+        notices.append("skipped the first column, which names the rows")
+    while not any(row.cells[0] for row in rows) and len(rows) > 1 and len(rows[0].cells) > 1:
+        rows = _without_first_column(rows)  # The table does not start in the sheet's column A.
+    # In a single column, a blank line may be an empty cell.
+    gaps = [above.number + 1 for above, row in pairwise(rows) if row.number > above.number + 1]
+    if gaps and len(rows[0].cells) == 1:
+        notices.append(f"skipped lines without a value within the column, from line {gaps[0]}")
+    matrix = read_numbers(rows, sheet.separator)
+    return Picture(matrix.samples, notices=(*notices, *matrix.notices))
+
+
+def _titles_and_data(rows: Sequence[Row]) -> tuple[Sequence[Row], Sequence[Row]]:
+    if not rows:
+        raise InputError("the file holds no numbers")
+    width = len(rows[-1].cells)
+    count = len(list(takewhile(lambda row: _is_title(row, width), rows)))
+    if count == len(rows):
+        raise rows[0].refusal(f"no numbers in {quoted(rows[0].text)} or below it")
+    if _is_pandas_header(rows[count:]):
+        count += 1
+    return rows[:count], rows[count:]
+
+
+def _is_title(row: Row, data_width: int) -> bool:
+    """A row with numbers is a title only if it is mostly words and unlike the data in width."""
+    numbers = [cell for cell in row.cells if is_meant_as_number(cell)]
+    if len(numbers) < sum(map(bool, row.cells)) and set(numbers) <= {"-"}:
+        return True  # Only words, or in a row of units a dash for "none".
+    has_word = row.cells[0] not in numbers or re.search(r"[^\W\d_]{4}", row.text)
+    if not numbers or not has_word or WORD_AND_FRACTION.fullmatch(row.text):
+        return False
+    return len(row.cells) != data_width and 2 * len(numbers) <= len(row.cells)
+
+
+def _is_pandas_header(rows: Sequence[Row]) -> bool:
+    """By default, pandas numbers both columns and rows from 0 and leaves the corner empty."""
+    corner, *column_names = rows[0].cells
+    row_names = [row.cells[0] for row in rows[1:]]
+    return not corner and _count_from(0, column_names) and _count_from(0, row_names)
+
+
+def _has_row_names(header: Row, rows: Sequence[Row]) -> bool:
+    """R and pandas write a first column of names, and give it no name of its own."""
+    width = len(rows[0].cells)
+    has_empty_corner = len(header.cells) == width and not header.cells[0]
+    has_no_corner = len(header.cells) == width - 1 and rows[0].text.startswith('"')
+    names = [row.cells[0] for row in rows]
+    are_words = all(name and not is_meant_as_number(name) for name in names)
+    are_names = are_words or _count_from(0, names) or _count_from(1, names)
+    return (has_empty_corner or has_no_corner) and are_names
+
+
+def _count_from(start: int, cells: Sequence[str]) -> bool:
+    return bool(cells) and all(cell == str(index) for index, cell in enumerate(cells, start))
+
+
+def _is_one_column_with_commas(separator: str, titles: Sequence[Row], rows: Sequence[Row]) -> bool:
+    """Lines such as `1,5` are two integers or one fraction. Refuse them if nothing tells which."""
+    lines = [row.text.strip(PADDING) for row in rows]
+    if separator != "," or not all(map(INTEGER_OR_PAIR.fullmatch, lines)):
+        return False
+    if titles and len(titles[-1].cells) == 2:
+        return False
+    if any(map(SURELY_DECIMAL_COMMA.search, lines)):
+        return True
+    row = next((row for row in rows if len(row.cells) == 2), rows[0])
+    raise row.refusal(
+        f"{quoted(row.text)} may be two columns or one number with a decimal comma;"
+        " add the first line 'sep=,' for two columns, or 'sep=;' for one"
+    )
+
+
+def _check_no_spaced_thousands(rows: Sequence[Row]) -> None:
+    for row in rows:
+        if found := SPACED_THOUSANDS.search(row.text):
+            raise row.refusal(
+                f"{quoted(found[0].strip())} may be one number or two;"
+                " separate columns with semicolons, and thousands with nothing"
+            )
+
+
+def _check_equal_lengths(rows: Sequence[Row]) -> None:
+    first = rows[0]
+    for row in rows:
+        if len(row.cells) != len(first.cells):
+            raise row.refusal(
+                f"{quoted(row.text)} has {len(row.cells)} value(s),"
+                f" but line {first.number}, {quoted(first.text)}, has {len(first.cells)}"
+            )
+
+
+def _without_first_column(rows: Sequence[Row]) -> Sequence[Row]:
+    return [attrs.evolve(row, cells=row.cells[1:]) for row in rows]
+
+
+def _title_notice(titles: Sequence[Row]) -> str:
+    first, last = titles[0], titles[-1]
+    if first is last:
+        return f"skipped line {first.number} as a header: {quoted(first.text)}"
+    return f"skipped lines {first.number} to {last.number} as a header, up to {quoted(last.text)}"

@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+
+from sfpure.errors import InputError
+from sfpure.files.picture import Picture
+from sfpure.files.signals import read_signal
+from sfpure.files.write import picture_bytes
+
+MATRIX = [[1.5, -2, 3], [4, 5, 60]]
+OCTAVE = "# Created by Octave\n# name: x\n# type: "
+
+
+@pytest.fixture
+def signal(saved):
+    return lambda text, encoding="utf-8": read_signal(saved(text.encode(encoding)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.5,-2,3\n4,5,60",
+        "   1.5000000e+00  -2.0000000e+00   3.0000000e+00\n   4.0e+00   5.0e+00   6.0D+01\n",
+        "1.5\t-2\t3\t\r\n4\t5\t60\t\r\n\x1a",
+        "1.5, −2, +3,\r\r,,,\r4., 5, 60,\r",
+        '"1.5","-2","3"\n"","",""\n"4","5","60"\n',
+        "sep=;\n1.5;-2;3\n4;5;60\n",
+        "% made by hand\n1.5 -2 3; # first\n// more\n4 5 60;\n",
+        ",,,\n,1.5,-2,3\n,4,5,60\n",
+        OCTAVE + "matrix\n# rows: 2\n# columns: 3\n 1.5 -2 3\n 4 5 60\n\n\n",
+        OCTAVE + "matrix\n# ndims: 2\n 2 3\n 1.5\n 4\n -2\n 5\n 3\n 60\n",
+    ],
+)
+def test_plain_matrices(signal, text):
+    assert signal(text) == Picture(np.array(MATRIX))
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("a,b,c\n1.5,-2,3\n4,5,60", "skipped line 1 as a header: 'a,b,c'"),
+        ("Run 7; left, raw\n\nx1 x2 x3\n1.5 -2 3\n4 5 60", "skipped lines 1 to 3"),
+        ("a,b,c\ns,-,mV\n1.5,-2,3\n4,5,60", "skipped lines 1 to 2"),
+        ("Rate,8000\n1.5,-2,3\n4,5,60", "skipped line 1"),
+        ('"","V1","V2","V3"\n"1",1.5,-2,3\n"2",4,5,60', "names the rows"),
+        ('"V1" "V2" "V3"\n"a" 1.5 -2 3\n"b" 4 5 60', "names the rows"),
+        (",0,1,2\n0,1.5,-2,3\n1,4,5,60", "names the rows"),
+        ("1,5;-2;3\n4;5;60", "read '1,5' as 1.5"),
+        ("1,500;-2;3\n4;5;60", "read '1,500' as 1.5"),
+        ("1,5\t-2\t3\n4\t5\t60", "read '1,5' as 1.5"),
+        ("1,5 -2 3\n4 5 60", "read '1,5' as 1.5"),
+        ('"1,5",-2,3\n4,5,60', "read '1,5' as 1.5"),
+    ],
+)
+def test_matrices_with_a_notice(signal, text, notice):
+    picture = signal(text)
+    assert picture.samples.tolist() == MATRIX
+    assert notice in picture.notices[-1]
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_encodings(signal, encoding):
+    assert signal("Größe\r\n1\r\n2\r\n", encoding).samples.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("7", [7]),
+        ("Channel 1\n１．５\n2", [1.5, 2]),
+        ("1,2,3\n", [1, 2, 3]),
+        ("1\n2\n\n3\n", [1, 2, 3]),
+        ("1,5\n2\n3,05\n", [1.5, 2, 3.05]),
+        ("sep=;\n1,5\n2,5\n", [1.5, 2.5]),
+        ("sep=,\n1,5\n2,5\n", [[1, 5], [2, 5]]),
+        ("x,y\n1,5\n2,5\n", [[1, 5], [2, 5]]),
+        ('"1,234.5"\n2\n', [1234.5, 2]),
+        ("1.234,5;2\n", [1234.5, 2]),
+        ('"","x"\n"1",5\n"2",6\n', [5, 6]),
+    ],
+)
+def test_rows_columns_and_commas(signal, text, values):
+    assert signal(text).samples.tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("# nothing\n\n", "no numbers"),
+        ("only\nwords\n", "line 1: no numbers"),
+        ("1,2,3\n4,5\n", "line 2: '4,5' has 2 value"),
+        ("1,2,3\n4,,6\n", "line 2: a value is missing"),
+        ("1\t2\t3\n\t5\t6\n", "line 2: a value is missing"),
+        ('1\n""\n3\n', "line 2: a value is missing"),
+        ("NaN\n1\n", "line 1: 'NaN' is not a finite"),
+        ("1\n-Inf\n", "line 2: '-Inf' is not a finite"),
+        ("1\n1e999\n", "line 2: '1e999' is too large"),
+        ("NA\n1\n", "line 1: 'NA' marks a missing"),
+        ("1\n#DIV/0!\n2\n", "line 2: '#DIV/0!' marks a missing"),
+        ("1+2i\n3\n", r"line 1: '1\+2i' is complex"),
+        ("1.O5\n2\n", "line 1: '1.O5' is not a number"),
+        ("l.5\n2\n", "line 1: 'l.5' is not a number"),
+        ("about 0.5\n2\n", "line 1, 'about 0.5', has 2"),
+        ("x,2,3\n4,5,6\n", "line 1: 'x' is not a number"),
+        ("1_0\n2\n", "line 1: '1_0' is not a number"),
+        ("1,5\n2,5\n", "line 1: '1,5' may be two columns"),
+        ("1,234\t5\n", "line 1: the comma in '1,234' may mark"),
+        ("1 234,5\n", "line 1: '1 234,5' may be one number or two"),
+        ("1,5;2.5;3,5\n", "line 1: '2.5' has another decimal mark"),
+        (OCTAVE + "double_range\n# base, limit, increment\n1 8 1\n", "Octave double_range"),
+        (OCTAVE + "scalar\n1\n# name: y\n# type: scalar\n2\n", "variables x, y"),
+        (OCTAVE + "matrix\n# rows: 3\n# columns: 1\n 1\n 2\n", "promises 3 rows"),
+    ],
+)
+def test_refusals_name_the_line_and_the_value(signal, text, message):
+    with pytest.raises(InputError, match=f"input.dat: .*{message}"):
+        signal(text)
+
+
+def test_plain_pgm_is_a_picture_not_a_table(signal):
+    assert signal("P2\n2 1\n255\n3 4\n").samples.tolist() == [[3, 4]]
+
+
+def test_npy_of_any_dimension_is_as_stored(saved, noise):
+    for shape in [(5,), (1, 5), (2, 2, 3), (2, 1, 2, 5)]:
+        picture = Picture(noise(shape, "int16"))
+        assert read_signal(saved(picture_bytes(picture, ".npy")[0])) == picture
+
+
+@pytest.mark.parametrize(
+    ("pixel", "grey", "notice_count"),
+    [([7], 7, 0), ([7, 9], 7, 1), ([7, 7, 7], 7, 0), ([100, 10, 1, 9], 35.884, 2)],
+)
+def test_pictures_become_grey(saved, pixel, grey, notice_count):
+    picture = read_signal(saved(picture_bytes(Picture(np.uint8([[pixel]])), ".png")[0]))
+    assert picture.samples.tolist() == [[grey if grey == 7 else pytest.approx(grey)]]
+    assert len(picture.notices) == notice_count
