@@ -22,6 +22,12 @@ def read_only(values: NDArray[Scalar]) -> NDArray[Scalar]:
     return view
 
 
+def zero_padded(values: Floats, shape: tuple[int, ...]) -> Floats:
+    """`values` with zeros after the end of each axis, read-only. Copies only if it must."""
+    widths = [(0, new - old) for new, old in zip(shape, values.shape, strict=True)]
+    return read_only(values if shape == values.shape else np.pad(values, widths))
+
+
 def real_samples(values: ArrayLike, what: str) -> Samples:
     """`values` as an array in its own type, refused unless real, finite and not empty."""
     if np.ma.is_masked(values):
@@ -45,4 +51,7 @@ def real_samples(values: ArrayLike, what: str) -> Samples:
 
 def real_floats(values: ArrayLike, what: str) -> Floats:
     """A private, read-only, double-precision copy of `values`."""
-    return read_only(np.array(real_samples(values, what), dtype=np.float64, order="C"))
+    array = real_samples(values, what)
+    if array.itemsize > 8 and np.abs(array).max() > np.finfo(np.float64).max:
+        raise InputError(f"{what} holds values beyond the range of double precision")
+    return read_only(np.array(array, dtype=np.float64, order="C"))

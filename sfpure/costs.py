@@ -20,6 +20,8 @@ COST_NAMES = "entropy, l1, lp:P, log-energy, threshold:T, rd:STEP or rd:STEP,LAM
 NOISE = 2.0**-40
 # The slope λ that suits a uniform quantiser, over the square of its step.
 SLOPE = 0.13
+# A magnitude this many steps under a level is on it, so rounding does not pick its neighbours.
+ON_LEVEL = 2.0**-20
 
 Amount = TypeVar("Amount", float, Floats)
 
@@ -31,6 +33,8 @@ class Termwise:
     term: Callable[[Floats], Floats]
     floor: float
     """Magnitudes up to this count as zero."""
+    signed: bool = False
+    """Terms may cancel, so a small sum does not imply a small rounding error."""
 
     def terms(self, values: Floats) -> Floats:
         magnitudes = np.abs(values)
@@ -57,7 +61,7 @@ def cost_for(cost: str | Cost, signal: Floats) -> Cost:
         case "lp", [p] if p > 0:
             return Termwise(lambda m: m**p, floor)
         case "log-energy", []:
-            return Termwise(log_energy, floor)
+            return Termwise(log_energy, floor, signed=True)
         case "threshold", [threshold] if threshold >= 0:
             return Termwise(lambda m: (m > threshold + floor).astype(np.float64), floor)
         case "rd", [step] if step > 0:
@@ -80,15 +84,20 @@ def log_energy(magnitudes: Floats) -> Floats:
 
 def rate_distortion(magnitudes: Floats, step: float, slope: float) -> Floats:
     """The least D + λR of zero and the two nearest levels, in a signed Exp-Golomb code."""
-    below = np.floor(magnitudes / step)
+    below = np.floor(magnitudes / step + ON_LEVEL)
     levels = np.stack([np.zeros_like(below), below, below + 1])
     bits = 2 * np.frexp(levels)[1] + 1
     return np.asarray(((magnitudes - levels * step) ** 2 + slope * bits).min(axis=0))
 
 
-def to_beat(incumbent: Amount, root_cost: float) -> Amount:
+def tie_scale(cost: Cost, root_cost: float, size: int) -> float:
+    """The amount that rounding errors are relative to, in a signal of `size` samples."""
+    return abs(root_cost) + (size if isinstance(cost, Termwise) and cost.signed else 0)
+
+
+def to_beat(incumbent: Amount, scale: float) -> Amount:
     """The cost that a later option must come in under; anything nearer is a tie."""
-    return incumbent - NOISE * (abs(incumbent) + abs(root_cost))
+    return incumbent - NOISE * abs(incumbent) - NOISE * abs(scale)
 
 
 def _parsed(cost: str) -> tuple[str, list[float]] | None:

@@ -8,7 +8,7 @@ from attrs import cmp_using, field, frozen
 from toolz import memoize
 
 from sfpure.arrays import Floats, read_only
-from sfpure.costs import Cost, to_beat
+from sfpure.costs import Cost, tie_scale, to_beat
 from sfpure.expansion.index import Index, Move, children, on_axis, root, with_axis
 from sfpure.expansion.naming import checked_path
 from sfpure.expansion.transform import Transform, last_move, moves, path_after
@@ -82,7 +82,7 @@ def _child(expansion: Expansion, index: Index, move: Move, parent_path: str = ""
 def prune(expansion: Expansion, cost: Cost) -> tuple[float, Tree]:
     """P.1: the least cost and its embedded graph. At each node: terminate, F or S."""
     transform = expansion.transform
-    root_cost = cost(expansion.signal)
+    scale = tie_scale(cost, cost(expansion.signal), expansion.signal.size)
 
     def cheapest(index: Index, path: str) -> tuple[float, Tree]:
         values = expansion.node(index, path).values
@@ -92,7 +92,7 @@ def prune(expansion: Expansion, cost: Cost) -> tuple[float, Tree]:
         for move in moves(transform, index, path):
             parts = [best(c, path_after(transform, path, move)) for c in children(index, move)]
             costs, subtrees = zip(*parts, strict=True)
-            if transform.library.fixed or sum(costs) < to_beat(least, root_cost):
+            if transform.library.fixed or sum(costs) < to_beat(least, scale):
                 least, tree = sum(costs), Tree(index, path, move, subtrees)
         return least, tree
 

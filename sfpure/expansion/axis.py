@@ -1,5 +1,7 @@
 """One axis of a signal: its limits, padding and segments (specs/mathematics.md, N.2, N.3)."""
 
+from functools import cached_property
+
 from attrs import frozen
 
 
@@ -11,12 +13,12 @@ class Axis:
     depth: int
     levels: int
 
-    @property
+    @cached_property
     def padded(self) -> int:
         """The length made fit for `levels` halvings."""
         return round_up(self.length, 2**self.levels)
 
-    @property
+    @cached_property
     def frame(self) -> int:
         """The span that S halves. Segments that reach past `padded` are short or empty."""
         return round_up(self.length, 2**self.depth)

@@ -22,7 +22,9 @@ class Move:
 
 def per_axis(entries: int | Iterable[int]) -> PerAxis:
     try:
-        return tuple(map(whole_number, entries if isinstance(entries, Iterable) else [entries]))
+        if type(entries) is tuple or isinstance(entries, Iterable):  # the first test is for speed
+            return tuple(map(whole_number, entries))
+        return (whole_number(entries),)
     except TypeError:
         raise InputError(f"expected whole numbers, not {entries!r}") from None
 

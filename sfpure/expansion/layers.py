@@ -5,13 +5,14 @@ k, then l; a node that is short or empty is filled out with zeros.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from math import prod
 from typing import Literal
 
 import numpy as np
 from toolz import groupby
 
-from sfpure.arrays import Floats
+from sfpure.arrays import Floats, zero_padded
 from sfpure.errors import InputError
 from sfpure.expansion.axis import Axis
 from sfpure.expansion.index import Index, deepened
@@ -35,6 +36,7 @@ Step = Literal["filter", "unfilter", "cut"]
 Recipe = tuple[Layer, tuple[tuple[int, Step], ...]]
 
 
+@lru_cache(maxsize=16)
 def reachable(transform: Transform) -> tuple[Layer, ...]:
     """The library's layers, each before those that it splits into."""
     found, nodes = {top_layer(transform): None}, 0
@@ -72,8 +74,7 @@ def layers(transform: Transform, padded: Floats) -> Iterator[tuple[Layer, Floats
                 result = _take(transform, layer, axis, step, result)
             yield from descend(child, result)
 
-    framing = [(0, axis.frame - axis.padded) for axis in transform.axes]
-    return descend(wanted[0], np.pad(padded, framing))
+    return descend(wanted[0], zero_padded(padded, transform.frame))
 
 
 def grid(layer: Layer) -> tuple[int, ...]:
@@ -82,7 +83,7 @@ def grid(layer: Layer) -> tuple[int, ...]:
 
 
 def grid_place(index: Index) -> tuple[int, ...]:
-    return tuple(n for pair in zip(index.k, index.l, strict=True) for n in pair)
+    return sum(zip(index.k, index.l, strict=True), ())
 
 
 def node_window(transform: Transform, index: Index) -> Window:
@@ -105,6 +106,7 @@ def node_sums(layer: Layer, terms: Floats) -> Floats:
     return terms.reshape(grid(layer))
 
 
+@lru_cache(maxsize=1024)
 def node_sizes(transform: Transform, layer: Layer) -> Floats:
     """The number of coefficients in each node of the layer."""
     sizes = np.ones(())
@@ -166,15 +168,17 @@ def _take(transform: Transform, layer: Layer, axis: int, step: Step, values: Flo
 
 def _filter(transform: Transform, nodes: Floats, step: Step) -> Floats:
     """F or its inverse inside each node of an array over (before, k, l, coefficient, after)."""
-
-    def in_frequency_order(bands: Floats) -> Floats:
-        if not transform.bank.mirrors_high_band or bands.shape[2] == 1:
-            return bands
-        ordered, half = bands.copy(), bands.shape[3] // 2
-        ordered[:, :, 1::2, :half] = bands[:, :, 1::2, half:]
-        ordered[:, :, 1::2, half:] = bands[:, :, 1::2, :half]
-        return ordered
-
+    bank = transform.bank
+    if not bank.mirrors_high_band or nodes.shape[2] == 1:
+        return along(bank, nodes, 3, inverse=step == "unfilter")
     if step == "filter":
-        return in_frequency_order(along(transform.bank, nodes, 3))
-    return along(transform.bank, in_frequency_order(nodes), 3, inverse=True)
+        return _swap_mirrored(along(bank, nodes, 3))
+    return along(bank, _swap_mirrored(nodes.copy()), 3, inverse=True)
+
+
+def _swap_mirrored(bands: Floats) -> Floats:
+    """Exchange, in place, the two bands of each node whose l is odd."""
+    half = bands.shape[3] // 2
+    first, second = bands[:, :, 1::2, :half], bands[:, :, 1::2, half:]
+    first[...], second[...] = second.copy(), first.copy()
+    return bands

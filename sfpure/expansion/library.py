@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
+import numpy as np
 from attrs import frozen
 
 from sfpure.errors import InputError
@@ -52,7 +53,8 @@ def library_named(name: str) -> Library:
 def limits(library: Library, depth: int | None, levels: int | None) -> tuple[int, int]:
     """The depth and levels to use, with the library's defaults for those not given."""
     for name, value in (("depth", depth), ("levels", levels)):
-        if value is not None and not (hasattr(value, "__index__") and value >= 0):
+        whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+        if value is not None and not (whole and value >= 0):
             raise InputError(f"{name} must be a whole number, 0 or more, not {value!r}")
     if depth is None:
         depth = max(library.depth, levels or 0)

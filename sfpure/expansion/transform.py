@@ -28,6 +28,10 @@ class Transform:
     def padded(self) -> PerAxis:
         return tuple(axis.padded for axis in self.axes)
 
+    @property
+    def frame(self) -> PerAxis:
+        return tuple(axis.frame for axis in self.axes)
+
 
 @frozen(cache_hash=True)
 class Layer:

@@ -33,9 +33,10 @@ class Butterworth:
 
     def _rotate(self, spectrum: Floats, direction: int) -> Floats:
         n = spectrum.shape[-1]
-        k = np.arange(1, n // 2)
-        t = direction * np.arctan(np.tan(np.pi * k / (2 * n)) ** self.order)
+        t = direction * np.arctan(np.tan(np.pi * np.arange(1, n // 2) / (2 * n)) ** self.order)
+        cos, sin = np.cos(t), np.sin(t)
+        k, alias = slice(1, n // 2), slice(n - 1, n // 2, -1)
         rotated = spectrum.copy()
-        rotated[..., k] = np.cos(t) * spectrum[..., k] - np.sin(t) * spectrum[..., n - k]
-        rotated[..., n - k] = np.sin(t) * spectrum[..., k] + np.cos(t) * spectrum[..., n - k]
+        rotated[..., k] = cos * spectrum[..., k] - sin * spectrum[..., alias]
+        rotated[..., alias] = sin * spectrum[..., k] + cos * spectrum[..., alias]
         return rotated

@@ -4,8 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 from attrs import frozen
+from numpy.lib.stride_tricks import sliding_window_view
 
-from sfpure.arrays import Floats, Integers
+from sfpure.arrays import Floats, Samples
 
 
 @frozen(cache_hash=True)
@@ -17,30 +18,29 @@ class Fir:
 
     mirrors_high_band: ClassVar[bool] = True
 
+    @property
+    def high_taps(self) -> tuple[float, ...]:
+        return tuple((-1) ** m * tap for m, tap in enumerate(reversed(self.taps)))
+
     def forward(self, x: Floats) -> Floats:
         """The low band of `x`, then its high band."""
-        low, high = np.zeros((2, *x.shape[:-1], x.shape[-1] // 2))
-        for g, h, places in self._terms(x.shape[-1]):
-            samples = x[..., places]
-            low += g * samples
-            high += h * samples
-        return np.concatenate([low, high], axis=-1)
+        windows = self._windows(x)
+        bands = [np.einsum("...m,m", windows, taps) for taps in (self.taps, self.high_taps)]
+        return np.concatenate(bands, axis=-1)
 
     def backward(self, y: Floats) -> Floats:
         """The signal whose bands are `y`."""
         low, high = np.split(y, 2, axis=-1)
-        x = np.zeros(y.shape)
-        for g, h, places in self._terms(y.shape[-1]):
-            x[..., places] += g * low + h * high
+        x, places = np.zeros(y.shape), self._windows(np.arange(y.shape[-1]))
+        for m, (g, h) in enumerate(zip(self.taps, self.high_taps, strict=True)):
+            x[..., places[:, m]] += g * low + h * high
         return x
 
-    def _terms(self, length: int) -> list[tuple[float, float, Integers]]:
-        """For each tap: its low and high weights, and the sample it meets for each output."""
-        first = np.arange(0, length, 2) + 1 - len(self.taps) // 2
-        return [
-            (g, (-1) ** m * self.taps[-1 - m], (first + m) % length)
-            for m, g in enumerate(self.taps)
-        ]
+    def _windows(self, x: Samples) -> Samples:
+        """For each output of a band, the samples of the periodic `x` that the taps meet."""
+        reach = len(self.taps) // 2 - 1
+        periodic = x.take(np.arange(-reach, x.shape[-1] + reach), axis=-1, mode="wrap")
+        return sliding_window_view(periodic, len(self.taps), axis=-1)[..., ::2, :]
 
 
 def orthonormality_error(taps: Floats) -> float:

@@ -6,10 +6,16 @@ from typing import Protocol
 
 import numpy as np
 
-from sfpure.arrays import Floats, read_only
+from sfpure.arrays import Floats, Integers, read_only
 
 # Up to this length one matrix product beats the map's own formula.
 LONGEST_MATRIX = 768
+# Beyond this length it pays to skip the zeros of an FIR bank's matrix, so many rows at a time.
+LONGEST_DENSE = 64
+BLOCK_ROWS = 8
+
+# Some rows of a matrix, the columns in which they are not all zero, and those entries.
+Block = tuple[slice, slice | Integers, Floats]
 
 
 class Orthogonal(Protocol):
@@ -29,16 +35,30 @@ def along(operator: Orthogonal, x: Floats, axis: int, *, inverse: bool = False) 
         return x
     if length > LONGEST_MATRIX:
         formula = operator.backward if inverse else operator.forward
-        return np.moveaxis(formula(np.moveaxis(x, axis, -1)), -1, axis)
-    matrix = _matrix(operator, length, x.dtype)
-    matrix = matrix.T if inverse else matrix
-    behind = prod(x.shape[axis:]) // length
-    if behind == 1:
-        return (x.reshape(-1, length) @ matrix.T).reshape(x.shape)
-    return (matrix @ x.reshape(-1, length, behind)).reshape(x.shape)
+        return np.moveaxis(formula(np.moveaxis(x, axis, -1)), -1, axis).astype(x.dtype, copy=False)
+    lines = x.reshape(prod(x.shape[:axis]), length, -1)
+    result = np.empty(lines.shape, x.dtype)
+    for rows, columns, block in _blocks(operator, length, inverse, x.dtype):
+        if lines.shape[2] == 1:
+            np.matmul(lines[:, columns, 0], block.T, out=result[:, rows, 0])
+        else:
+            np.matmul(block, lines[:, columns], out=result[:, rows])
+    return result.reshape(x.shape)
 
 
 @lru_cache(maxsize=256)
-def _matrix(operator: Orthogonal, length: int, dtype: np.dtype[np.floating]) -> Floats:
-    matrix = operator.forward(np.eye(length)).T
-    return read_only(np.ascontiguousarray(matrix, dtype=dtype))
+def _blocks(
+    operator: Orthogonal, length: int, inverse: bool, dtype: np.dtype[np.floating]
+) -> tuple[Block, ...]:
+    """The map's matrix. A sparse one comes a few rows at a time, without their zero columns."""
+    transposed = operator.forward(np.eye(length))
+    matrix = read_only(np.asfortranarray(transposed if inverse else transposed.T, dtype))
+    if length <= LONGEST_DENSE or np.count_nonzero(matrix) > matrix.size // 4:
+        return ((slice(None), slice(None), matrix),)
+    return tuple(_block(matrix, slice(n, n + BLOCK_ROWS)) for n in range(0, length, BLOCK_ROWS))
+
+
+def _block(matrix: Floats, rows: slice) -> Block:
+    used = np.flatnonzero(matrix[rows].any(axis=0))
+    columns = slice(used[0], used[-1] + 1) if used[-1] - used[0] < len(used) else used
+    return rows, columns, read_only(np.asfortranarray(matrix[rows, used]))

@@ -38,15 +38,17 @@ def reconstruct(basis: Basis) -> Floats:
     >>> reconstruct(Basis(expansion.transform, map(expansion.node, indices))).round(9)
     array([3., 1., 4., 1., 5., 9., 2., 6.])
     """
+    if not isinstance(basis, Basis) or not all(isinstance(node, Node) for node in basis.nodes):
+        raise InputError("reconstruct takes a Basis made of nodes, such as best_basis returns")
     transform = basis.transform
     nodes = [_checked(transform, node) for node in basis.nodes]
     if fault := tiling_fault([node.index for node in nodes]):
         raise InputError(f"these nodes are not a basis: {fault}")
-    if embed(transform, nodes):
-        padded = _synthesis(transform, nodes)
+    if tree := embed(transform, nodes):
+        padded = _synthesis(transform, tree, nodes)
     elif transform.library.commutes:
         # A pinwheel of nodes is orthonormal, though no sequence of moves cuts it out.
-        padded = np.asarray(sum(_synthesis(transform, [node]) for node in nodes))
+        padded = np.asarray(sum(_part_of_signal(transform, node) for node in nodes))
     else:
         raise InputError(f"these nodes are not the leaves of one {transform.library.name}")
     return padded[tuple(map(slice, transform.shape))]
@@ -93,11 +95,15 @@ def _checked(transform: Transform, node: Node) -> Node:
     return evolve(node, values=values, path=path)
 
 
-def _synthesis(transform: Transform, nodes: Sequence[Node]) -> Floats:
-    """The padded signal that has these nodes, and zeros in the rest of their basis."""
-    tree = embed(transform, nodes)
+def _part_of_signal(transform: Transform, node: Node) -> Floats:
+    tree = embed(transform, [node])
     if tree is None:
-        raise InputError(f"{transform.library.name} does not reach {nodes[0].index}")
+        raise InputError(f"{transform.library.name} does not reach {node.index}")
+    return _synthesis(transform, tree, [node])
+
+
+def _synthesis(transform: Transform, tree: Tree, nodes: Sequence[Node]) -> Floats:
+    """The padded signal that has these nodes, and zeros in the other leaves of `tree`."""
     window_of = {part.index: window for part, window in windows(transform, tree)}
     mosaic = np.zeros(transform.padded)
     for node in nodes:

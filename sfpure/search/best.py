@@ -1,24 +1,28 @@
 """Expanding a caller's signal and finding its best basis (specs/mathematics.md, N.3 and P)."""
 
+from math import prod
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfpure.arrays import Floats, read_only, real_floats
-from sfpure.costs import DEFAULT_COST, Cost, Termwise, cost_for
+from sfpure.arrays import Floats, read_only, real_floats, zero_padded
+from sfpure.costs import DEFAULT_COST, Cost, Termwise, cost_for, tie_scale
 from sfpure.definition import Expansion, Node
 from sfpure.errors import InputError
 from sfpure.expansion.index import Index
-from sfpure.expansion.layers import grid, layers, node_sizes, node_sums, node_window
+from sfpure.expansion.layers import grid, layers, node_sizes, node_sums, node_window, reachable
 from sfpure.expansion.library import DEFAULT_LIBRARY, library_named, limits
-from sfpure.expansion.transform import Layer, Transform, transform_of
+from sfpure.expansion.transform import Layer, Transform, top_layer, transform_of
 from sfpure.expansion.tree import analyse, leaves, windows
 from sfpure.filters.banks import DEFAULT_BANK, bank
 from sfpure.search.basis import Basis
 from sfpure.search.layered import prune_layers
 
 MOST_DIMENSIONS = 8
-# Layers that fit in this many bytes are kept, which saves computing the basis a second time.
-KEPT_BYTES = 2**26
+# Leaves room below the largest double for a sum over any signal that fits in memory.
+LARGEST = 1e290
+# Up to this many coefficients (64 MB) are kept, which saves computing the basis a second time.
+MOST_KEPT = 2**23
 
 
 def expand(
@@ -54,10 +58,11 @@ def expand(
     values = real_floats(signal, "the signal")
     if values.ndim > MOST_DIMENSIONS:
         raise InputError(f"the signal has {values.ndim} dimensions; the limit is {MOST_DIMENSIONS}")
+    if max(values.max(), -values.min()) > LARGEST:
+        raise InputError(f"the signal holds magnitudes above {LARGEST:g}; scale it down")
     chosen = library_named(library)
     transform = transform_of(values.shape, bank(filter), chosen, *limits(chosen, depth, levels))
-    padding = [(0, axis.padded - axis.length) for axis in transform.axes]
-    return Expansion(transform, read_only(np.pad(values, padding)))
+    return Expansion(transform, zero_padded(values, transform.padded))
 
 
 def best_basis(expansion: Expansion, cost: str | Cost = DEFAULT_COST) -> Basis:
@@ -81,11 +86,13 @@ def best_basis(expansion: Expansion, cost: str | Cost = DEFAULT_COST) -> Basis:
         raise InputError("best_basis takes an expansion: call best_basis(expand(signal), cost)")
     transform, price = expansion.transform, cost_for(cost, expansion.signal)
     costs: dict[Layer, Floats] = {}
-    kept: dict[Layer, Floats] = {}
-    for count, (layer, values) in enumerate(layers(transform, expansion.signal), 1):
+    kept = _room_for_layers(transform)
+    for layer, values in layers(transform, expansion.signal):
         costs[layer] = _node_costs(transform, layer, read_only(values), price)
-        kept = {**kept, layer: values} if count * values.nbytes <= KEPT_BYTES else {}
-    total, tree = prune_layers(transform, costs)
+        if kept:
+            kept[layer][...] = values
+    scale = tie_scale(price, costs[top_layer(transform)].item(), expansion.signal.size)
+    total, tree = prune_layers(transform, costs, scale=scale)
     if kept:
         parts = [
             kept[Layer(leaf.index.i, leaf.index.j, leaf.path)][node_window(transform, leaf.index)]
@@ -101,12 +108,20 @@ def best_basis(expansion: Expansion, cost: str | Cost = DEFAULT_COST) -> Basis:
     return Basis(transform, nodes, total)
 
 
+def _room_for_layers(transform: Transform) -> dict[Layer, Floats]:
+    """An array for each layer, if all fit. One allocation faults in far fewer pages than many."""
+    wanted = reachable(transform)
+    shape = (len(wanted), *transform.frame)
+    return dict(zip(wanted, np.empty(shape), strict=True)) if prod(shape) <= MOST_KEPT else {}
+
+
 def _node_costs(transform: Transform, layer: Layer, values: Floats, cost: Cost) -> Floats:
     sizes = node_sizes(transform, layer)
     if isinstance(cost, Termwise):
         # The zeros that fill out a short node are not its own.
         filling = values.size // sizes.size - sizes
-        costs = node_sums(layer, cost.terms(values)) - filling * cost(np.zeros(1))
+        with np.errstate(over="ignore", invalid="ignore"):
+            costs = node_sums(layer, cost.terms(values)) - filling * cost(np.zeros(1))
     else:
         costs = np.zeros(grid(layer))
         for place in zip(*np.nonzero(sizes), strict=True):

@@ -16,14 +16,19 @@ TERMINATE = -1
 
 
 def prune_layers(
-    transform: Transform, costs: Mapping[Layer, Floats], split_cost: float = 0.0
+    transform: Transform,
+    costs: Mapping[Layer, Floats],
+    split_cost: float = 0.0,
+    *,
+    scale: float | None = None,
 ) -> tuple[float, Tree]:
     """The least cost and its embedded graph, from the cost of terminating at each node.
 
-    `split_cost` is charged for every split: a codec has to write the tree down.
+    `split_cost` is charged for every split: a codec has to write the tree down. Ties are judged
+    against `scale`, by default the cost of the root.
     """
     top = top_layer(transform)
-    root_cost = float(costs[top].item())
+    scale = float(costs[top].item()) if scale is None else scale
     least: dict[Layer, Floats] = {}
     choices: dict[Layer, NDArray[np.int8]] = {}
     for layer in reversed(reachable(transform)):
@@ -32,9 +37,7 @@ def prune_layers(
         choice = np.full(best.shape, TERMINATE, np.int8)
         for number, move in enumerate(layer_moves(transform, layer)):
             total = split_cost + _sum_children(least[layer_after(transform, layer, move)], move)
-            wins = (
-                _lowest_band(best) if transform.library.fixed else total < to_beat(best, root_cost)
-            )
+            wins = _lowest_band(best) if transform.library.fixed else total < to_beat(best, scale)
             wins &= present
             best[wins], choice[wins] = total[wins], number
         least[layer], choices[layer] = best, choice

@@ -1,0 +1,176 @@
+"""specs/mathematics.md, B."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import pywt
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sfpure import InputError, overlap_add
+from sfpure.filters.banks import bank, merge, split
+from sfpure.filters.cosine import dct, idct
+from sfpure.filters.fir import orthonormality_error
+from sfpure.filters.orthogonal import LONGEST_DENSE, LONGEST_MATRIX, along
+from sfpure.filters.taps import TAPS
+from tests.core.oracles import assert_close, is_orthogonal
+from tests.strategies import filters, fir_names, noise, seeds
+
+# On both sides of each change of method: dense matrix, blocks, the bank's own formula.
+LENGTHS = [2, 4, 6, 22, LONGEST_DENSE, LONGEST_DENSE + 2, 150, LONGEST_MATRIX + 2]
+lengths = st.sampled_from(LENGTHS)
+
+
+def cosine_matrix(n):
+    k, m = np.ogrid[:n, :n]
+    return np.sqrt((2 - (k == 0)) / n) * np.cos(np.pi * (k * (2 * m + 1) % (4 * n)) / (2 * n))
+
+
+def test_the_named_banks():
+    families = {"db": range(1, 21), "sym": range(2, 21), "coif": range(1, 6)}
+    assert list(TAPS) == [f"{family}{n}" for family, orders in families.items() for n in orders]
+    assert bank("haar").taps == TAPS["db1"]
+
+
+def test_the_specification_lists_the_same_taps():
+    lines = (Path(__file__).parents[2] / "specs" / "taps.txt").read_text().splitlines()
+    listed = [(name, tuple(map(float, taps))) for name, *taps in map(str.split, lines)]
+    assert listed == list(TAPS.items())
+
+
+@pytest.mark.parametrize("name", TAPS)
+def test_taps_are_the_published_orthonormal_ones(name):
+    taps = np.array(TAPS[name])
+    assert orthonormality_error(taps) < 5e-16
+    assert taps.sum() == pytest.approx(np.sqrt(2), abs=1e-15)
+    # The published symlets have fewer correct digits than a double holds.
+    limit = 1.5e-11 if name.startswith("sym") else 0
+    assert np.abs(taps - pywt.Wavelet(name).rec_lo).max() <= limit
+
+
+@pytest.mark.parametrize("name", TAPS)
+def test_vanishing_moments(name):
+    high = np.array(bank(name).high_taps)
+    count = len(high) // 3 if name.startswith("coif") else len(high) // 2
+    terms = high * np.linspace(-1, 1, len(high)) ** np.arange(count + 1)[:, None]
+    moments = np.abs(terms.sum(axis=1)) / np.abs(terms).sum(axis=1)
+    assert moments[:count].max() < 1e-14
+    assert moments[count] > 1e-9
+
+
+@given(fir_names, lengths, seeds)
+def test_fir_split_has_the_phase_and_sign_of_pywavelets(name, length, seed):
+    x = noise(length, seed=seed)
+    wavelet = pywt.Wavelet(filter_bank=pywt.orthogonal_filter_bank(bank(name).taps))
+    assert_close(split(bank(name), x, 0), pywt.dwt(x, wavelet, "periodization"), x)
+
+
+@pytest.mark.parametrize("name", ["haar", "db2", "db7", "coif3"])
+def test_fir_split_equals_pywavelets_by_name(name):
+    x = noise(6, 22)
+    for axis in (0, 1):
+        assert_close(split(bank(name), x, axis), pywt.dwt(x, name, "periodization", axis), x)
+
+
+def test_butter5_check_value():
+    low, high = split(bank("butter5"), np.array([3.0, 1, 4, 1, 5, 9, 2, 6]), 0)
+    assert low.round(10).tolist() == [3.526163917, 3.0055843442, 8.5454497121, 6.8431122435]
+    assert high.round(10).tolist() == [0.9738812806, -3.2657746738, -2.2743828147, 3.8591694268]
+
+
+@given(st.integers(1, 64), lengths)
+def test_butterworth_follows_its_formula(order, n):
+    x, h = noise(n), n // 2
+    spectrum = cosine_matrix(n) @ x
+    low, high = np.full(h, spectrum[0]), np.full(h, spectrum[h])
+    for k in range(1, h):
+        t = np.arctan(np.tan(np.pi * k / (2 * n)) ** order)
+        low[k] = np.cos(t) * spectrum[k] - np.sin(t) * spectrum[n - k]
+        high[h - k] = np.sin(t) * spectrum[k] + np.cos(t) * spectrum[n - k]
+    assert_close(split(bank(f"butter{order}"), x, 0), [low, high] @ cosine_matrix(h), x)
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 5, 16, 33])
+def test_cosine_transform(n):
+    assert_close(dct(np.eye(n)), cosine_matrix(n).T)
+    assert_close(idct(np.eye(n)), cosine_matrix(n))
+
+
+@given(filters, st.sampled_from(LENGTHS[:-1]))
+def test_every_bank_is_orthogonal(filter, length):
+    assert is_orthogonal(along(bank(filter), np.eye(length), 0))
+
+
+@given(filters, lengths, st.integers(-3, 2))
+def test_matrix_and_formula_agree_on_any_axis(filter, length, axis):
+    chosen, lines = bank(filter), noise(2, 3, length)
+    x = np.moveaxis(lines, -1, axis)
+    for inverse, formula in ((False, chosen.forward), (True, chosen.backward)):
+        expected = np.moveaxis(formula(lines), -1, axis)
+        assert_close(along(chosen, x, axis, inverse=inverse), expected, x)
+    assert_close(merge(chosen, *split(chosen, x, axis), axis), x, x)
+
+
+@pytest.mark.parametrize("length", LENGTHS)
+def test_single_precision_stays_single(length):
+    assert along(bank("db2"), np.ones(length, np.float32), 0).dtype == np.float32
+
+
+def test_user_taps_act_as_the_named_bank():
+    x = noise(16)
+    assert np.array_equal(split(bank(list(TAPS["db3"])), x, 0), split(bank("db3"), x, 0))
+
+
+def test_taps_printed_to_ten_places_are_used_as_given():
+    rounded = np.round(TAPS["sym8"], 10)
+    assert bank(rounded).taps == tuple(rounded)
+
+
+@pytest.mark.parametrize(
+    ("filter", "message"),
+    [
+        ([1, 1], "off by 1 "),
+        ([0.5, 0.5, 0.5, 0.5], "off by 0.5 "),
+        (np.round(TAPS["db2"], 4), r"off by \d.*e-05"),
+        ([1e200, 1e200], "off by inf"),
+        ([1, 0, 0], "even number"),
+        ([[1, 0]], "one row"),
+        (np.eye(256)[0], "at most 254"),
+        ([], "empty"),
+        ([np.nan, 1], "finite"),
+        ([1j, 0], "complex"),
+        (None, "real numbers"),
+        *((name, "unknown filter") for name in ["db21", "sym1", "butter0", "butter65", "Haar", ""]),
+    ],
+)
+def test_bad_filters_are_refused(filter, message):
+    with pytest.raises(InputError, match=message):
+        bank(filter)
+
+
+@given(filters, st.lists(st.integers(1, 5), min_size=1, max_size=3), st.integers(1, 5), seeds)
+def test_overlap_add_undoes_any_segmentation(filter, band_shape, count, seed):
+    x = noise(*(2 * n for n in band_shape), seed=seed)
+    bands = [x]
+    for axis in range(x.ndim):
+        bands = [half for band in bands for half in split(bank(filter), band, axis)]
+    labels = np.random.default_rng(seed).integers(count, size=band_shape)
+    masks = [labels == segment for segment in range(count)]
+    assert_close(overlap_add(bands, masks, filter=filter), x, x)
+
+
+@pytest.mark.parametrize(
+    ("bands", "segments", "message"),
+    [
+        (np.ones((2, 2)), [[1, 1], [0, 1]], "exactly one"),
+        (np.ones((2, 2)), [[1, 0]], "exactly one"),
+        (np.ones((2, 2)), [[0.5, 0.5], [0.5, 0.5]], "exactly one"),
+        (np.ones((2, 2)), [[1, 1, 1]], "shape"),
+        (np.ones((3, 2)), [[1, 1]], "bands"),
+        ([1], [1], "bands"),
+    ],
+)
+def test_overlap_add_refuses_what_is_no_segmentation(bands, segments, message):
+    with pytest.raises(InputError, match=message):
+        overlap_add(bands, segments)

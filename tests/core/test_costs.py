@@ -1,0 +1,122 @@
+"""specs/mathematics.md, C."""
+
+from math import log
+
+import numpy as np
+import pytest
+
+from sfpure import InputError, best_basis, expand
+from sfpure.costs import NOISE, cost_for
+from sfpure.expansion.library import LIBRARIES
+from tests.strategies import COSTS, noise
+
+SIGNAL = np.array([3.0, -4.0, 0.0, 0.5])
+ENERGY = 25.25
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("entropy", -sum(e / ENERGY * log(e / ENERGY) for e in (9, 16, 0.25))),
+        ("l1", 7.5),
+        ("lp:1", 7.5),
+        ("lp:2", ENERGY),
+        ("lp:0.5", 3**0.5 + 2 + 0.5**0.5),
+        ("log-energy", log(9) + log(16) + log(0.25)),
+        ("threshold:0", 3),
+        ("threshold:3", 1),
+        # Levels 3, -4, 0 and 0 take 5, 7, 1 and 1 bits.
+        ("rd:1", 0.25 + 0.13 * 14),
+        # At this slope it pays to send -4 as the farther of its neighbours, -2.5.
+        ("rd:2.5,1", (0.25 + 3) + (2.25 + 3) + 1 + (0.25 + 1)),
+        ("rd:1,100", ENERGY + 400),
+        ("rd:2,0", 1 + 0.25),
+    ],
+)
+def test_values_worked_by_hand(name, expected):
+    assert cost_for(name, SIGNAL)(SIGNAL) == pytest.approx(expected, abs=1e-14)
+
+
+@pytest.mark.parametrize("name", COSTS)
+def test_costs_are_additive_and_blind_to_sign(name):
+    cost = cost_for(name, SIGNAL)
+    assert cost(SIGNAL[:1]) + cost(-SIGNAL[1:]) == pytest.approx(cost(SIGNAL), rel=1e-15)
+    assert cost(SIGNAL[:0]) == 0
+
+
+@pytest.mark.parametrize("name", COSTS)
+def test_rounding_noise_costs_what_zero_costs(name):
+    cost = cost_for(name, SIGNAL)
+    assert cost(np.array([NOISE * 5])) == cost(np.zeros(1))
+
+
+@pytest.mark.parametrize("name", ["threshold:4", "rd:1,1"])
+def test_rounding_does_not_carry_a_coefficient_over_a_boundary(name):
+    cost = cost_for(name, SIGNAL)
+    for nearly_four in np.nextafter(4, [[0], [9]]):
+        assert cost(nearly_four) == cost(np.array([4.0]))
+
+
+def test_the_noise_floor_hides_nothing_larger():
+    cost = cost_for("threshold:0", SIGNAL)
+    assert cost(np.array([NOISE * 5.1])) == 1
+
+
+@pytest.mark.parametrize("name", COSTS)
+@pytest.mark.parametrize("library", ["graph", "full-tree"])
+def test_an_all_zero_signal_terminates_at_once(name, library):
+    basis = best_basis(expand(np.zeros((6, 4)), library=library, levels=1), name)
+    assert len(basis.nodes) == 1
+    assert basis.cost == pytest.approx({"rd:2": 24 * 0.52, "rd:1,0.5": 12}.get(name, 0), abs=1e-14)
+
+
+@pytest.mark.parametrize("name", ["entropy", "l1"])
+@pytest.mark.parametrize("scale", [2.0**-900, 2.0**900])
+def test_extreme_magnitudes_choose_the_same_basis(name, scale):
+    x = noise(40).cumsum()
+    plain, scaled = best_basis(expand(x), name), best_basis(expand(x * scale), name)
+    assert [n.index for n in scaled.nodes] == [n.index for n in plain.nodes]
+    assert scaled.cost == plain.cost * (scale if name == "l1" else 1)
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_a_users_function_acts_as_the_named_cost(library):
+    expansion = expand(noise(11, 5).cumsum(axis=0), library=library, depth=3, levels=1)
+    named, own = best_basis(expansion, "l1"), best_basis(expansion, lambda c: np.abs(c).sum())
+    assert own.nodes == named.nodes
+    assert own.cost == pytest.approx(named.cost, rel=1e-14)
+
+
+def test_a_users_function_sees_whole_nodes_and_never_an_empty_one():
+    sizes = set()
+
+    def cost(values):
+        sizes.add(values.size)
+        return 1
+
+    assert best_basis(expand(noise(9), depth=4, levels=1), cost).cost == 1
+    assert sizes == {10, 5, 8, 4, 2, 1}
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["", "L1", "l1:2", "lp", "lp:0", "lp:nan", "lp:x", "threshold:-1", "rd:0", "rd:1,-1", None, 3],
+)
+def test_unknown_costs_are_refused(name):
+    with pytest.raises(InputError, match="unknown cost"):
+        best_basis(expand(SIGNAL), name)
+
+
+@pytest.mark.parametrize(
+    ("cost", "message"),
+    [
+        ("lp:999", "not finite"),
+        (lambda c: np.nan, "not finite"),
+        (np.abs, "one real number"),
+        (lambda c: None, "one real number"),
+        (lambda c: 1j, "one real number"),
+    ],
+)
+def test_a_cost_must_be_one_finite_number(cost, message):
+    with pytest.raises(InputError, match=message):
+        best_basis(expand(SIGNAL), cost)

@@ -1,0 +1,102 @@
+"""What `expand` takes and what it refuses."""
+
+import numpy as np
+import pytest
+
+from sfpure import InputError, best_basis, expand, reconstruct
+from sfpure.arrays import read_only
+from sfpure.expansion.library import LIBRARIES
+from tests.core.oracles import assert_close
+from tests.strategies import noise
+
+IMAGE = np.random.default_rng(0).integers(0, 256, (8, 16)).astype(float)
+FORMS = {
+    "plain": np.copy,
+    "list": np.ndarray.tolist,
+    "read-only": lambda x: read_only(x.copy()),
+    "Fortran": np.asfortranarray,
+    "strided": lambda x: np.repeat(x, 2, axis=1)[:, ::2],
+    "reversed": lambda x: x[::-1].copy()[::-1],
+    "unmasked": lambda x: np.ma.array(x, copy=True),
+    **{dtype: lambda x, dtype=dtype: x.astype(dtype) for dtype in ["u1", ">i2", "f2", ">f8", "g"]},
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_any_layout_and_type_gives_the_same_basis_and_stays_unchanged(form):
+    given = FORMS[form](IMAGE)
+    basis = best_basis(expand(given))
+    assert basis == best_basis(expand(IMAGE))
+    assert_close(reconstruct(basis), IMAGE, IMAGE)
+    assert np.array_equal(given, IMAGE)
+
+
+def test_an_expansion_keeps_its_own_copy():
+    given = IMAGE.copy()
+    expansion = expand(given)
+    given[...] = 0
+    assert np.array_equal(expansion.signal, IMAGE)
+
+
+def test_padding_is_zeros_at_the_end():
+    assert expand([True, False, True, True, True], levels=1).signal.tolist() == [1, 0, 1, 1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("signal", "message"),
+    [
+        ([1, np.nan], r"nan at \(1,\)"),
+        ([[1, 2], [-np.inf, 0]], r"-inf at \(1, 0\)"),
+        ([1j, 0], "complex"),
+        ([], "empty"),
+        (np.zeros((3, 0)), "empty"),
+        (3.0, "single number"),
+        ([[1, 2], [3]], "rectangular"),
+        (["1", "2"], "real numbers"),
+        (None, "real numbers"),
+        (np.ma.array([1, 2], mask=[0, 1]), "masked"),
+        (np.zeros((1,) * 9), "9 dimensions"),
+        ([-1.7e308, -1.7e308], "scale it down"),
+        (np.full(2, np.finfo(np.longdouble).max), "double precision|scale it down"),
+    ],
+)
+def test_bad_signals_are_refused(signal, message):
+    with pytest.raises(InputError, match=message):
+        expand(signal)
+
+
+@pytest.mark.parametrize("limit", ["depth", "levels"])
+@pytest.mark.parametrize("value", [-1, 2.0, True, np.True_, "3", np.array([1, 2]), np.array(2.5)])
+def test_limits_are_whole_numbers(limit, value):
+    with pytest.raises(InputError, match=f"{limit} must be a whole number"):
+        expand(IMAGE, **{limit: value})
+
+
+def test_numpy_integers_are_limits_too():
+    transform = expand(noise(600), depth=np.uint8(9), levels=np.int8(8)).transform
+    assert transform == expand(noise(600), depth=9, levels=8).transform
+    assert transform.frame == (1024,)
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_depth_99_means_as_deep_as_each_axis_goes(library):
+    x = noise(3, 13)
+    expansion = expand(x, library=library, depth=99, levels=99)
+    assert [axis.depth for axis in expansion.transform.axes] == [2, 4]
+    assert_close(reconstruct(best_basis(expansion)), x, x)
+
+
+def test_a_library_too_large_to_search_is_refused():
+    with pytest.raises(InputError, match="lower the depth"):
+        best_basis(expand(np.zeros((1024, 1024)), library="full-tree", depth=99, levels=99))
+
+
+@pytest.mark.parametrize("library", ["tree", "", None, ["graph"]])
+def test_unknown_libraries_are_refused(library):
+    with pytest.raises(InputError, match="unknown library"):
+        expand(IMAGE, library=library)
+
+
+def test_best_basis_wants_an_expansion():
+    with pytest.raises(InputError, match="takes an expansion"):
+        best_basis(IMAGE)
