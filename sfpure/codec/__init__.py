@@ -1,0 +1,1 @@
+"""Pictures to `.sfp` streams and back (specs/format.md and specs/encoder.md)."""
