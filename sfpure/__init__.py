@@ -1,5 +1,6 @@
 """Space adaptive wavelet packet image compression, after Smith and Chang (1996)."""
 
+from sfpure.api.codec import decode, encode
 from sfpure.definition import Expansion, Node
 from sfpure.errors import InputError, SfpureError, StreamError
 from sfpure.expansion.index import Index
@@ -19,6 +20,8 @@ __all__ = [
     "StreamError",
     "__version__",
     "best_basis",
+    "decode",
+    "encode",
     "expand",
     "is_basis",
     "overlap_add",

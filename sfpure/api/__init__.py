@@ -1,0 +1,1 @@
+"""The codec's public functions: where it meets a caller's threads and processes."""

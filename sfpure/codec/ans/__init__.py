@@ -1,0 +1,1 @@
+"""The default coder: context modelling and rANS (specs/ans.md)."""

@@ -1,0 +1,52 @@
+"""The default coder, put together (specs/ans.md)."""
+
+from functools import partial
+
+import numpy as np
+
+from sfpure.arrays import Floats
+from sfpure.codec.ans.indices import index_spans, read_levels
+from sfpure.codec.ans.model.contexts import contexts_for
+from sfpure.codec.ans.model.distributions import code_lengths, codes_for
+from sfpure.codec.ans.model.leaves import leaves_of
+from sfpure.codec.ans.model.mosaic import mosaic_of
+from sfpure.codec.ans.model.scan import scan_of
+from sfpure.codec.ans.model.states import index_of, level_of
+from sfpure.codec.ans.model.tables import TABLES
+from sfpure.codec.ans.outline import Outline, outline_spans, read_outline
+from sfpure.codec.ans.quantiser.estimate import cheapest_tree
+from sfpure.codec.ans.quantiser.plane import quantise
+from sfpure.codec.ans.rans import encoded, source_of
+from sfpure.codec.coder import Coder, Parsed, Written
+from sfpure.expansion.transform import Transform
+from sfpure.expansion.tree import Tree
+
+
+def ans_coder(rounds: int = 1) -> Coder:
+    """The coder whose quantiser goes through its trellis this many times."""
+    return Coder(cheapest_tree, partial(write, rounds=rounds), read)
+
+
+def write(transform: Transform, tree: Tree, mosaic: Floats, rounds: int = 1) -> Written:
+    leaves = leaves_of(transform, tree)
+    plane = quantise(TABLES, leaves, mosaic, rounds)
+    levels = level_of(plane.indices, plane.odd)
+    outline = Outline(tree, tuple(plane.coded.tolist()), plane.firsts)
+    head = np.array([*outline_spans(transform, outline)]).T
+    body = index_spans(
+        TABLES, codes_for(contexts_for(plane.scan, levels)), plane.odd, plane.indices
+    )
+    data = encoded(*np.concatenate([head, body], axis=1).tolist())
+    return Written(data, mosaic_of(leaves, plane.scan, levels, plane.firsts))
+
+
+def read(transform: Transform, data: bytes) -> Parsed:
+    source = source_of(data)
+    outline = read_outline(transform, source)
+    leaves = leaves_of(transform, outline.tree)
+    scan = scan_of(leaves, np.array(outline.coded))
+    levels, odd, contexts = read_levels(TABLES, scan, source)
+    source.finish()
+    bits = code_lengths(TABLES, codes_for(contexts), odd, index_of(levels))
+    leaf_bits = np.bincount(scan.leaf, bits, len(outline.coded)).astype(np.float64)
+    return Parsed(outline.tree, mosaic_of(leaves, scan, levels, outline.firsts), leaf_bits)

@@ -1,0 +1,71 @@
+"""The basis with the least D + λR, as estimated before any is coded (specs/encoder.md, E.2).
+
+The coder's contexts depend on the basis, so the search cannot know them. It charges what a
+Gaussian source would cost whose variance is the local energy, taken over three sizes of patch.
+Costs are in bits, D/λ + R, and values in half steps.
+"""
+
+from math import log
+
+import numpy as np
+
+from sfpure.arrays import Floats
+from sfpure.codec.ans.model.prediction import residuals
+from sfpure.codec.ans.quantiser.plane import SLOPE
+from sfpure.expansion.layers import grid, layers, node_sizes, node_sums
+from sfpure.expansion.transform import Layer, Transform
+from sfpure.expansion.tree import Tree
+from sfpure.search.layered import prune_layers
+
+# For patches of 1, 2×2 and 4×4: the share of the cost, and the gain on the patch's energy.
+PATCHES = ((0.40, 1.35), (0.40, 1.8), (0.22, 0.5))
+SPLIT_BITS, BLANK_BITS, CODED_BITS, DC_BITS = 1.5, 1.0, 2.2, 12.0
+
+
+def cheapest_tree(transform: Transform, padded: Floats) -> Tree:
+    # Single precision halves the time, and only the choice of basis rests on it.
+    expansion = layers(transform, (2 * padded).astype(np.float32))
+    costs = {layer: node_costs(transform, layer, values) for layer, values in expansion}
+    return prune_layers(transform, costs, SPLIT_BITS, scale=0)[1]
+
+
+def node_costs(transform: Transform, layer: Layer, values: Floats) -> Floats:
+    """The cost of terminating at each node of a layer."""
+    ky, ly, kx, lx = grid(layer)
+    nodes = values.reshape(ky, ly, values.shape[0] // (ky * ly), kx, lx, -1)
+    shape = nodes.shape[2], nodes.shape[5]
+    distortion = values * values / SLOPE
+    pairs = _pooled(distortion, shape, 2)
+    fours = np.square(_pooled(np.sqrt(distortion), shape, 4))
+    coded = sum(
+        share * values.size / energy.size * node_sums(layer, _gaussian(gain, energy))
+        for (share, gain), energy in zip(PATCHES, (distortion, pairs, fours), strict=True)
+    )
+    costs = np.minimum(coded + CODED_BITS, node_sums(layer, distortion) + BLANK_BITS)
+    dc_sizes = np.maximum(node_sizes(transform, layer)[:, 0, :, 0], 1)
+    costs[:, 0, :, 0] = _dc_costs(nodes[:, 0, :, :, 0].swapaxes(1, 2), dc_sizes)
+    return np.asarray(costs)
+
+
+def _gaussian(gain: float, distortion: Floats) -> Floats:
+    """½ log2(variance) where that is large; where it is small, the distortion of coding nothing."""
+    return np.asarray(np.log2(1 + 2 * log(2) * gain * distortion) / 2)
+
+
+def _pooled(values: Floats, node: tuple[int, int], side: int) -> Floats:
+    """Means over patches of up to `side` by `side`, none of which straddles two nodes."""
+    rows, columns = np.gcd(node, side).tolist()
+    sums = sum((values[n::rows] for n in range(1, rows)), values[::rows])
+    sums = sum((sums[:, n::columns] for n in range(1, columns)), sums[:, ::columns])
+    return np.asarray(sums / (rows * columns))
+
+
+def _dc_costs(nodes: Floats, sizes: Floats) -> Floats:
+    """DC leaves are rounded and predicted, so their cost lies in the residuals."""
+    indices = np.rint(nodes / 2)
+    distortion = np.square(nodes - 2 * indices).sum((2, 3)) / SLOPE
+    misses = np.abs(residuals(indices))
+    each = np.log2(1 + 4 * misses).sum((2, 3))
+    together = sizes * np.log2(1 + 4 * misses.sum((2, 3)) / sizes)
+    signs = np.count_nonzero(misses, axis=(2, 3))
+    return np.asarray(distortion + DC_BITS + 0.375 * (each + together) + 0.9 * signs)

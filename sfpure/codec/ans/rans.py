@@ -1,0 +1,88 @@
+"""Range asymmetric numeral systems, on integers alone (specs/ans.md, A.1)."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+
+from attrs import frozen
+
+from sfpure.errors import StreamError
+
+PRECISION = 15
+TOTAL = 1 << PRECISION
+"""The frequencies of a table add up to this."""
+LOWEST = 1 << 22
+"""Between symbols the state is at least this, and less than 256 times this."""
+STATE_BYTES = 4
+LENGTH_BITS = 6
+
+Span = tuple[int, int]
+"""A symbol's share of TOTAL: where it starts, and its frequency."""
+
+
+def encoded(starts: Sequence[int], frequencies: Sequence[int]) -> bytes:
+    """The bytes for these symbols, given in the order in which they are to be read."""
+    state, output, room = LOWEST, bytearray(), LOWEST << 8 >> PRECISION
+    for start, frequency in zip(reversed(starts), reversed(frequencies), strict=True):
+        while state >= room * frequency:
+            output.append(state & 255)
+            state >>= 8
+        state += state // frequency * (TOTAL - frequency) + start
+    return state.to_bytes(STATE_BYTES) + output[::-1]
+
+
+def bit_spans(value: int, count: int) -> Iterator[Span]:
+    """The low `count` bits of `value`, lowest first, as equally likely symbols."""
+    for done in range(0, count, PRECISION):
+        frequency = TOTAL >> min(count - done, PRECISION)
+        yield (value >> done) * frequency % TOTAL, frequency
+
+
+def number_spans(number: int) -> Iterator[Span]:
+    """Any whole number: the count of digits that follow the leading 1 of number + 1, then those."""
+    length = (number + 1).bit_length() - 1
+    yield from bit_spans(length, LENGTH_BITS)
+    yield from bit_spans(number + 1, length)
+
+
+@frozen
+class Source:
+    """Symbols, read one after another. It lives only while one plane is parsed."""
+
+    symbol: Callable[[Sequence[int]], int]
+    """Given where each symbol of a table starts, and then TOTAL: the next symbol."""
+    finish: Callable[[], None]
+    """Refuse a plane that does not end where its bytes do."""
+
+    def bits(self, count: int) -> int:
+        return sum(
+            self.symbol(range(0, TOTAL + 1, TOTAL >> min(count - done, PRECISION))) << done
+            for done in range(0, count, PRECISION)
+        )
+
+    def number(self) -> int:
+        length = self.bits(LENGTH_BITS)
+        return (1 << length) + self.bits(length) - 1
+
+
+def source_of(data: bytes) -> Source:
+    state, rest = int.from_bytes(data[:STATE_BYTES]), iter(data[STATE_BYTES:])
+    if len(data) < STATE_BYTES or not LOWEST <= state < LOWEST << 8:
+        raise StreamError("a plane does not start with a valid coder state")
+
+    def symbol(starts: Sequence[int]) -> int:
+        nonlocal state
+        slot = state & (TOTAL - 1)
+        found = bisect_right(starts, slot) - 1
+        start = starts[found]
+        state = (starts[found + 1] - start) * (state >> PRECISION) + slot - start
+        while state < LOWEST:
+            if (byte := next(rest, None)) is None:
+                raise StreamError("a plane ends before its last symbol")
+            state = state << 8 | byte
+        return found
+
+    def finish() -> None:
+        if state != LOWEST or next(rest, None) is not None:
+            raise StreamError("a plane does not end with its last symbol")
+
+    return Source(symbol, finish)

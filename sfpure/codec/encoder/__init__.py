@@ -1,0 +1,1 @@
+"""From a picture and a target to a stream (specs/encoder.md)."""

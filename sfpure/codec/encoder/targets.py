@@ -1,0 +1,110 @@
+"""Meeting a size, a PSNR or a step (specs/encoder.md, E.4)."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from attrs import evolve
+
+from sfpure.codec.container.header import Header
+from sfpure.codec.container.stream import Stream, stream_bytes
+from sfpure.codec.encoder.guess import curve_of, energy_counts, step_for_bits, step_for_error
+from sfpure.codec.encoder.options import Target
+from sfpure.codec.encoder.sweep import Goal, rounded, step_limits, sweep
+from sfpure.codec.encoder.trial import Job, Trial, trial_at
+from sfpure.codec.picture.kinds import LARGEST, Kind
+from sfpure.codec.picture.tiles import tile_count
+from sfpure.errors import InputError
+
+# The share of a budget that may stay unused, and of the squared error allowed (0.02 dB).
+SIZE_TOLERANCE, ERROR_TOLERANCE = 0.005, 0.005
+# Whole numbers usually come back exactly at about this step, and surely at a quarter of it.
+EXACT_STEP = 0.4
+
+Improve = Callable[[Trial], Trial]
+"""Given a trial that meets the target, one at its step by a better method; or the same one."""
+
+
+def blank_stream(header: Header) -> bytes:
+    """The smallest stream for a picture: every plane is zero, so the step does not matter."""
+    count = tile_count(header.kind.size, header.tile)
+    chunks = ((b"",) * header.kind.layout.planes,) * count
+    return stream_bytes(Stream(evolve(header, step=1), chunks))
+
+
+def meet(job: Job, target: Target, improve: Improve) -> bytes:
+    blank = blank_stream(job.header)
+    if target.unit == "bytes" and target.value < len(blank):
+        bpp = 8 * len(blank) / math.prod(job.header.kind.size)
+        raise InputError(
+            f"a budget of {target.value} bytes is too small: the smallest file for this picture "
+            f"is {len(blank)} bytes ({math.ceil(bpp * 1e4) / 1e4:g} bpp)"
+        )
+    if all(channel.low == channel.high for channel in job.header.kind.channels):
+        return blank
+    match target.unit:
+        case "bytes":
+            trial = _within(job, min(int(target.value), 2**60), improve)
+            return trial.data if trial.size <= target.value else blank
+        case "psnr":
+            return _as_good_as(job, target.value, improve).data
+        case "step":
+            return improve(trial_at(job, _checked(job.header.kind, target.value))).data
+
+
+def _within(job: Job, budget: int, improve: Improve) -> Trial:
+    kind = job.header.kind
+    curve = curve_of(job.run("surveying", partial(energy_counts, kind), job.tiles))
+    step, slope = step_for_bits(curve, 8 * (budget - len(blank_stream(job.header))))
+    goal = Goal(lambda trial: math.log(budget / trial.size), slope, SIZE_TOLERANCE)
+    trial = _reach(job, goal, step * kind.peak, improve)
+    if trial.errors.any():
+        return trial
+    # More bytes cannot improve on an exact copy; fewer may still make one.
+    exact = _reach(trial.job, _quality(kind, math.inf), EXACT_STEP, lambda same: same)
+    return exact if exact.size < trial.size and not exact.errors.any() else trial
+
+
+def _as_good_as(job: Job, psnr: float, improve: Improve) -> Trial:
+    kind, goal = job.header.kind, _quality(job.header.kind, psnr)
+    curve = curve_of(job.run("surveying", partial(energy_counts, kind), job.tiles))
+    step = step_for_error(curve, 10 ** (-psnr / 10) * math.prod(kind.shape)) * kind.peak
+    trial = _reach(job, goal, max(step, EXACT_STEP * kind.is_integer), improve)
+    if goal.margin(trial) < 0:
+        reached = -10 * math.log10(_worst_error(trial))
+        raise InputError(f"the PSNR is out of reach: this picture allows {math.floor(reached)} dB")
+    return trial
+
+
+def _reach(job: Job, goal: Goal, step: float, improve: Improve) -> Trial:
+    finest, coarsest = step_limits(job.header.kind)
+    start = min(max(step, finest, EXACT_STEP / 4 * job.header.kind.is_integer), coarsest)
+    trial = sweep(job, goal, trial_at(job, rounded(start)))
+    better = improve(trial)
+    if better is trial:
+        return trial
+    better = sweep(better.job, evolve(goal, tolerance=goal.tolerance / 4), better)
+    return better if goal.margin(better) >= 0 else trial
+
+
+def _quality(kind: Kind, psnr: float) -> Goal:
+    """An error of one in one sample is the least that is not exact."""
+    least = (1 / kind.peak if kind.is_integer else 2.0**-100) ** 2 / math.prod(kind.shape)
+    allowed = max(10 ** (-psnr / 10), least / 2)
+    return Goal(
+        lambda trial: math.log(allowed / max(_worst_error(trial), least / 4)), -1.5, ERROR_TOLERANCE
+    )
+
+
+def _worst_error(trial: Trial) -> float:
+    """Colour and alpha are judged apart, lest an opaque alpha hide errors in the colour."""
+    errors = trial.errors
+    groups = [errors[:-1], errors[-1:]] if len(errors) in (2, 4) else [errors]
+    return max(float(group.mean()) for group in groups)
+
+
+def _checked(kind: Kind, step: float) -> float:
+    finest = step_limits(kind)[0]
+    if not finest <= step <= LARGEST:
+        raise InputError(f"for this picture the step must be from {finest:.3g} to {LARGEST:.3g}")
+    return step

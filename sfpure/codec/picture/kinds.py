@@ -1,0 +1,134 @@
+"""What kind of array a stream holds: its type, shape and range (specs/format.md, F.2)."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from sfpure.arrays import Samples
+from sfpure.errors import InputError
+
+MOST_PIXELS = 2**28
+LARGEST = 2.0**900
+"""No sample or step is larger, so that no sum of them overflows."""
+LARGEST_INTEGER = 2**53
+
+TYPES = (
+    *("uint8", "uint16", "uint32", "uint64", "int8", "int16", "int32", "int64"),
+    *("float16", "float32", "float64", "bool"),
+)
+
+
+@frozen
+class Layout:
+    name: str
+    dimensions: int
+    stored: tuple[int, ...]
+    """For each channel of the array, the stored channel that it is."""
+
+    @property
+    def planes(self) -> int:
+        return max(self.stored) + 1
+
+    @property
+    def colours(self) -> int:
+        """The stored channels that are not alpha."""
+        return 3 if self.planes >= 3 else 1
+
+
+LAYOUTS = (
+    Layout("signal", 1, (0,)),
+    Layout("grey", 2, (0,)),
+    Layout("grey in one channel", 3, (0,)),
+    Layout("grey with alpha", 3, (0, 1)),
+    Layout("RGB", 3, (0, 1, 2)),
+    Layout("RGB with alpha", 3, (0, 1, 2, 3)),
+    Layout("grey as RGB", 3, (0, 0, 0)),
+    Layout("grey as RGB with alpha", 3, (0, 0, 0, 1)),
+)
+
+
+@frozen
+class Channel:
+    """Samples are coded less `offset`, and clipped to their range when decoded."""
+
+    low: float
+    offset: float
+    high: float
+
+
+@frozen
+class Kind:
+    type: str
+    layout: Layout
+    height: int
+    width: int
+    channels: tuple[Channel, ...]
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.height, self.width
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        full = (self.height, self.width, len(self.layout.stored))
+        return (self.width,) if self.layout.dimensions == 1 else full[: self.layout.dimensions]
+
+    @property
+    def is_integer(self) -> bool:
+        return not self.type.startswith("float")
+
+    @property
+    def peak(self) -> float:
+        """What PSNR is measured against: the range of a narrow integer type, else the samples'."""
+        if self.is_integer and np.dtype(self.type).itemsize <= 2:
+            least, most = limits_of(self.type)
+            return most - least
+        return (max(c.high for c in self.channels) - min(c.low for c in self.channels)) or 1.0
+
+
+def limits_of(type: str) -> tuple[float, float]:
+    """The least and the greatest sample that a stream of this type may hold."""
+    if type == "bool":
+        return 0, 1
+    if type.startswith("float"):
+        most = min(float(np.finfo(type).max), LARGEST)
+        return -most, most
+    return max(np.iinfo(type).min, -LARGEST_INTEGER), min(np.iinfo(type).max, LARGEST_INTEGER)
+
+
+def kind_of(samples: Samples) -> Kind:
+    """The kind of an array of finite real numbers, if a stream can hold it."""
+    if samples.dtype.name not in TYPES:
+        raise InputError(f"a stream cannot hold {samples.dtype.name}; convert it to float64")
+    if samples.ndim > 3 or (samples.ndim == 3 and samples.shape[2] > 4):
+        raise InputError(
+            f"the shape is {samples.shape}; a stream holds (length,), (height, width) "
+            "or (height, width, channels) with 1 to 4 channels"
+        )
+    pixels = as_pixels(samples)
+    height, width, count = pixels.shape
+    if height * width > MOST_PIXELS:
+        raise InputError(f"{width}×{height} is more than the limit of {MOST_PIXELS:,} pixels")
+    is_grey = count >= 3 and all(np.array_equal(pixels[..., 0], pixels[..., n]) for n in (1, 2))
+    stored = (0, 0, 0, 1)[:count] if is_grey else tuple(range(count))
+    layout = next(one for one in LAYOUTS if (one.dimensions, one.stored) == (samples.ndim, stored))
+    channels = tuple(_channel(pixels[..., stored.index(n)]) for n in range(layout.planes))
+    return Kind(samples.dtype.name, layout, height, width, channels)
+
+
+def as_pixels(samples: Samples) -> Samples:
+    """A view with three axes: rows, columns and channels. A signal is one row."""
+    return np.atleast_3d(samples)
+
+
+def _channel(samples: Samples) -> Channel:
+    low, high = samples.min().item(), samples.max().item()
+    least, most = limits_of(samples.dtype.name)
+    if low < least or high > most:
+        raise InputError(f"the picture holds magnitudes above {most:.3g}; scale it down")
+    # The mean needs only a few digits, and the header is shorter for it.
+    unit = max(math.ldexp(1, math.frexp(high - low)[1] - 8), math.ulp(max(-low, high)))
+    mean = round(float(samples.mean(dtype=np.float64)) / unit) * unit
+    offset = mean if samples.dtype.kind == "f" else round(mean)
+    return Channel(float(low), float(min(max(offset, low), high)), float(high))

@@ -1,0 +1,95 @@
+"""How the ans coder's tables are made (specs/encoder.md, E.6).
+
+    python -m sfpure.measure.fit IMAGE...
+
+prints a table file. The tables of a released format never change; this is their record.
+"""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sfpure.api.threads import one_blas_thread
+from sfpure.arrays import Floats
+from sfpure.codec.ans.model.contexts import contexts_for
+from sfpure.codec.ans.model.distributions import (
+    ESCAPE,
+    LEANS,
+    RUNGS,
+    SYMBOLS,
+    Tables,
+    codes_for,
+    split_index,
+)
+from sfpure.codec.ans.model.leaves import Leaves, leaves_of
+from sfpure.codec.ans.model.states import level_of
+from sfpure.codec.ans.quantiser.estimate import cheapest_tree
+from sfpure.codec.ans.quantiser.plane import quantise
+from sfpure.codec.ans.rans import TOTAL
+from sfpure.codec.encoder.options import Options, method_of
+from sfpure.codec.picture.padding import padded
+from sfpure.expansion.tree import analyse
+from sfpure.files.signals import read_signal
+
+STEPS = (3, 6, 12, 24, 48)
+ROUNDS = 4
+# A rung that the pictures seldom reach leans on this many imagined indices.
+IMAGINED = 100
+LEAST_FREQUENCY = 2
+
+
+def fitted(pictures: Sequence[Floats]) -> Tables:
+    """Quantise with the tables, count what was chosen, make new tables, and repeat."""
+    planes = [
+        _searched((picture - picture.mean()) / step) for picture in pictures for step in STEPS
+    ]
+    tables = _tables_from(np.zeros((RUNGS, LEANS, 2, SYMBOLS)))
+    for _ in range(ROUNDS):
+        tables = _tables_from(np.sum([_counts(tables, *plane) for plane in planes], axis=0))
+    return tables
+
+
+def _searched(plane: Floats) -> tuple[Leaves, Floats]:
+    transform = method_of(Options()).transform(plane.shape)
+    whole = padded(plane, transform.padded)
+    tree = cheapest_tree(transform, whole)
+    return leaves_of(transform, tree), analyse(transform, tree, whole)
+
+
+def _counts(tables: Tables, leaves: Leaves, mosaic: Floats) -> Floats:
+    plane = quantise(tables, leaves, mosaic, rounds=1)
+    codes = codes_for(contexts_for(plane.scan, level_of(plane.indices, plane.odd)))
+    cells = (codes.table + plane.odd) * SYMBOLS + ESCAPE + split_index(codes, plane.indices)[0]
+    counts = np.bincount(cells[codes.shift == 0], minlength=RUNGS * LEANS * 2 * SYMBOLS)
+    return counts.reshape(RUNGS, LEANS, 2, SYMBOLS).astype(np.float64)
+
+
+def _tables_from(counts: Floats) -> Tables:
+    positive, negative = counts[..., ESCAPE + 1 :], counts[..., ESCAPE - 1 :: -1]
+    agreeing, opposed = positive.sum((0, 2, 3)) + 1, negative.sum((0, 2, 3)) + 1
+    agreement = np.rint(256 * agreeing / (agreeing + opposed)).astype(int)
+    seen = np.concatenate([counts[..., ESCAPE, None], positive + negative], axis=-1).sum(axis=1)
+    shares = _normalised(seen + IMAGINED * _imagined()).reshape(-1, ESCAPE + 1)
+    rows = np.maximum((shares * TOTAL).astype(int), LEAST_FREQUENCY)
+    rows[np.arange(len(rows)), rows.argmax(axis=1)] += TOTAL - rows.sum(axis=1)
+    return Tables(tuple(map(tuple, rows.tolist())), (128, *agreement[1:].tolist()))
+
+
+def _imagined() -> Floats:
+    """A heavy-tailed law with about the magnitude that each rung expects."""
+    rung, odd, index = np.ogrid[:RUNGS, :2, : ESCAPE + 1]
+    expected = (9 + 2 * (rung % 4)) * 2.0 ** (rung // 4 - 8)
+    return _normalised((1 + (index > 0)) * (1 + level_of(index, odd) / (5 * expected + 1)) ** -7)
+
+
+def _normalised(rows: Floats) -> Floats:
+    return np.asarray(rows / rows.sum(axis=-1, keepdims=True))
+
+
+if __name__ == "__main__":
+    with one_blas_thread():
+        result = fitted([read_signal(Path(name)).samples.astype(float) for name in sys.argv[1:]])
+    for row in (result.agreement, *result.magnitudes):
+        print(*row)
