@@ -14,7 +14,7 @@ SLOPE = 0.13
 # Outside the deadzone a magnitude rounds up only from a little past the middle.
 ROUNDING = 0.45
 # A magnitude above this counts as active when the deadzone is sized.
-ACTIVE = 0.65
+ACTIVE = 0.75
 
 Flags = NDArray[np.bool_]
 

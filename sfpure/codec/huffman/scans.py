@@ -16,7 +16,7 @@ def scans_for(shape: Shape) -> range:
     return SCANS if min(shape) > 1 else SCANS[:1]
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def scan_order(shape: Shape, scan: int) -> Integers:
     """The places of a node, counted row by row, in the order of a scan.
 

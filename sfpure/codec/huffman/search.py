@@ -7,7 +7,7 @@ import numpy as np
 
 from sfpure.arrays import Floats
 from sfpure.codec.huffman.allocation import allocate
-from sfpure.codec.huffman.quantisers import SLOPE
+from sfpure.codec.huffman.quantisers import SLOPE, Flags
 from sfpure.codec.huffman.rates import Rate
 from sfpure.codec.huffman.trees import move_width
 from sfpure.costs import Termwise, cost_for
@@ -16,6 +16,9 @@ from sfpure.expansion.layers import grid, layers, node_sums
 from sfpure.expansion.transform import Layer, Transform, layer_moves
 from sfpure.expansion.tree import Tree
 from sfpure.search.layered import prune_layers
+
+# This many coefficients at a time keep the many passes over them in the cache.
+BATCH = 2**16
 
 
 def joint_search(rate: Rate, transform: Transform, padded: Floats) -> tuple[float, Tree]:
@@ -52,8 +55,15 @@ def _node_costs(rate: Rate, transform: Transform, layer: Layer, values: Floats) 
     for (rows, height), (columns, width) in product(*map(_alike, transform.axes, layer.i, layer.j)):
         part = np.s_[rows, :, columns, :]
         stack = nodes[part][..., :height, :width].reshape(-1, height, width)
-        costs[part] = allocate(rate, stack, is_dc[part].ravel()).cost.reshape(costs[part].shape)
-    return costs + SLOPE * bool(layer_moves(transform, layer))
+        costs[part] = _in_batches(rate, stack, is_dc[part].ravel()).reshape(costs[part].shape)
+    has_flag = bool(layer_moves(transform, layer)) & (is_dc | (not transform.library.fixed))
+    return costs + SLOPE * has_flag
+
+
+def _in_batches(rate: Rate, nodes: Floats, is_dc: Flags) -> Floats:
+    count = max(BATCH // nodes[0].size, 1)
+    batches = (slice(start, start + count) for start in range(0, len(nodes), count))
+    return np.concatenate([allocate(rate, nodes[b], is_dc[b]).cost for b in batches])
 
 
 def _alike(axis: Axis, i: int, j: int) -> Iterator[tuple[slice, int]]:

@@ -1,0 +1,150 @@
+"""The choices of the Huffman encoder (specs/huffman.md, H.11 to H.13)."""
+
+import pickle
+
+import numpy as np
+import pytest
+import pywt.data
+
+from sfpure.codec.coder import LEVEL_LIMIT
+from sfpure.codec.huffman.allocation import allocate
+from sfpure.codec.huffman.built_in import BUILT_IN
+from sfpure.codec.huffman.coder import OPTIMISATIONS, huffman_coder
+from sfpure.codec.huffman.quantisers import SLOPE, STEPS, quantised
+from sfpure.codec.huffman.rates import best_coding, coded_rate, entropy_rate
+from sfpure.codec.huffman.scans import SCANS, scan_order
+from sfpure.codec.huffman.search import joint_search
+from sfpure.codec.huffman.trees import tree_fields
+from sfpure.errors import InputError
+from sfpure.expansion.index import root
+from sfpure.expansion.library import LIBRARIES, limits
+from sfpure.expansion.transform import transform_of
+from sfpure.expansion.tree import Tree, analyse
+from sfpure.filters.banks import bank
+
+CODER = huffman_coder()
+CAMERA = pywt.data.camera()[96:224, 192:320] - 100.0
+
+
+def plane(shape, library="graph", depth=3, levels=2):
+    chosen = LIBRARIES[library]
+    return transform_of(shape, bank("db2"), chosen, *limits(chosen, depth, levels))
+
+
+def uneven_noise(transform, peak):
+    loudness = np.geomspace(peak, 0.05, transform.padded[1])
+    return np.random.default_rng(3).laplace(size=transform.padded) * loudness
+
+
+def round_trip(coder, transform, tree, mosaic):
+    mosaic.flags.writeable = False
+    written = coder.write(transform, tree, mosaic)
+    parsed = coder.read(transform, written.data)
+    assert parsed.tree == tree
+    assert np.array_equal(parsed.mosaic, written.mosaic)
+    return written, parsed
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+@pytest.mark.parametrize("shape", [(1, 1), (1, 7), (5, 3), (2, 37), (9, 18)])
+def test_the_search_prices_exactly_what_is_written(library, shape, monkeypatch):
+    monkeypatch.setattr("sfpure.codec.huffman.writer.fitted_codes", lambda counts: BUILT_IN)
+    transform = plane(shape, library, depth=2 if library == "axis-graph" else 3)
+    values = uneven_noise(transform, 200)
+    cost, tree = joint_search(coded_rate, transform, values)
+    mosaic = analyse(transform, tree, values)
+    written, parsed = round_trip(CODER, transform, tree, mosaic)
+    bits = tree_fields(transform, tree).widths.sum() + parsed.leaf_bits.sum()
+    assert len(written.data) == (1 + bits + 7) // 8
+    assert cost == pytest.approx(((mosaic - written.mosaic) ** 2).sum() + SLOPE * bits)
+
+
+@pytest.mark.parametrize("optimise", OPTIMISATIONS)
+@pytest.mark.parametrize("peak", [0, 3, 1e4, LEVEL_LIMIT / 64])
+def test_the_error_stays_near_one_step_at_any_magnitude(optimise, peak):
+    coder, transform = huffman_coder(optimise), plane((13, 22))
+    values = uneven_noise(transform, peak or 1) * bool(peak)
+    tree = coder.choose(transform, values)
+    mosaic = analyse(transform, tree, values)
+    written, _ = round_trip(coder, transform, tree, mosaic)
+    assert abs(written.mosaic - mosaic).max() < 2
+
+
+@pytest.mark.parametrize("density", [1, 0.001])
+def test_the_largest_levels_and_long_runs_survive(density):
+    rng, transform = np.random.default_rng(4), plane((70, 90), depth=0)
+    mosaic = rng.choice([-1.0, 1.0], (70, 90)) * (rng.random((70, 90)) < density) * LEVEL_LIMIT / 4
+    written, _ = round_trip(CODER, transform, Tree(root(2)), mosaic)
+    assert abs(written.mosaic - mosaic).max() <= max(STEPS) / 2
+    assert 8 * len(written.data) < (40 if density == 1 else 120) * np.count_nonzero(mosaic)
+
+
+def test_a_code_is_replaced_when_that_pays():
+    mosaic = np.full((40, 40), 2.0)
+    written, parsed = round_trip(CODER, plane((40, 40), depth=0), Tree(root(2)), mosaic)
+    assert written.data[0] >= 128
+    assert parsed.leaf_bits.sum() < 2 * mosaic.size + 20  # a word of one bit, and a sign
+
+
+def test_dc_is_uniform_and_other_bands_have_a_deadzone():
+    magnitudes = np.array([[0.49, 0.51, 0.7, 1.52, 1.6] + [0] * 59] * 2)
+    dc, other = quantised(magnitudes, np.array([True, False]))[0]
+    assert dc[:5].tolist() == [0, 1, 1, 2, 2]
+    assert other[:5].tolist() == [0, 0, 0, 1, 2]
+
+
+@pytest.mark.parametrize("rate", [coded_rate, entropy_rate])
+def test_each_node_takes_the_quantiser_that_suits_it(rate):
+    levels = np.random.default_rng(5).integers(-3, 4, (8, 8))
+    nodes = np.array([levels * step for step in STEPS])
+    chosen = allocate(rate, nodes, np.zeros(len(STEPS), np.bool_))
+    assert chosen.quantiser.tolist() == [0, 1, 2, 3]
+    assert (chosen.levels == levels.ravel()).all()
+
+
+@pytest.mark.parametrize("scan", SCANS)
+def test_each_node_takes_the_scan_that_suits_it(scan):
+    levels = np.zeros((1, 64), np.int64)
+    levels[0, scan_order((8, 8), scan)[:15]] = 1
+    assert best_coding(levels, (8, 8), np.zeros(1, np.int64)).scan == scan
+
+
+def test_entropy_is_as_specified():
+    levels = np.array([[0, 0, 0, 0, 1, -1, 2, -3]])
+    expected = 7 + 4 * 1 + 2 * (2 + 1) + 2 * (2 + 2) + 3 * 1.5
+    assert entropy_rate(levels, (1, 8), np.zeros(1, np.int64)) == expected
+
+
+def test_the_more_stages_are_joined_the_lower_the_real_cost():
+    transform, values = plane(CAMERA.shape, depth=5, levels=3), CAMERA / 16
+
+    def real_cost(coder):
+        tree = coder.choose(transform, values)
+        mosaic = analyse(transform, tree, values)
+        written = coder.write(transform, tree, mosaic)
+        return ((written.mosaic - mosaic) ** 2).sum() + SLOPE * 8 * len(written.data)
+
+    coded, entropy, staged = (real_cost(huffman_coder(way)) for way in OPTIMISATIONS)
+    assert coded < entropy < staged
+
+
+def test_size_follows_the_step_smoothly():
+    transform = plane(CAMERA.shape, depth=5, levels=3)
+    tree = CODER.choose(transform, CAMERA / 8)
+    mosaic = analyse(transform, tree, CAMERA)
+    sizes = [len(CODER.write(transform, tree, mosaic / (8 * 1.003**n)).data) for n in range(12)]
+    assert abs(np.diff(np.log(sizes))).max() < 0.01
+    assert sizes[-1] < sizes[0]
+
+
+@pytest.mark.parametrize("optimise", OPTIMISATIONS)
+def test_a_coder_can_be_sent_to_another_process(optimise):
+    coder, transform = huffman_coder(optimise), plane((8, 8))
+    values = uneven_noise(transform, 9)
+    copy = pickle.loads(pickle.dumps(coder))
+    assert copy.choose(transform, values) == coder.choose(transform, values)
+
+
+def test_an_unknown_way_is_refused():
+    with pytest.raises(InputError, match="coded, quantised, staged"):
+        huffman_coder("best")
