@@ -7,6 +7,7 @@ import pytest
 import pywt.data
 
 from sfpure.codec.coder import LEVEL_LIMIT
+from sfpure.codec.huffman import writer
 from sfpure.codec.huffman.allocation import allocate
 from sfpure.codec.huffman.built_in import BUILT_IN
 from sfpure.codec.huffman.coder import OPTIMISATIONS, huffman_coder
@@ -48,7 +49,7 @@ def round_trip(coder, transform, tree, mosaic):
 @pytest.mark.parametrize("library", LIBRARIES)
 @pytest.mark.parametrize("shape", [(1, 1), (1, 7), (5, 3), (2, 37), (9, 18)])
 def test_the_search_prices_exactly_what_is_written(library, shape, monkeypatch):
-    monkeypatch.setattr("sfpure.codec.huffman.writer.fitted_codes", lambda counts: BUILT_IN)
+    monkeypatch.setattr(writer, "fitted_codes", lambda counts: BUILT_IN)
     transform = plane(shape, library, depth=2 if library == "axis-graph" else 3)
     values = uneven_noise(transform, 200)
     cost, tree = joint_search(coded_rate, transform, values)
