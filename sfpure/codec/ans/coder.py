@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from sfpure.arrays import Floats
-from sfpure.codec.ans.indices import index_spans, read_levels
 from sfpure.codec.ans.model.contexts import contexts_for
 from sfpure.codec.ans.model.distributions import code_lengths, codes_for
 from sfpure.codec.ans.model.leaves import leaves_of
@@ -17,6 +16,8 @@ from sfpure.codec.ans.outline import Outline, outline_spans, read_outline
 from sfpure.codec.ans.quantiser.estimate import cheapest_tree
 from sfpure.codec.ans.quantiser.plane import quantise
 from sfpure.codec.ans.rans import encoded, source_of
+from sfpure.codec.ans.reading import read_levels
+from sfpure.codec.ans.writing import index_spans
 from sfpure.codec.coder import Coder, Parsed, Written
 from sfpure.expansion.transform import Transform
 from sfpure.expansion.tree import Tree

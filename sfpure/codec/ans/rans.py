@@ -1,9 +1,9 @@
 """Range asymmetric numeral systems, on integers alone (specs/ans.md, A.1)."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-from attrs import frozen
+from attrs import define
 
 from sfpure.errors import StreamError
 
@@ -44,45 +44,49 @@ def number_spans(number: int) -> Iterator[Span]:
     yield from bit_spans(number + 1, length)
 
 
-@frozen
+@define
 class Source:
     """Symbols, read one after another. It lives only while one plane is parsed."""
 
-    symbol: Callable[[Sequence[int]], int]
-    """Given where each symbol of a table starts, and then TOTAL: the next symbol."""
-    finish: Callable[[], None]
-    """Refuse a plane that does not end where its bytes do."""
+    state: int
+    unread: Iterator[int]
+
+    def symbol(self, starts: Sequence[int]) -> int:
+        """The next symbol, given where each symbol of its table starts, and then TOTAL."""
+        found = bisect_right(starts, self.state % TOTAL) - 1
+        self._consume(starts[found], starts[found + 1] - starts[found])
+        return found
 
     def bits(self, count: int) -> int:
-        return sum(
-            self.symbol(range(0, TOTAL + 1, TOTAL >> min(count - done, PRECISION))) << done
-            for done in range(0, count, PRECISION)
-        )
+        if count > PRECISION:
+            return self.bits(PRECISION) + (self.bits(count - PRECISION) << PRECISION)
+        frequency = TOTAL >> count
+        value = self.state % TOTAL // frequency
+        self._consume(value * frequency, frequency)
+        return value
 
     def number(self) -> int:
         length = self.bits(LENGTH_BITS)
         return (1 << length) + self.bits(length) - 1
 
-
-def source_of(data: bytes) -> Source:
-    state, rest = int.from_bytes(data[:STATE_BYTES]), iter(data[STATE_BYTES:])
-    if len(data) < STATE_BYTES or not LOWEST <= state < LOWEST << 8:
-        raise StreamError("a plane does not start with a valid coder state")
-
-    def symbol(starts: Sequence[int]) -> int:
-        nonlocal state
-        slot = state & (TOTAL - 1)
-        found = bisect_right(starts, slot) - 1
-        start = starts[found]
-        state = (starts[found + 1] - start) * (state >> PRECISION) + slot - start
+    def refilled(self, state: int) -> int:
         while state < LOWEST:
-            if (byte := next(rest, None)) is None:
+            if (byte := next(self.unread, None)) is None:
                 raise StreamError("a plane ends before its last symbol")
             state = state << 8 | byte
-        return found
+        return state
 
-    def finish() -> None:
-        if state != LOWEST or next(rest, None) is not None:
+    def finish(self) -> None:
+        if self.state != LOWEST or next(self.unread, None) is not None:
             raise StreamError("a plane does not end with its last symbol")
 
-    return Source(symbol, finish)
+    def _consume(self, start: int, frequency: int) -> None:
+        rest, slot = divmod(self.state, TOTAL)
+        self.state = self.refilled(frequency * rest + slot - start)
+
+
+def source_of(data: bytes) -> Source:
+    state = int.from_bytes(data[:STATE_BYTES])
+    if len(data) < STATE_BYTES or not LOWEST <= state < LOWEST << 8:
+        raise StreamError("a plane does not start with a valid coder state")
+    return Source(state, iter(data[STATE_BYTES:]))

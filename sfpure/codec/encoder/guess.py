@@ -15,7 +15,7 @@ BLOCK = 16
 # Energies are counted in bins of half an octave, downward from this many octaves above the peak's.
 BINS, TOP = 160, 12
 # The squared step over the water level: for a given rate, and for a given error.
-FOR_RATE, FOR_ERROR = 4.0, 8.0
+FOR_RATE, FOR_ERROR = 18.0, 15.0
 
 
 @frozen(eq=False)

@@ -4,12 +4,13 @@ All of it is integer arithmetic, so that a stream parses alike on every machine.
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from attrs import frozen
 
-from sfpure.arrays import Integers
-from sfpure.codec.ans.model.scan import Scan
+from sfpure.arrays import Integers, read_only
+from sfpure.codec.ans.model.scan import Scan, pass_of
 
 UNIT = 256
 """Magnitudes are fixed-point numbers, with this for 1."""
@@ -48,38 +49,47 @@ def contexts_for(scan: Scan, levels: Integers) -> Contexts:
 
 def unfold(scan: Scan, read: Callable[[slice, Contexts], Integers]) -> tuple[Integers, Contexts]:
     """All levels and their contexts. `read` gives the levels of a pass, knowing its contexts."""
-    down, across, weights = np.array(NEIGHBOURS).T
-    sheet, known, activity = np.zeros((3, scan.sheet_size), np.int64)
-    levels, rung, lean, prior = np.zeros((4, len(scan)), np.int64)
-    gain, floor, trust = np.take([GAIN, FLOOR, PRIOR_WEIGHT], scan.lower_bands, axis=1)
+    # A coded place of `sizes` holds UNIT · |level| + 1. A weighted sum over places then has the
+    # magnitudes in its high bits, and the weight of the coded places in its low bits.
+    signed, sizes, activity = np.zeros((3, scan.sheet_size), np.int64)
+    levels, rung, lean = np.zeros((3, len(scan)), np.int64)
 
-    def around(entries: slice, count: int) -> Integers:
-        rows = down[:count, None] * scan.row_length[entries]
-        return np.asarray(rows + across[:count, None] + scan.on_sheet[entries])
+    def around(entries: slice, down: Integers, across: Integers) -> Integers:
+        return np.asarray(down * scan.row_length[entries] + across + scan.on_sheet[entries])
 
     for passes in scan.waves:
-        wave = slice(passes[0].start, passes[-1].stop)
-        prior[wave] = gain[wave] * activity.take(scan.below[:, wave]).sum(0) // 64 + floor[wave]
-        for one in passes:
-            places = around(one, len(NEIGHBOURS))
-            near = sheet.take(places)
-            total = UNIT * _weighted(weights, np.abs(near)) + trust[one] * prior[one]
-            expected = total // (_weighted(weights, known.take(places)) + trust[one])
-            pull = ((near[0:4:2] + near[1:4:2]) * scan.direction[:, one]).sum(0)
+        wave = slice(passes[0][1].start, passes[-1][1].stop)
+        gain, floor, trust = np.take([GAIN, FLOOR, PRIOR_WEIGHT], scan.lower_bands[wave], axis=1)
+        prior = (gain * activity.take(scan.below[:, wave]).sum(0) >> 6) + floor
+        for number, one in passes:
+            down, across, weights = _earlier(number)
+            places = around(one, down, across)
+            here = slice(one.start - wave.start, one.stop - wave.start)
+            expected = _mean((weights * sizes.take(places)).sum(0), prior[here], trust[here])
+            touching = np.flatnonzero(abs(down) + abs(across) == 1)
+            directions = scan.direction[abs(across[touching, 0]), one]
+            pull = (signed.take(places[touching]) * directions).sum(0)
             rung[one], lean[one] = _rung(expected), _lean(pull, expected)
-            levels[one] = read(one, Contexts(rung[one], lean[one]))
-            sheet[scan.on_sheet[one]], known[scan.on_sheet[one]] = levels[one], 1
-        places = around(wave, 4)
-        seen = OWN_SHARE * np.abs(levels[wave]) + NEIGHBOUR_SHARE * np.abs(sheet.take(places)).sum(
-            0
-        )
-        shares = OWN_SHARE + NEIGHBOUR_SHARE * known.take(places).sum(0) + PRIOR_SHARE
-        activity[scan.on_sheet[wave]] = (UNIT * seen + PRIOR_SHARE * prior[wave]) // shares
+            levels[one] = new = read(one, Contexts(rung[one], lean[one]))
+            signed[scan.on_sheet[one]], sizes[scan.on_sheet[one]] = new, UNIT * np.abs(new) + 1
+        down, across, _ = np.array(NEIGHBOURS[:4]).T[..., None]
+        near, own = sizes.take(around(wave, down, across)).sum(0), sizes.take(scan.on_sheet[wave])
+        seen = OWN_SHARE * own + NEIGHBOUR_SHARE * near
+        activity[scan.on_sheet[wave]] = _mean(seen, prior, PRIOR_SHARE)
     return levels, Contexts(rung, lean)
 
 
-def _weighted(weights: Integers, rows: Integers) -> Integers:
-    return np.asarray(np.einsum("i,ij->j", weights, rows))
+@cache
+def _earlier(number: int) -> Integers:
+    """Columns of rows down, columns across and weights, for the neighbours in earlier passes."""
+    rows = [n for n in NEIGHBOURS if pass_of(n[0], number + n[1]) < number]
+    return read_only(np.array(rows, np.int64).reshape(-1, 3).T[..., None])
+
+
+def _mean(seen: Integers, prior: Integers, trust: Integers | int) -> Integers:
+    """The weighted mean of what a sum of `sizes` holds and of the prior."""
+    weight = seen & (UNIT - 1)
+    return np.asarray((seen - weight + trust * prior) // (weight + trust))
 
 
 def _rung(expected: Integers) -> Integers:

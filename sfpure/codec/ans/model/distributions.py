@@ -37,11 +37,11 @@ class Codes:
 
 
 def codes_for(contexts: Contexts) -> Codes:
-    shift = np.maximum(contexts.rung // 4 - (RUNGS // 4 - 1), 0)
+    shift = np.maximum((contexts.rung >> 2) - (RUNGS // 4 - 1), 0)
     # Shifting rounds an index as an even state would, so those rungs have tables of their own.
-    row = np.where(shift > 0, RUNGS + contexts.rung % 4, contexts.rung)
+    row = np.minimum(contexts.rung, RUNGS + (contexts.rung & 3))
     table = 2 * (row * LEANS + np.abs(contexts.lean))
-    return Codes(table, np.where(contexts.lean < 0, -1, 1), shift)
+    return Codes(table, 1 - 2 * (contexts.lean < 0), shift)
 
 
 def split_index(codes: Codes, indices: Integers) -> tuple[Integers, Integers, Integers]:

@@ -5,6 +5,7 @@ context looks only at earlier passes, so a whole pass is modelled with one array
 """
 
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from attrs import frozen
@@ -18,13 +19,15 @@ PASSES = 8
 # Leaves are laid out on a *sheet*, with this much blank around each for neighbours to fall in.
 MARGIN = 2
 
+Place = TypeVar("Place", int, Integers)
+
 
 @frozen(eq=False)
 class Scan:
     """An entry for each coefficient of the coded leaves, in coding order."""
 
-    waves: tuple[tuple[slice, ...], ...]
-    """The passes of each wave."""
+    waves: tuple[tuple[tuple[int, slice], ...], ...]
+    """The passes of each wave: their numbers and their entries."""
     dc: int
     """This many entries, the first, belong to DC leaves."""
     leaf: Integers
@@ -44,68 +47,89 @@ class Scan:
         return len(self.leaf)
 
 
+@frozen(eq=False)
+class _Raster:
+    """The same entries before they are put in order: leaf by leaf, row by row."""
+
+    sizes: Integers
+    y: Integers
+    x: Integers
+
+    def of_leaf(self, per_leaf: Integers) -> Integers:
+        return np.repeat(per_leaf, self.sizes)
+
+
 def scan_of(leaves: Leaves, coded: NDArray[np.bool_]) -> Scan:
     """The scan through the leaves marked as `coded`."""
-    corner, (heights, widths) = leaves.corner, leaves.shape.T
-    sizes = leaves.sizes * coded
-    leaf = np.repeat(np.arange(len(sizes)), sizes)
-    y, x = np.divmod(np.arange(len(leaf)) - _starts(sizes)[leaf], widths[leaf])
-    turn = (corner.sum(axis=1)[leaf] * PASSES + (2 * y + x) % PASSES).astype(np.uint16)
-    order = np.argsort(turn, kind="stable")
-    leaf, y, x, turn = leaf[order], y[order], x[order], turn[order]
+    sizes, (heights, widths) = leaves.sizes * coded, leaves.shape.T
+    within = np.arange(sizes.sum()) - np.repeat(_starts(sizes), sizes)
+    raster = _Raster(
+        sizes, *np.divmod(within.astype(np.int32), np.repeat(widths.astype(np.int32), sizes))
+    )
+    turns = raster.of_leaf(PASSES * leaves.corner.sum(axis=1)) + pass_of(raster.y, raster.x)
+    order = np.argsort(turns.astype(np.uint16), kind="stable")
+    ends = np.bincount(turns).cumsum().tolist()
+    passes = [(turn, slice(a, b)) for turn, (a, b) in enumerate(pairwise([0, *ends])) if a < b]
 
     row_length = widths + MARGIN
     room = (heights + 2 * MARGIN) * row_length * coded
     first = 1 + _starts(room) + MARGIN * row_length
-    bounds = [*np.flatnonzero(np.diff(turn, prepend=-1)).tolist(), len(turn)]
-    passes = [slice(start, stop) for start, stop in pairwise(bounds)]
     (top, left), width = leaves.origin.T, leaves.transform.padded[1]
+    leaf = raster.of_leaf(np.arange(len(sizes))).take(order)
     mirrored = leaves.l.T % 2 * leaves.transform.bank.mirrors_high_band
     return Scan(
-        waves=tuple(partitionby(lambda one: turn[one.start] // PASSES, passes)),
+        waves=tuple(
+            tuple((turn % PASSES, entries) for turn, entries in wave)
+            for wave in partitionby(lambda one: one[0] // PASSES, passes)
+        ),
         dc=int(sizes[leaves.is_dc].sum()),
         leaf=leaf,
-        in_mosaic=_place(top * width + left, width, leaf, y, x),
-        on_sheet=_place(first, row_length[leaf], leaf, y, x),
-        row_length=row_length[leaf],
+        in_mosaic=(raster.of_leaf(top * width + left) + raster.y * width + raster.x).take(order),
+        on_sheet=(raster.of_leaf(first) + within + MARGIN * raster.y).take(order),
+        row_length=row_length.take(leaf),
         sheet_size=1 + int(room.sum()),
-        below=_below(leaves, coded, first, leaf, y, x),
-        lower_bands=np.count_nonzero(corner, axis=1)[leaf],
-        direction=(1 - 2 * mirrored).take(leaf, axis=1),
+        below=_below(leaves, raster, first * coded).take(order, axis=1),
+        lower_bands=np.count_nonzero(leaves.corner, axis=1).astype(np.int8).take(leaf),
+        direction=(1 - 2 * mirrored).astype(np.int8).take(leaf, axis=1),
     )
+
+
+def pass_of(y: Place, x: Place) -> Place:
+    return (2 * y + x) & (PASSES - 1)
 
 
 def _starts(sizes: Integers) -> Integers:
     return np.cumsum(sizes) - sizes
 
 
-def _place(
-    first: Integers, row: Integers | int, leaf: Integers, y: Integers, x: Integers
-) -> Integers:
-    return np.asarray(first[leaf] + y * row + x)
-
-
-def _below(
-    leaves: Leaves,
-    coded: NDArray[np.bool_],
-    first: Integers,
-    leaf: Integers,
-    y: Integers,
-    x: Integers,
-) -> Integers:
-    (top, left), (jy, jx), (v, u) = leaves.start.T, leaves.j.T, leaves.corner.T
+def _below(leaves: Leaves, raster: _Raster, first: Integers) -> Integers:
+    """`first` is where each leaf starts on the sheet, or 0 if it is not coded."""
+    (top, left), (jy, jx) = leaves.start.T.astype(np.int32), leaves.j.T.astype(np.int32)
     # The pixel in the middle of each coefficient's own patch.
-    row = ((2 * (top[leaf] + y) + 1) << jy[leaf]) >> 1
-    column = ((2 * (left[leaf] + x) + 1) << jx[leaf]) >> 1
-    height, width = (axis.frame >> axis.depth for axis in leaves.transform.axes)
-    spot = packed(row // height, column // width, frequency=False)
+    row = (2 * (raster.of_leaf(top) + raster.y) + 1) << raster.of_leaf(jy) >> 1
+    column = (2 * (raster.of_leaf(left) + raster.x) + 1) << raster.of_leaf(jx) >> 1
+    # Entries come in runs that lie in one of the tree's smallest segments and so share their
+    # neighbouring leaves.
+    down, across = (
+        pixel // (axis.frame >> deepest) << (axis.depth - deepest)
+        for pixel, axis, deepest in zip(
+            (row, column), leaves.transform.axes, leaves.i.max(axis=0).tolist(), strict=True
+        )
+    )
+    spots, leaf = packed(down, across, frequency=False), raster.of_leaf(np.arange(len(first)))
+    runs = np.flatnonzero(np.diff(spots, prepend=-1) | np.diff(leaf, prepend=-1))
+    lengths, (v, u) = np.diff(runs, append=len(leaf)), leaves.corner[leaf[runs]].T
     row_length = leaves.shape[:, 1] + MARGIN
     anchor = first - top * row_length - left
 
     def under(v: Integers, u: Integers) -> Integers:
         band = packed(np.maximum(v, 0), np.maximum(u, 0), frequency=True)
-        other = locate(leaves, spot | band[leaf])
-        place = _place(anchor, row_length[other], other, row >> jy[other], column >> jx[other])
-        return np.asarray(place * (((v >= 0) & (u >= 0))[leaf] & coded[other]))
+        other = locate(leaves, spots[runs] | band)
+        exists = (v >= 0) & (u >= 0) & (first[other] > 0)
+        start, stride, present, down, across = (
+            np.repeat(values.astype(np.int32), lengths)
+            for values in (anchor[other], row_length[other], exists, jy[other], jx[other])
+        )
+        return np.asarray(present * (start + (row >> down) * stride + (column >> across)))
 
     return np.stack([under(v - 1, u), under(v, u - 1)])
