@@ -1,0 +1,1 @@
+"""The marks that the figures share. These know rectangles and samples, not bases."""

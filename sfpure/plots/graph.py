@@ -1,0 +1,153 @@
+"""The pruned graph: the paper's Figure 12a (specs/mathematics.md, G.4 and G.5)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrow, Patch
+
+from sfpure.arrays import Floats
+from sfpure.expansion.index import Index
+from sfpure.plots.drawing.lines import MOST_VECTORS, corners, draw_lines, move_keys
+from sfpure.plots.drawing.page import INK, MOVE_COLOURS, page
+from sfpure.plots.lattice import Lattice, Place, lattice_of
+from sfpure.plots.regions import spans
+from sfpure.plots.subject import subject_of
+from sfpure.search.basis import Basis
+
+FILLS = {"terminal": INK, "intermediate": "#b8b8b8", "pruned": "white"}
+FAINT = "#d0d0d0"
+SIDE = 0.62
+"""Of a layer's square, where layers are 1 apart."""
+# A finer grid of nodes would be a grey blur.
+MOST_RULED = 16
+PLANE_NOTE = "In each square, time runs right and frequency up."
+GAUGE_NOTE = "Each square fills by share, and counts its terminal nodes."
+
+
+def plot_graph(basis: Basis, *, title: str = "") -> Figure:
+    """The graph that is left after pruning, a square for each layer of nodes.
+
+    S leads to the right and F down; an arrow says how many nodes take it. Terminal nodes are
+    dark, intermediate ones light and pruned ones white. For a signal each square is the
+    time-frequency plane, with every node in its place. For a picture a square is filled from
+    below by the share of the basis that ends there or passes through, and gives the number of
+    its terminal nodes.
+
+    Parameters
+    ----------
+    basis
+        A basis in one or two dimensions, such as `best_basis` returns.
+    title
+        A first line for the heading. It is shown as plain text.
+
+    Examples
+    --------
+    >>> import sfpure
+    >>> basis = sfpure.best_basis(sfpure.expand(np.arange(8), library="wavelet", filter="db2"))
+    >>> plot_graph(basis, title="a ramp").get_suptitle().splitlines()
+    ['a ramp', 'wavelet, db2: 4 nodes']
+    """
+    subject = subject_of(basis, "plot_graph", (1, 2))
+    lattice = lattice_of(subject)
+    width, height = graph_inches(lattice)
+    figure = page(max(width, 5.5), height + 1.5, title, subject.description)
+    draw_graph(figure.subplots(), lattice, subject.signal.ndim)
+    note = GAUGE_NOTE if subject.signal.ndim == 2 else PLANE_NOTE
+    figure.legend(
+        handles=graph_keys(), title=note, loc="outside lower center", ncols=2, frameon=False
+    )
+    return figure
+
+
+def graph_inches(lattice: Lattice) -> tuple[float, float]:
+    """The width and height at which every label fits."""
+    pitch = min(max(6 / max(lattice.columns, lattice.rows), 0.75), 1.3)
+    return 0.8 + pitch * lattice.columns, 0.7 + pitch * lattice.rows
+
+
+def graph_keys() -> list[Artist]:
+    fills = [Patch(fc=fill, ec=INK, lw=0.6, label=f"{name} node") for name, fill in FILLS.items()]
+    return [*fills, *move_keys()]
+
+
+def draw_graph(axes: Axes, lattice: Lattice, dimensions: int) -> None:
+    for place in lattice.places:
+        terminal = lattice.terminal.get(place, [])
+        intermediate = lattice.intermediate.get(place, [])
+        draw = _draw_plane if dimensions == 1 else _draw_gauge
+        draw(axes, place, terminal, intermediate)
+        edge = INK if terminal or intermediate else FAINT
+        draw_lines(axes, corners(_in_square(place, np.array([[[0, 1], [0, 1]]]))), edge, 0.7)
+    for (place, kind), count in lattice.moves.items():
+        _draw_move(axes, place, kind, count)
+    axes.set(xlim=(-0.5, lattice.columns - 0.5), ylim=(lattice.rows - 0.5, -0.5), aspect="equal")
+    axes.set(xticks=range(lattice.columns), yticks=range(lattice.rows), frame_on=False)
+    axes.set(xlabel="splits in space, i", ylabel="splits in frequency, j")
+    axes.xaxis.set(ticks_position="top", label_position="top")
+    axes.tick_params(length=0)
+
+
+def _draw_plane(axes: Axes, place: Place, terminal: list[Index], passed: list[Index]) -> None:
+    """Time runs to the right and frequency up, as in the tiling."""
+    for name, indices in (("intermediate", passed), ("terminal", terminal)):
+        places = np.array([index.l + index.k for index in indices], float).reshape(-1, 2)
+        _fill(axes, place, spans(places, 0.5 ** np.array(place[::-1])), name)
+    columns, rows = (np.arange(1, 2**n if 2**n <= MOST_RULED else 1) / 2**n for n in place)
+    rules = [[[0, 1], [x, x]] for x in columns] + [[[y, y], [0, 1]] for y in rows]
+    lines = corners(_in_square(place, np.array(rules).reshape(-1, 2, 2)))[:, [0, 2]]
+    draw_lines(axes, lines, "#8c8c8c" if terminal or passed else FAINT, 0.3)
+
+
+def _draw_gauge(axes: Axes, place: Place, terminal: list[Index], passed: list[Index]) -> None:
+    dark, light = _share(terminal), _share(passed)
+    # The paths to a pinwheel's nodes overlap, so their shares may pass 1.
+    _fill(
+        axes,
+        place,
+        np.array([[[dark, min(dark + light, 1)], [0, 1]]][: bool(passed)]),
+        "intermediate",
+    )
+    _fill(axes, place, np.array([[[0, dark], [0, 1]]][: bool(terminal)]), "terminal")
+    if terminal:
+        ground = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+        axes.text(*place, _short(len(terminal)), ha="center", va="center", size=8, bbox=ground)
+
+
+def _share(indices: Sequence[Index]) -> float:
+    return sum(0.5 ** sum(index.i + index.j) for index in indices)
+
+
+def _fill(axes: Axes, place: Place, boxes: Floats, name: str) -> None:
+    # The edge keeps a node visible that is thinner than a pixel.
+    paths = corners(_in_square(place, boxes.reshape(-1, 2, 2)))
+    polygons = PolyCollection(list(paths), color=FILLS[name], linewidths=0.25)
+    polygons.set(gid=f"{name}-{place[0]}-{place[1]}", rasterized=len(paths) > MOST_VECTORS // 8)
+    axes.add_collection(polygons, autolim=False)
+
+
+def _in_square(place: Place, boxes: Floats) -> Floats:
+    """Rectangles of the unit square, moved to a layer's square, with their first axis upward."""
+    return np.asarray((boxes - 0.5) * [[-SIDE], [SIDE]] + [[place[1]], [place[0]]])
+
+
+def _draw_move(axes: Axes, place: Place, kind: str, count: int) -> None:
+    direction = np.array([1, 0] if kind == "S" else [0, 1])
+    start, step = place + direction * (SIDE / 2 + 0.03), direction * (1 - SIDE - 0.06)
+    colour, width = (MOVE_COLOURS[kind], 0.025) if count else (FAINT, 0.008)
+    (x, y), (dx, dy) = start, step
+    arrow = FancyArrow(x, y, dx, dy, length_includes_head=True, color=colour, linewidth=0)
+    arrow.set_data(width=width, head_width=0.05 + 2 * width, head_length=0.09)
+    axes.add_artist(arrow)
+    if count:
+        x, y = start + step / 2 + ((0, -0.06) if kind == "S" else (0.08, 0))
+        across, up = ("center", "bottom") if kind == "S" else ("left", "center")
+        axes.text(x, y, _short(count), color=colour, size=8, ha=across, va=up)
+
+
+def _short(count: int) -> str:
+    """At most four characters fit between two squares."""
+    return str(count) if count < 10_000 else f"{count / 1000:.0f}k"

@@ -1,0 +1,76 @@
+"""A picture's partition in space and in frequency (specs/mathematics.md, N.4 and G.4)."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sfpure.plots.drawing.lines import move_keys
+from sfpure.plots.drawing.page import page
+from sfpure.plots.drawing.samples import panel_aspect, show_picture
+from sfpure.plots.drawing.shading import add_scale, energy_shades, painted, shade
+from sfpure.plots.mosaic import mosaic_by_bands, mosaic_of
+from sfpure.plots.panels import (
+    SPECTRUM,
+    SQUARE,
+    draw_bands,
+    draw_cuts,
+    draw_segments,
+    spectrum_raster,
+)
+from sfpure.plots.regions import regions_of
+from sfpure.plots.subject import Subject, subject_of
+from sfpure.search.basis import Basis, embed
+
+# A picture's mean alone stands some 30 dB above its other bands.
+DECIBELS = 60
+
+
+def plot_partition(basis: Basis, *, title: str = "") -> Figure:
+    """A picture's basis, seen in space, in frequency, and node by node.
+
+    The first panel outlines the segments on the picture, and the second the bands on its
+    spectrum. A line is the bolder the more of the basis has it. The third panel shows every node
+    where its splits leave it, shaded by the mean energy of its coefficients, over 60 dB.
+
+    Parameters
+    ----------
+    basis
+        A two-dimensional basis, such as `best_basis` returns.
+    title
+        A first line for the heading. It is shown as plain text.
+
+    Examples
+    --------
+    >>> import sfpure
+    >>> basis = sfpure.best_basis(sfpure.expand(np.ones((4, 4)), library="wavelet"))
+    >>> plot_partition(basis).get_suptitle()
+    'wavelet, butter5: 7 nodes'
+    """
+    return partition_figure(subject_of(basis, "plot_partition", (2,)), title)
+
+
+def partition_figure(subject: Subject, title: str) -> Figure:
+    transform, shape = subject.transform, subject.transform.shape
+    regions, tree = regions_of(transform, subject.indices), embed(transform, subject.nodes)
+    mosaic = (
+        mosaic_of(transform, tree, subject.indices) if tree else mosaic_by_bands(transform, regions)
+    )
+    energies = np.array([np.sum((node.values / subject.unit) ** 2) for node in subject.filled])
+    by_band = spectrum_raster(regions, energies, regions.sizes.sum())
+    by_node = painted(mosaic.boxes, (energies / regions.sizes)[mosaic.owners], SQUARE)
+    shades = energy_shades((by_band, by_node), subject.unit, DECIBELS)
+
+    height = 1.5 + 0.2 * bool(title) + 3.5 * panel_aspect(shape)
+    figure = page(13, height, title, subject.description)
+    space, frequency, nodes = figure.subplots(1, 3)
+    show_picture(space, subject.signal)
+    draw_segments(space, regions, shape)
+    shade(frequency, shades.rasters[0], shades.norm, SPECTRUM)
+    draw_bands(frequency, regions, shape)
+    shade(nodes, shades.rasters[1], shades.norm, SQUARE)
+    draw_cuts(nodes, mosaic.cuts, shape)
+    add_scale(nodes, shades)
+    space.set_title("Segments in space")
+    frequency.set_title("Bands in frequency")
+    nodes.set_title("Nodes" if tree else "Nodes, in each band that they cover")
+    figure.legend(handles=move_keys(), loc="outside lower center", ncols=2, frameon=False)
+    return figure

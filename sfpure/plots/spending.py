@@ -1,0 +1,86 @@
+"""Where a stream's bits went: by node, over all tiles, and by purpose (specs/format.md, F.6)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+
+from sfpure.arrays import Floats
+from sfpure.codec.parts import Part
+from sfpure.codec.picture.kinds import Layout
+from sfpure.expansion.index import Index
+from sfpure.expansion.transform import node_shape
+from sfpure.expansion.tree import leaves
+from sfpure.plots.mosaic import Mosaic, mosaic_of
+from sfpure.plots.regions import Regions, regions_of
+
+COLOUR_PLANES = ("brightness", "red − blue", "green − magenta")
+
+
+@frozen(eq=False)
+class Spending:
+    """The nodes of some parts that are not empty, placed in the whole picture."""
+
+    regions: Regions
+    bits: Floats
+
+
+def spending_of(parts: Sequence[Part]) -> Spending:
+    indices, bits = zip(*map(_filled_leaves, parts), strict=True)
+    each = [regions_of(part.transform, own) for part, own in zip(parts, indices, strict=True)]
+    regions = Regions(
+        np.concatenate([r.segments + _span(p)[:, :1] for p, r in zip(parts, each, strict=True)]),
+        np.concatenate([r.bands for r in each]),
+        np.concatenate([r.sizes for r in each]),
+    )
+    return Spending(regions, np.concatenate(bits))
+
+
+def tiled_mosaic(parts: Sequence[Part], shape: tuple[int, ...]) -> Mosaic:
+    """The mosaic of each part of one plane, in the place of its tile."""
+    mosaics = [mosaic_of(part.transform, part.tree, _filled_leaves(part)[0]) for part in parts]
+    places = [tile_boxes([part], shape)[0] for part in parts]
+
+    def moved(boxes: Sequence[Floats]) -> Floats:
+        pairs = zip(boxes, places, strict=True)
+        return np.concatenate([place[:, :1] + own * np.diff(place) for own, place in pairs])
+
+    boxes = moved([mosaic.boxes for mosaic in mosaics])
+    cuts = {kind: moved([mosaic.cuts[kind] for mosaic in mosaics]) for kind in "FS"}
+    return Mosaic(boxes, np.arange(len(boxes)), cuts)
+
+
+def tile_boxes(parts: Sequence[Part], shape: tuple[int, ...]) -> Floats:
+    """In the unit square."""
+    return np.asarray(np.array([_span(part) for part in parts]) / np.array(shape)[:, None])
+
+
+def plane_names(layout: Layout) -> tuple[str, ...]:
+    colours = COLOUR_PLANES if layout.colours == 3 else ("grey",)
+    return (*colours, "alpha")[: layout.planes]
+
+
+def budget(parts: Sequence[Part], layout: Layout, size: int) -> dict[str, int]:
+    """The bytes spent on each purpose. They add up to the `size` of the stream."""
+    planes = plane_names(layout)
+    spent = {
+        f"{name} coefficients" if len(planes) > 1 else "coefficients": sum(
+            min(round(float(part.leaf_bits.sum()) / 8), part.size)
+            for part in parts
+            if part.plane == plane
+        )
+        for plane, name in enumerate(planes)
+    }
+    in_parts = sum(part.size for part in parts)
+    sides = {"basis and side information": in_parts - sum(spent.values())}
+    return spent | sides | {"header and checksum": size - in_parts}
+
+
+def _filled_leaves(part: Part) -> tuple[list[Index], Floats]:
+    indices = [leaf.index for leaf in leaves(part.tree)]
+    filled = [n for n, index in enumerate(indices) if all(node_shape(part.transform, index))]
+    return [indices[n] for n in filled], part.leaf_bits[filled]
+
+
+def _span(part: Part) -> Floats:
+    return np.array([(span.start, span.stop) for span in part.window], np.float64)

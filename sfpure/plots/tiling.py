@@ -1,0 +1,64 @@
+"""The time-frequency tiling of a signal: the paper's Figure 12b (specs/mathematics.md, N.4)."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
+
+from sfpure.arrays import Floats
+from sfpure.plots.drawing.lines import move_keys
+from sfpure.plots.drawing.page import page
+from sfpure.plots.drawing.samples import show_signal
+from sfpure.plots.drawing.shading import add_scale, energy_shades, painted, shade
+from sfpure.plots.panels import draw_time_frequency, signal_axes
+from sfpure.plots.regions import NYQUIST, regions_of, spans
+from sfpure.plots.subject import Subject, subject_of
+from sfpure.search.basis import Basis
+
+DECIBELS = 40
+
+
+def plot_tiling(basis: Basis, *, title: str = "") -> Figure:
+    """A signal above the time-frequency tiling of its basis.
+
+    Each node is outlined. Inside it, each coefficient is shaded by its energy, over 40 dB.
+
+    Parameters
+    ----------
+    basis
+        A one-dimensional basis, such as `best_basis` returns.
+    title
+        A first line for the heading. It is shown as plain text.
+
+    Examples
+    --------
+    >>> import sfpure
+    >>> basis = sfpure.best_basis(sfpure.expand([1, 1, 1, 1, 0, 4, 0, 0], filter="haar"), "l1")
+    >>> plot_tiling(basis).get_suptitle()
+    'graph, haar: 4 nodes'
+    """
+    subject = subject_of(basis, "plot_tiling", (1,))
+    figure = page(8, 6, title, subject.description)
+    draw_tiling(figure, figure.add_gridspec()[0], subject)
+    figure.legend(handles=move_keys(), loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def draw_tiling(figure: Figure, room: SubplotSpec, subject: Subject) -> None:
+    above, below = signal_axes(figure, room)
+    extent = (NYQUIST, len(subject.signal))
+    shades = energy_shades((painted(*coefficient_boxes(subject), extent),), subject.unit, DECIBELS)
+    show_signal(above, subject.signal)
+    shade(below, shades.rasters[0], shades.norm, extent)
+    draw_time_frequency(below, regions_of(subject.transform, subject.indices), extent[1])
+    add_scale(below, shades)
+
+
+def coefficient_boxes(subject: Subject) -> tuple[Floats, Floats]:
+    """Each coefficient's rectangle and energy. It lasts 2^j samples, so all have one area."""
+    nodes, regions = subject.filled, regions_of(subject.transform, subject.indices)
+    counts = [node.values.size for node in nodes]
+    i, j, k = np.repeat([n.i + n.j + n.k for n in subject.indices], counts, axis=0).T
+    places = np.concatenate([np.arange(count) for count in counts])
+    times = spans(k * (subject.transform.frame[0] >> (i + j)) + places, 2.0**j)
+    boxes = np.stack([regions.bands[:, 0].repeat(counts, axis=0), times], axis=1)
+    return boxes, (np.concatenate([node.values for node in nodes]) / subject.unit) ** 2
