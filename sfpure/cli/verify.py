@@ -1,0 +1,81 @@
+"""`sfpure verify`: check this package or another program (specs/conformance.md, V.7 to V.9)."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from sfpure.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument(
+        "--against",
+        metavar="COMMAND",
+        help="check this shell command, which speaks JSON lines (default: sfpure itself)",
+    )
+    mode.add_argument(
+        "--serve", action="store_true", help="answer the protocol on standard input and output"
+    )
+    mode.add_argument(
+        "--export", type=Path, metavar="FOLDER", help="write the vectors and their schema there"
+    )
+    parser.add_argument(
+        "--case",
+        action="append",
+        default=[],
+        metavar="PATTERN",
+        help="only this stage, id or glob of ids; may be repeated",
+    )
+    parser.add_argument("--strict", action="store_true", help="demand sfpure's order of ties")
+    parser.add_argument("--fuzz", type=int, metavar="N", help="also run N generated cases")
+    parser.add_argument("--seed", type=int, metavar="S", help="their seed (default: 0)")
+    parser.add_argument(
+        "--timeout", type=float, metavar="SECONDS", help="the time for one case (default: 30)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Status 0 if something passed and nothing failed, else 1."""
+    # Imported here, so that the other commands do not pay for it.
+    from sfpure.conformance import answer, check
+    from sfpure.conformance.reporting.prose import report_text
+
+    given = {name: getattr(arguments, name) for name in ("fuzz", "seed", "timeout")}
+    options = {name: value for name, value in given.items() if value is not None}
+    if arguments.serve or arguments.export is not None:
+        if options or arguments.case or arguments.strict or arguments.json:
+            raise InputError("--serve and --export take no other option")
+        return _serve() if arguments.serve else _export(arguments.export)
+    if "seed" in options and "fuzz" not in options:
+        raise InputError("--seed needs --fuzz")
+    implementation = answer if arguments.against is None else arguments.against
+    report = check(implementation, *arguments.case, strict=arguments.strict, **options)
+    print(json.dumps(report.as_json(), indent=2) if arguments.json else report_text(report))
+    return 0 if report.ok else 1
+
+
+def _serve() -> int:
+    from sfpure.conformance.subject.server import replies
+
+    for line in replies(sys.stdin.buffer):
+        print(line, flush=True)
+    return 0
+
+
+def _export(folder: Path) -> int:
+    from sfpure.conformance import vectors
+    from sfpure.files.failures import naming
+    from sfpure.files.output import write_atomically
+
+    with naming(folder):
+        if folder.exists() and not folder.is_dir():
+            raise InputError("is not a folder")
+        folder.mkdir(parents=True, exist_ok=True)
+    files = vectors.contents()
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    print(f"{len(files)} files, vectors version {vectors.VERSION}, sha256 {vectors.digest()}")
+    return 0

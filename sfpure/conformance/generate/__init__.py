@@ -1,0 +1,1 @@
+"""Makes the vectors: `python -m sfpure.conformance.generate` (specs/conformance.md, V.2)."""

@@ -1,0 +1,1 @@
+"""Whether a reply is right (specs/conformance.md, V.6)."""

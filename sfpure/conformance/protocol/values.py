@@ -1,0 +1,153 @@
+"""Arrays, nodes and transforms as JSON, and back (specs/conformance.md, V.4).
+
+The readers trust nothing: they return what their name says or raise `Malformed`.
+"""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sfpure.arrays import Floats, Samples
+from sfpure.conformance.protocol.text import excerpt
+from sfpure.definition import Node
+from sfpure.errors import SfpureError
+from sfpure.expansion.index import Index
+from sfpure.expansion.library import library_named, limits
+from sfpure.expansion.naming import checked_path
+from sfpure.expansion.transform import Transform, transform_of
+from sfpure.filters.banks import bank
+
+Json = dict[str, Any]
+Name = tuple[Index, str]
+"""A node's index and path."""
+
+Value = TypeVar("Value")
+
+# No index or side in any case comes near this; it keeps 2**i and an empty array's shape small.
+LARGEST_COUNT = 2**16
+
+
+class Malformed(SfpureError):
+    """A message that does not follow the protocol."""
+
+
+def get(holder: Any, key: str, read: Callable[[Any], Value]) -> Value:
+    """The member `key` of a JSON object, as `read` takes it."""
+    if not isinstance(holder, dict):
+        raise Malformed(f'expected an object with "{key}", not {excerpt(holder)}')
+    if key not in holder:
+        raise Malformed(f'"{key}" is missing')
+    try:
+        return read(holder[key])
+    except Malformed as error:
+        raise Malformed(f'in "{key}": {error}') from None
+
+
+def each(read: Callable[[Any], Value]) -> Callable[[Any], list[Value]]:
+    """A reader of lists. MATLAB writes a list of one item as that item, so that will do."""
+    return lambda value: [read(item) for item in (value if isinstance(value, list) else [value])]
+
+
+def members(value: Any) -> Json:
+    if not isinstance(value, dict):
+        raise Malformed(f"expected an object, not {excerpt(value)}")
+    return value
+
+
+def string(value: Any) -> str:
+    if not isinstance(value, str):
+        raise Malformed(f"expected a string, not {excerpt(value)}")
+    return value
+
+
+def boolean(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise Malformed(f"expected true or false, not {excerpt(value)}")
+    return value
+
+
+def number(value: Any) -> float:
+    if type(value) not in (int, float) or not abs(value) <= float(np.finfo(float).max):
+        raise Malformed(f"expected a finite number, not {excerpt(value)}")
+    return float(value)
+
+
+def whole(value: Any) -> int:
+    if number(value) % 1:
+        raise Malformed(f"expected a whole number, not {excerpt(value)}")
+    return int(value)
+
+
+def count(value: Any) -> int:
+    if not 0 <= whole(value) <= LARGEST_COUNT:
+        raise Malformed(f"expected 0 to {LARGEST_COUNT}, not {excerpt(value)}")
+    return int(value)
+
+
+def octets(value: Any) -> bytes:
+    if len(string(value)) % 2 or not re.fullmatch("[0-9a-fA-F]*", value):
+        raise Malformed(f"expected pairs of hexadecimal digits, not {excerpt(value)}")
+    return bytes.fromhex(value)
+
+
+def array(value: Any) -> Floats:
+    shape, values = get(value, "shape", each(count)), get(value, "values", each(number))
+    if not 1 <= len(shape) <= 3 or math.prod(shape) != len(values):
+        raise Malformed(f"{len(values)} values do not make an array of shape {excerpt(shape)}")
+    return np.array(values).reshape(shape)
+
+
+def array_json(values: Samples) -> Json:
+    return {"shape": list(values.shape), "values": values.ravel().tolist()}
+
+
+def index(value: Any) -> Index:
+    return Index(*(get(value, key, each(count)) for key in "ijkl"))
+
+
+def index_json(index: Index) -> Json:
+    return {"i": list(index.i), "j": list(index.j), "k": list(index.k), "l": list(index.l)}
+
+
+def name_in(transform: Transform, value: Any) -> Name:
+    """The node that `value` names. An `InputError` says that the library has none such."""
+    path = get(value, "path", string) if _needs_paths(transform) else None
+    return index(value), checked_path(transform, index(value), path)
+
+
+def name_json(transform: Transform, index: Index, path: str) -> Json:
+    return index_json(index) | ({"path": path} if _needs_paths(transform) else {})
+
+
+def node_in(transform: Transform, value: Any) -> Node:
+    index, path = name_in(transform, value)
+    return Node(index, array(value), path)
+
+
+def node_json(transform: Transform, node: Node) -> Json:
+    return name_json(transform, node.index, node.path) | array_json(node.values)
+
+
+def filter_in(given: Json) -> str | list[float]:
+    name = get(given, "filter", string)
+    return get(given, "taps", each(number)) if name == "taps" else name
+
+
+def filter_json(filter: str | Sequence[float]) -> Json:
+    return {"filter": filter} if isinstance(filter, str) else {"filter": "taps", "taps": [*filter]}
+
+
+def transform_in(given: Json) -> Transform:
+    """The transform of an input. Where no values are filtered there is no filter to give."""
+    shape = get(given.get("signal", given), "shape", each(count))
+    library = library_named(get(given, "library", string))
+    depth, levels = limits(library, get(given, "depth", count), get(given, "levels", count))
+    filter = filter_in(given) if "filter" in given else "haar"
+    return transform_of(shape, bank(filter), library, depth, levels)
+
+
+def _needs_paths(transform: Transform) -> bool:
+    return transform.library.name == "full-tree"

@@ -1,0 +1,1 @@
+"""Cases worked out from the definition, for the vectors and for fuzzing."""

@@ -1,0 +1,1 @@
+"""What a run found, for people and for programs (specs/conformance.md, V.7)."""

@@ -1,0 +1,1 @@
+"""sfpure itself, behind the protocol (specs/conformance.md, V.9)."""

@@ -1,0 +1,66 @@
+"""Generated cases find what the vectors miss, and come back small."""
+
+import numpy as np
+
+from sfpure.conformance import answer, check
+from sfpure.conformance.recipes.fuzz import DRAWS
+from tests.conformance.outsider import outsider
+
+
+def wrong_for_db7(request):
+    """A mistake that no vector meets."""
+    given = request["input"]
+    return answer(
+        request | {"input": given | {"filter": "sym7"}} if "db7" in given.values() else request
+    )
+
+
+def small_failure(report):
+    (failure,) = [failure for failure in report.as_json()["failures"] if failure["shrunk"]]
+    return failure
+
+
+def test_sfpure_agrees_with_its_definition_in_every_stage():
+    report = check(answer, *DRAWS, strict=True, fuzz=8 * len(DRAWS), seed=3).as_json()
+    assert report["failures"] == []
+    assert {id.split("/")[0] for id in report["cases"] if "/fuzz-3-" in id} == set(DRAWS)
+
+
+def test_fuzzing_finds_a_mistake_that_the_vectors_miss():
+    assert check(wrong_for_db7, "bank").ok
+    given = small_failure(check(wrong_for_db7, "bank", fuzz=60, seed=5))["request"]["input"]
+    assert given["filter"] == "db7"
+    assert len(given.get("signal") or given["low"] + given["high"]) == 4
+
+
+def test_a_plain_cut_shrinks_to_a_few_samples_and_keeps_its_cause():
+    failure = small_failure(check(outsider("plain cut"), "expansion/graph-haar", fuzz=10))
+    given = failure["request"]["input"]
+    assert (given["filter"], given["depth"], given["levels"]) == ("db2", 2, 1)
+    assert len(given["signal"]["values"]) <= 4
+    assert np.count_nonzero(given["signal"]["values"]) == 1
+    assert "plain cut" in failure["cause"]
+
+
+def test_a_generated_case_is_had_again_from_its_id():
+    failure = small_failure(check(wrong_for_db7, "bank", fuzz=60, seed=5))
+    again = check(wrong_for_db7, failure["id"])
+    assert len(again.as_json()["cases"]) == 1
+    assert small_failure(again) == failure
+
+
+def test_the_seed_decides_the_cases():
+    def inputs(seed):
+        seen = []
+        check(lambda r: seen.append(r["input"]) or answer(r), "bank/haar", fuzz=5, seed=seed)
+        return seen
+
+    assert inputs(1) == inputs(1) != inputs(2)
+
+
+def test_no_case_is_spent_on_a_stage_that_is_unsupported():
+    def costs_only(request):
+        return answer(request if request["op"] == "cost" else request | {"op": "other"})
+
+    stages = check(costs_only, "bank", "cost/l1", fuzz=9).as_json()["stages"]
+    assert stages["cost"]["passed"] == 10

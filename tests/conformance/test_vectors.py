@@ -1,0 +1,81 @@
+"""The files that ship: their form, and that they are still what the definition gives."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from attrs import evolve
+from jsonschema import Draft202012Validator
+from toolz import unique
+
+from sfpure.conformance import answer, cases, vectors
+from sfpure.conformance.case import STAGES
+from sfpure.conformance.generate.documents import documents
+from sfpure.conformance.generate.drift import drift
+from sfpure.conformance.protocol.messages import request_for
+from sfpure.conformance.subject.server import OPERATIONS
+
+SPECS = Path(__file__).parents[2] / "specs"
+SCHEMA = json.loads(vectors.contents()["schema.json"])
+
+
+def validator(part):
+    return Draft202012Validator({"$defs": SCHEMA["$defs"], "$ref": f"#/$defs/{part}"})
+
+
+def test_the_vectors_have_not_drifted():
+    fresh = {name: text.encode() for name, text in documents(cases()).items()}
+    stored = vectors.contents()
+    drifted = [name for name in sorted({*fresh, *stored}) if fresh.get(name) != stored.get(name)]
+    assert not drifted, "if the change is meant, run `make vectors`"
+
+
+def test_drift_is_anything_but_rounding():
+    (case,) = cases("cost/lp")
+
+    def moved(by):
+        return evolve(case, expected={"cost": case.expected["cost"] + by})
+
+    assert drift(case, moved(1e-13)) is None
+    assert "expected.cost" in drift(case, moved(case.limit / 100))
+    assert "input.cost" in drift(case, evolve(case, input=case.input | {"cost": "l1"}))
+    assert "limit" in drift(case, evolve(case, limit=case.limit * 1.0001))
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_every_stage_has_a_file_that_meets_the_schema(stage):
+    document = json.loads(vectors.contents()[f"{stage}.json"], parse_constant=pytest.fail)
+    Draft202012Validator(SCHEMA).validate(document)
+    assert {case["id"].split("/")[0] for case in document["cases"]} == {stage}
+
+
+def test_the_schema_describes_the_messages_and_refuses_others():
+    for case in unique(cases(), key=lambda case: case.op):
+        request, reply = request_for(case), answer(request_for(case))
+        validator("request").validate(request)
+        validator("reply").validate(reply)
+        validator(f"{case.op}-output").validate(reply.get("output", case.expected))
+        assert not validator("request").is_valid(request | {"input": {}})
+        assert not validator("reply").is_valid(reply | {"error": "too"})
+
+
+def test_ids_are_unique_and_every_operation_has_vectors():
+    assert len({case.id for case in cases()}) == len(cases())
+    assert all(re.fullmatch("[a-z-]+/(?!fuzz-)[a-z0-9-]+", case.id) for case in cases())
+    assert {case.op for case in cases()} == set(OPERATIONS)
+
+
+def test_every_clause_is_a_heading_of_the_specification():
+    text = "".join(path.read_text() for path in SPECS.glob("*.md"))
+    headings = set(re.findall(r"^#+ ([A-Z]+(?:\.\d+)?) ", text, re.MULTILINE))
+    assert {clause for case in cases() for clause in case.clause.split(", ")} <= headings
+
+
+def test_the_vectors_are_small():
+    assert sum(map(len, vectors.contents().values())) < 700_000
+
+
+def test_a_caller_cannot_spoil_the_vectors():
+    cases("cost/l1")[0].input.clear()
+    assert cases("cost/l1")[0].input

@@ -1,0 +1,122 @@
+"""`sfpure verify`, and the helpers for other people's tests."""
+
+import hashlib
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from unittest import SkipTest
+
+import pytest
+
+import sfpure
+from sfpure.conformance import answer, assert_case, assert_conforms, cases, vectors
+from sfpure.conformance.subject.server import replies
+
+ADAPTER = Path(__file__).parents[2] / "specs" / "pywavelets_adapter.py"
+SERVE = (
+    "import argparse; from sfpure.cli import verify; parser = argparse.ArgumentParser(); "
+    "verify.add_arguments(parser); verify.run(parser.parse_args(['--serve']))"
+)
+
+
+def test_sfpure_passes_every_vector_through_a_pipe(verify):
+    status, text = verify("--strict", "--against", shlex.join([sys.executable, "-c", SERVE]))
+    assert (status, text.splitlines()[-1]) == (0, f"OK: {len(cases())} passed")
+
+
+def test_it_prints_what_a_paper_should_cite(verify):
+    status, text = verify("--case", "cost")
+    assert status == 0
+    assert text.startswith(
+        f"sfpure {sfpure.__version__}, vectors version 1\nsha256 {vectors.digest()}"
+    )
+
+
+def test_the_example_adapter_passes_the_stages_that_it_has(verify):
+    command = shlex.join([sys.executable, str(ADAPTER)])
+    status, text = verify("--against", command, "--fuzz", "40", "--json")
+    passed = {stage for stage, tally in json.loads(text)["stages"].items() if tally["passed"]}
+    assert (status, passed) == (0, {"bank", "expansion"})
+
+
+def test_a_run_in_which_nothing_passed_fails(verify, program):
+    status, text = verify("--against", program("say(unsupported='later')"), "--fuzz", "5")
+    assert status == 1
+    assert text.endswith(f"FAILED: nothing passed; {len(cases())} unsupported\n")
+
+
+def test_a_failure_says_all_and_its_rerun_command_reruns_it(verify, program):
+    command = program("say(output={'cost': -7.5})")
+    status, text = verify("--against", command, "--case", "cost", "--strict")
+    rows = {line[:15].strip(): line[16:] for line in text.splitlines()}
+    assert status == 1
+    assert "First failure: cost/l1\n" in text
+    assert [rows[key] for key in ("stage", "clause", "expected", "actual", "limit")] == [
+        *("cost", "C", "7.5", "-7.5", "7.5e-09")
+    ]
+    assert "a sign" in rows["likely cause"]
+
+    words = shlex.split(rows["rerun"])
+    assert words[:2] == ["sfpure", "verify"]
+    again = json.loads(verify(*words[2:], "--json")[1])
+    assert (again["cases"], again["against"], again["strict"]) == (
+        {"cost/l1": "failed"},
+        command,
+        True,
+    )
+
+
+def test_exported_files_have_the_printed_hash(verify, tmp_path):
+    status, text = verify("--export", str(tmp_path / "new" / "folder"))
+    joined = b"".join(path.read_bytes() for path in sorted(tmp_path.glob("new/folder/*")))
+    assert status == 0
+    assert hashlib.sha256(joined).hexdigest() in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--case", "banks"], "no case matches 'banks'"),
+        (["--case", "nothing/fuzz-0-0"], "no case matches"),
+        (["--fuzz", "-1"], "fuzz must be"),
+        (["--seed", "1"], "needs --fuzz"),
+        (["--timeout", "0"], "timeout must be"),
+        (["--timeout", "nan"], "timeout must be"),
+        (["--against", ""], "a shell command"),
+        (["--serve", "--json"], "no other option"),
+        (["--export", __file__], "not a folder"),
+    ],
+)
+def test_a_bad_option_is_one_error(verify, arguments, message):
+    with pytest.raises(sfpure.InputError, match=message):
+        verify(*arguments)
+
+
+def test_the_server_answers_every_line_whatever_it_holds():
+    request = {"protocol": 1, "id": "a", "op": "analyse", "input": {"filter": "haar"}}
+    odd = request | {"input": {"filter": "haar", "signal": [1, 2, 3]}}
+    lines = ["{", "", "[]", *map(json.dumps, [request, odd, request | {"protocol": 2}])]
+    kinds = [[*json.loads(reply)][1] for reply in replies(map(str.encode, lines))]
+    assert kinds == ["error", "error", "error", "rejected", "unsupported"]
+
+
+def test_the_helpers_pass_skip_and_fail():
+    (case,) = cases("cost/l1")
+    assert_case(answer, case)
+    with pytest.raises(SkipTest, match="later"):
+        assert_case(lambda request: {"id": request["id"], "unsupported": "later"}, case)
+    with pytest.raises(AssertionError, match="ZeroDivisionError"):
+        assert_case(lambda request: 1 / 0, case)
+    with pytest.raises(AssertionError, match="nothing passed"):
+        assert_conforms(lambda request: {"id": request["id"], "unsupported": ""}, "cost")
+
+
+def test_the_checker_needs_no_package_that_only_the_tests_have():
+    code = (
+        "import sys, sfpure.cli.verify; assert 'sfpure.conformance' not in sys.modules; "
+        "import sfpure.conformance.generate.documents; "
+        "assert not {'pywt', 'jsonschema', 'pytest', 'matplotlib'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
