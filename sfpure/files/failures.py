@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sfpure.errors import InputError
+from sfpure.errors import InputError, SfpureError
 
 
 @contextmanager
@@ -15,8 +15,8 @@ def naming(path: Path) -> Iterator[None]:
     name = str(path) if str(path).isprintable() else repr(str(path))
     try:
         yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    except SfpureError as error:
+        raise type(error)(f"{name}: {error}") from None
     except OSError as error:
         raise InputError(f"{name}: {(error.strerror or str(error)).lower()}") from None
     except MemoryError:
@@ -31,7 +31,7 @@ def quiet_libraries(failure: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (InputError, MemoryError):
+    except (SfpureError, MemoryError):
         raise
     # Decoders answer damage with every type of exception, from IndexError to SyntaxError.
     except Exception as error:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from sfpure.codec.container.stream import SIGNATURE
 from sfpure.errors import InputError
 from sfpure.files.failures import naming, quiet_libraries
 from sfpure.files.netpbm import is_netpbm, read_netpbm
@@ -12,7 +13,6 @@ from sfpure.files.pillow_formats import read_with_pillow
 from sfpure.files.png import is_png, read_png
 from sfpure.files.tiff import is_tiff, read_tiff
 
-SFP_SIGNATURE = b"\x89SFP"
 READERS = (
     (is_png, read_png),
     (is_tiff, read_tiff),
@@ -31,7 +31,7 @@ def read_picture(path: Path) -> Picture:
 def picture_from_bytes(data: bytes) -> Picture:
     if not data:
         raise InputError("the file is empty")
-    if data.startswith(SFP_SIGNATURE):
+    if data.startswith(SIGNATURE):
         raise InputError("this is an .sfp stream, not a picture; decode it first")
     reader = next((read for recognises, read in READERS if recognises(data)), read_with_pillow)
     with quiet_libraries("the file is damaged, truncated or of an unsupported kind"):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import attrs
 import numpy as np
+from numpy.typing import DTypeLike
 
 from sfpure.errors import InputError
 from sfpure.files.failures import quiet_libraries
@@ -89,12 +90,18 @@ def check_suffix(suffix: str) -> None:
     _format_of(suffix)
 
 
+def check_holds(suffix: str, shape: tuple[int, ...], dtype: DTypeLike) -> None:
+    """Refuse a format that cannot hold such samples, before they are decoded."""
+    samples = np.broadcast_to(np.zeros((), dtype), shape)
+    if obstacle := _obstacle(_format_of(suffix), samples):
+        able = tuple(other for other in FORMATS if not _obstacle(other, samples))
+        raise InputError(f"a {suffix} file cannot hold {obstacle}; use {_listed(able)}")
+
+
 def picture_bytes(picture: Picture, suffix: str) -> tuple[bytes, tuple[str, ...]]:
     """The content of a file with this extension, and notices of what that file loses."""
+    check_holds(suffix, picture.samples.shape, picture.samples.dtype)
     target = _format_of(suffix)
-    if obstacle := _obstacle(target, picture.samples):
-        able = tuple(other for other in FORMATS if not _obstacle(other, picture.samples))
-        raise InputError(f"a {suffix} file cannot hold {obstacle}; use {_listed(able)}")
     samples = picture.samples if target is NPY else _as_stored(picture.samples, target)
     profile = picture.profile if target.keeps_profile else b""
     with quiet_libraries(f"cannot write this picture as {suffix}"):

@@ -1,4 +1,4 @@
-"""Where a stream's bits went: by node, over all tiles, and by purpose (specs/format.md, F.6)."""
+"""A stream's nodes and their bits, over all tiles (specs/format.md, F.6)."""
 
 from collections.abc import Sequence
 
@@ -7,14 +7,11 @@ from attrs import frozen
 
 from sfpure.arrays import Floats
 from sfpure.codec.parts import Part
-from sfpure.codec.picture.kinds import Layout
 from sfpure.expansion.index import Index
 from sfpure.expansion.transform import node_shape
 from sfpure.expansion.tree import leaves
 from sfpure.plots.mosaic import Mosaic, mosaic_of
 from sfpure.plots.regions import Regions, regions_of
-
-COLOUR_PLANES = ("brightness", "red − blue", "green − magenta")
 
 
 @frozen(eq=False)
@@ -53,27 +50,6 @@ def tiled_mosaic(parts: Sequence[Part], shape: tuple[int, ...]) -> Mosaic:
 def tile_boxes(parts: Sequence[Part], shape: tuple[int, ...]) -> Floats:
     """In the unit square."""
     return np.asarray(np.array([_span(part) for part in parts]) / np.array(shape)[:, None])
-
-
-def plane_names(layout: Layout) -> tuple[str, ...]:
-    colours = COLOUR_PLANES if layout.colours == 3 else ("grey",)
-    return (*colours, "alpha")[: layout.planes]
-
-
-def budget(parts: Sequence[Part], layout: Layout, size: int) -> dict[str, int]:
-    """The bytes spent on each purpose. They add up to the `size` of the stream."""
-    planes = plane_names(layout)
-    spent = {
-        f"{name} coefficients" if len(planes) > 1 else "coefficients": sum(
-            min(round(float(part.leaf_bits.sum()) / 8), part.size)
-            for part in parts
-            if part.plane == plane
-        )
-        for plane, name in enumerate(planes)
-    }
-    in_parts = sum(part.size for part in parts)
-    sides = {"basis and side information": in_parts - sum(spent.values())}
-    return spent | sides | {"header and checksum": size - in_parts}
 
 
 def _filled_leaves(part: Part) -> tuple[list[Index], Floats]:

@@ -11,6 +11,7 @@ from sfpure.arrays import Samples
 from sfpure.codec.container.header import Header
 from sfpure.codec.container.stream import read_stream
 from sfpure.codec.parts import Part, parts_of
+from sfpure.codec.spending import budget, plane_names
 from sfpure.plots.drawing.lines import corners, draw_lines, move_keys
 from sfpure.plots.drawing.page import INK, counted, page
 from sfpure.plots.drawing.samples import label_space, panel_aspect, show_picture, show_signal
@@ -37,8 +38,6 @@ from sfpure.plots.places import bits_per_pixel
 from sfpure.plots.regions import NYQUIST
 from sfpure.plots.spending import (
     Spending,
-    budget,
-    plane_names,
     spending_of,
     tile_boxes,
     tiled_mosaic,
@@ -72,7 +71,7 @@ def plot_stream(data: bytes, *, title: str = "") -> Figure:
     header = read_stream(data).header
     kind, decoded, parts = header.kind, decode(data), parts_of(data)
     first = [part for part in parts if part.plane == 0]
-    own, spent = spending_of(first), budget(parts, kind.layout, len(data))
+    own, spent = spending_of(first), budget(header, parts, len(data))
 
     main = 5.0 if decoded.ndim == 1 else 1.3 + 7.6 * panel_aspect(kind.size)
     bars = BAR_INCHES * len(spent)

@@ -1,0 +1,74 @@
+"""`sfpure basis`: the best basis of a signal or a picture (specs/usage.md, U.5)."""
+
+import argparse
+from pathlib import Path
+
+from sfpure.arrays import real_samples
+from sfpure.cli.support import options, reports
+from sfpure.cli.support.reports import Report, shape_text
+from sfpure.cli.support.terminal import tell_notices
+from sfpure.costs import DEFAULT_COST
+from sfpure.files.failures import naming
+from sfpure.files.picture import Picture
+from sfpure.files.signals import read_signal
+from sfpure.search.basis import Basis
+from sfpure.search.best import best_basis, expand
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "input", type=Path, metavar="IN", help="a picture, an .npy array, or CSV or text"
+    )
+    options.add_cost_flag(parser)
+    options.add_transform_flags(parser)
+    options.add_json_flag(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    basis, notices = search(read_signal(arguments.input), arguments)
+    report = _report(basis, arguments.cost or DEFAULT_COST)
+    tell_notices(notices)
+    if arguments.json:
+        nodes = [reports.node_json(basis.transform, n.index, n.path) for n in basis.nodes]
+        reports.print_json(report | {"nodes": nodes})
+    else:
+        print(_text(basis, report))
+    return 0
+
+
+def search(signal: Picture, arguments: argparse.Namespace) -> tuple[Basis, list[str]]:
+    """The basis that the flags ask for, and all that the user should know about it."""
+    with naming(arguments.input):
+        samples = real_samples(signal.samples, "the signal")
+    expansion = expand(samples, **options.given(arguments, *options.TRANSFORM_FLAGS))
+    transform = expansion.transform
+    notices = [*signal.notices, *options.lowered_limits(arguments, transform)]
+    if transform.padded != transform.shape:
+        before, after = shape_text(transform.shape), shape_text(transform.padded)
+        notices.append(f"padded with zeros from {before} to {after} samples")
+    return best_basis(expansion, **options.given(arguments, "cost")), notices
+
+
+def _report(basis: Basis, cost: str) -> Report:
+    transform = basis.transform
+    depth = max(axis.depth for axis in transform.axes)
+    levels = max(axis.levels for axis in transform.axes)
+    return {
+        "cost": basis.cost,
+        "cost_function": cost,
+        "shape": transform.shape,
+        "padded": transform.padded,
+        **reports.method_json(transform.library, transform.bank, depth, levels),
+    }
+
+
+def _text(basis: Basis, report: Report) -> str:
+    filled = [node.index for node in basis.nodes if node.values.size]
+    fields = {
+        "samples": shape_text(report["shape"]),
+        "transform": reports.method_text(report),
+        "cost": f"{report['cost']:.12g} ({report['cost_function']})",
+        "nodes": str(len(filled)),
+    }
+    census = reports.census_text(basis.transform.library, filled)
+    return f"{reports.fields_text(fields)}\n\n{census}"

@@ -1,0 +1,39 @@
+"""`sfpure decode`: an `.sfp` file to a picture or an array (specs/usage.md, U.3)."""
+
+import argparse
+from pathlib import Path
+
+from sfpure.api.codec import decode
+from sfpure.cli.support.terminal import tell_notices
+from sfpure.codec.container.stream import read_stream
+from sfpure.files.failures import naming
+from sfpure.files.output import check_output, read_bytes, write_atomically
+from sfpure.files.picture import Picture
+from sfpure.files.write import check_holds, picture_bytes
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="IN.sfp", help="what encode wrote")
+    parser.add_argument(
+        "output",
+        type=Path,
+        metavar="OUT",
+        help="its extension picks the format: .png, .tif, .pgm, .npy, ...",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    source, output = arguments.input, arguments.output
+    check_output(output, [source])
+    data = read_bytes(source)
+    with naming(source):
+        header = read_stream(data).header
+    with naming(output):
+        check_holds(output.suffix, header.kind.shape, header.kind.type)
+    with naming(source):
+        picture = Picture(decode(data), header.profile)
+    with naming(output):
+        content, notices = picture_bytes(picture, output.suffix)
+    write_atomically(output, content)
+    tell_notices(notices)
+    return 0

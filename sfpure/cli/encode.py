@@ -1,0 +1,123 @@
+"""`sfpure encode`: a picture or an array to an `.sfp` file (specs/usage.md, U.2)."""
+
+import argparse
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+
+from sfpure.api.codec import decode, encode
+from sfpure.arrays import Samples, real_samples
+from sfpure.cli.support import options
+from sfpure.cli.support.reports import Report, method_json, print_json
+from sfpure.cli.support.terminal import one_line, progress_bar, tell_notices
+from sfpure.cli.support.workers import workers
+from sfpure.codec.container.header import CODERS, Header
+from sfpure.codec.container.stream import read_stream
+from sfpure.codec.encoder.options import EFFORTS
+from sfpure.codec.huffman.coder import OPTIMISATIONS
+from sfpure.codec.picture.kinds import as_pixels, kind_of
+from sfpure.codec.picture.tiles import tile_count, tile_for, tiles
+from sfpure.errors import InputError
+from sfpure.files.failures import naming
+from sfpure.files.output import check_output, write_atomically
+from sfpure.files.read import read_picture
+
+CODEC_FLAGS = ("bpp", "bytes", "psnr", "step", "coder", "optimise", "effort")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="IN", help="PNG, TIFF, PGM, JPEG, .npy, ...")
+    parser.add_argument("output", type=Path, metavar="OUT.sfp", help="the file to write")
+    target = parser.add_argument_group("the target (give one)")
+    one = target.add_mutually_exclusive_group(required=True)
+    one.add_argument("--bpp", type=float, metavar="R", help="at most R bits per pixel, in all")
+    one.add_argument("--bytes", type=int, metavar="N", help="at most N bytes, in all")
+    one.add_argument("--psnr", type=float, metavar="DB", help="at least DB dB; inf for a copy")
+    one.add_argument("--step", type=float, metavar="Q", help="this quantiser step")
+    options.add_transform_flags(parser)
+    coding = parser.add_argument_group("the coding")
+    coding.add_argument("--coder", choices=CODERS, help="huffman is the paper's (default: ans)")
+    coding.add_argument(
+        "--optimise",
+        choices=OPTIMISATIONS,
+        help="what the huffman coder's search minimises (default: coded)",
+    )
+    coding.add_argument("--effort", choices=EFFORTS, help="max is better, and much slower")
+    coding.add_argument(
+        "--jobs",
+        type=int,
+        default=1,
+        metavar="N",
+        help="spread the tiles over N processes; the bytes stay the same (default: 1)",
+    )
+    options.add_json_flag(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _check(arguments)
+    picture = read_picture(arguments.input)
+    with naming(arguments.input):
+        size = kind_of(real_samples(picture.samples, "the picture")).size
+    jobs = min(arguments.jobs, tile_count(size, tile_for(*size)))
+    wishes = options.given(arguments, *CODEC_FLAGS, *options.TRANSFORM_FLAGS)
+    with progress_bar() as progress:
+        with workers(jobs) as executor:
+            data = encode(
+                picture.samples,
+                **wishes,
+                profile=picture.profile,
+                executor=executor,
+                progress=progress,
+            )
+        progress("checking", 0, 1)
+        header = read_stream(data).header
+        report = _report(header, len(data), _psnr(header, picture.samples, decode(data)))
+    write_atomically(arguments.output, data)
+
+    transform = header.method.transform(header.tile)
+    tell_notices([*picture.notices, *options.lowered_limits(arguments, transform)])
+    if arguments.json:
+        print_json(report)
+    else:
+        quality = "exact" if report["exact"] else f"PSNR {report['psnr']:.2f} dB"
+        name = one_line(str(arguments.output))
+        print(f"{name}: {report['bytes']} bytes, {report['bpp']:.4f} bpp, {quality}")
+    return 0
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    if arguments.jobs < 1:
+        raise InputError(f"jobs must be 1 or more, not {arguments.jobs}")
+    check_output(arguments.output, [arguments.input])
+    # Otherwise `sfpure encode *.png` would destroy the second of two pictures.
+    if arguments.output.suffix.lower() != ".sfp" and arguments.output != Path(os.devnull):
+        raise InputError(f"{arguments.output}: the output's name must end in .sfp")
+
+
+def _report(header: Header, size: int, psnr: float) -> Report:
+    method = header.method
+    return {
+        "bytes": size,
+        "bpp": 8 * size / math.prod(header.kind.size),
+        "psnr": psnr if psnr < math.inf else None,
+        "exact": psnr == math.inf,
+        "peak": header.kind.peak,
+        "step": header.step,
+        **method_json(method.library, method.bank, method.depth, method.levels),
+        "coder": method.coder,
+    }
+
+
+def _psnr(header: Header, original: Samples, decoded: Samples) -> float:
+    """That of the colours or of alpha, whichever is worse. Tile by tile, to spare memory."""
+    kind, before, after = header.kind, as_pixels(original), as_pixels(decoded)
+    misses = (
+        np.subtract(before[window], after[window], dtype=np.float64) / kind.peak
+        for window in tiles(kind.size, header.tile)
+    )
+    errors = np.sum([np.square(m).sum(axis=(0, 1)) for m in misses], axis=0) / math.prod(kind.size)
+    groups = [errors[:-1], errors[-1:]] if len(errors) in (2, 4) else [errors]
+    worst = max(float(group.mean()) for group in groups)
+    return -10 * math.log10(worst) if worst else math.inf

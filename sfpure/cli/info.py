@@ -1,0 +1,101 @@
+"""`sfpure info`: a stream's header, its basis, and where its bytes went (specs/usage.md, U.4)."""
+
+import argparse
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from sfpure.cli.support import options, reports
+from sfpure.cli.support.reports import Report
+from sfpure.codec.container.header import Header
+from sfpure.codec.container.stream import FORMAT_VERSION, read_stream
+from sfpure.codec.parts import Part, parts_of
+from sfpure.codec.picture.tiles import tile_count
+from sfpure.codec.spending import budget, plane_names
+from sfpure.expansion.transform import node_shape
+from sfpure.expansion.tree import leaves
+from sfpure.files.failures import naming
+from sfpure.files.output import read_bytes
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="IN.sfp", help="what encode wrote")
+    options.add_json_flag(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    data = read_bytes(arguments.input)
+    with naming(arguments.input):
+        header, parts = read_stream(data).header, parts_of(data)
+    report = _report(header, parts, len(data))
+    if arguments.json:
+        reports.print_json(report | {"planes": [_plane_json(header, part) for part in parts]})
+    else:
+        sections = _header_text(report), _basis_text(header, parts), _spending_text(report)
+        print(*sections, sep="\n\n")
+    return 0
+
+
+def _report(header: Header, parts: Sequence[Part], size: int) -> Report:
+    kind, method = header.kind, header.method
+    return {
+        "version": FORMAT_VERSION,
+        "bytes": size,
+        "bpp": 8 * size / math.prod(kind.size),
+        "width": kind.width,
+        "height": kind.height,
+        "shape": kind.shape,
+        "type": kind.type,
+        "layout": kind.layout.name,
+        "tile": header.tile,
+        "tiles": tile_count(kind.size, header.tile),
+        "step": header.step,
+        **reports.method_json(method.library, method.bank, method.depth, method.levels),
+        "coder": method.coder,
+        "spending": budget(header, parts, size),
+    }
+
+
+def _plane_json(header: Header, part: Part) -> Report:
+    rows, columns = part.window
+    return {
+        "name": plane_names(header.kind.layout)[part.plane],
+        "rows": (rows.start, rows.stop),
+        "columns": (columns.start, columns.stop),
+        "bytes": part.size,
+        "nodes": [
+            reports.node_json(part.transform, leaf.index, leaf.path) | {"bits": round(bits, 2)}
+            for leaf, bits in zip(leaves(part.tree), part.leaf_bits.tolist(), strict=True)
+        ],
+    }
+
+
+def _header_text(report: Report) -> str:
+    return reports.fields_text(
+        {
+            "format": f"sfp version {report['version']}",
+            "size": f"{report['bytes']} bytes, {report['bpp']:.4f} bpp",
+            "picture": f"{report['width']}×{report['height']} {report['layout']}, {report['type']}",
+            "tiles": f"{report['tiles']} of {reports.shape_text(report['tile'][::-1])}",
+            "transform": reports.method_text(report),
+            "coder": f"{report['coder']}, step {report['step']:.6g}",
+        }
+    )
+
+
+def _basis_text(header: Header, parts: Sequence[Part]) -> str:
+    filled = (
+        leaf.index
+        for part in parts
+        for leaf in leaves(part.tree)
+        if all(node_shape(part.transform, leaf.index))
+    )
+    return reports.census_text(header.method.library, filled)
+
+
+def _spending_text(report: Report) -> str:
+    rows = [
+        (purpose, str(spent), f"{spent / report['bytes']:.1%}")
+        for purpose, spent in report["spending"].items()
+    ]
+    return reports.table_text([("spent on", "bytes", "share"), *rows])

@@ -1,0 +1,106 @@
+"""The `sfpure` command: its subcommands, and how it ends (specs/usage.md, U.1)."""
+
+import argparse
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+from sfpure.cli import basis, compare, decode, encode, info, plot, verify
+from sfpure.cli.support.terminal import tell
+from sfpure.errors import SfpureError
+from sfpure.version import VERSION
+
+COMMANDS = {
+    "encode": (encode, "compress a picture or an array into an .sfp file"),
+    "decode": (decode, "turn an .sfp file back into a picture or an array"),
+    "info": (info, "show an .sfp file's header, its basis and where its bytes went"),
+    "basis": (basis, "find the best basis of a signal or a picture"),
+    "plot": (plot, "draw an .sfp file's basis, or the best basis of a signal or a picture"),
+    "compare": (compare, "measure rate and PSNR, by library and against other codecs"),
+    "verify": (verify, "check sfpure or another implementation against the conformance vectors"),
+}
+FAILED, MISUSED, PIPE_CLOSED = 1, 2, 141
+
+
+class UsageError(Exception):
+    """A command line that cannot be parsed."""
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would forbid tomorrow's flags.
+        super().__init__(**settings, allow_abbrev=False)
+        # Taps may start with a minus sign. Python agrees from 3.14 on.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}; see {self.prog} --help")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return _run(argv)
+    except UsageError as error:
+        tell("error", str(error))
+        return MISUSED
+    except BrokenPipeError:  # The reader has seen enough, as `head` does.
+        return PIPE_CLOSED
+    except KeyboardInterrupt:
+        # Python then dies by the signal, which is what stops a shell's loop.
+        sys.excepthook = lambda *_: None
+        raise
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        tell("error", _cause(error))
+        return FAILED
+
+
+def parser() -> Parser:
+    top = Parser(prog="sfpure", description="Space adaptive wavelet packet image compression.")
+    top.add_argument("--version", action="version", version=f"sfpure {VERSION}")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, (module, summary) in COMMANDS.items():
+        sentence = f"{summary[0].upper()}{summary[1:]}."
+        command = commands.add_parser(name, help=summary, description=sentence)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return top
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        arguments = parser().parse_args(argv)
+        return int(arguments.run(arguments))
+    finally:
+        _flush_output()
+
+
+def _flush_output() -> None:
+    """Fail now or never: at exit, Python would report a full disk in its own words."""
+    try:
+        print(end="", flush=True)
+    except OSError:
+        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        raise
+
+
+def _cause(error: Exception) -> str:
+    match error:
+        case SfpureError():
+            return str(error)
+        case MemoryError():
+            return "out of memory"
+        case OSError():
+            cause = (error.strerror or str(error)).lower()
+            return f"{error.filename}: {cause}" if error.filename else cause
+    return f"a bug in sfpure: {error!r}; PYTHONDEVMODE=1 shows where"

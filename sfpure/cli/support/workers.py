@@ -1,0 +1,86 @@
+"""The processes behind `--jobs` (specs/usage.md, U.2).
+
+`ProcessPoolExecutor` cannot be stopped in the middle of a task without the risk of a hang, and its
+workers outlive a parent that is killed. Here each worker has a pipe of its own, so either end
+notices when the other has gone.
+"""
+
+import multiprocessing
+import signal
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from multiprocessing.connection import Connection
+from queue import SimpleQueue
+from typing import Any
+
+from sfpure.errors import SfpureError
+
+
+@contextmanager
+def workers(count: int) -> Iterator[Executor | None]:
+    """An executor on this many processes, which end with the block. For one, none is needed."""
+    if count == 1:
+        yield None
+        return
+    context, idle = multiprocessing.get_context("spawn"), SimpleQueue[Connection]()
+    with _Dispatcher(count, idle) as dispatcher, ExitStack() as stops:
+        # Workers inherit this, so Ctrl-C cannot make one print a traceback while it starts.
+        with _ignoring_ctrl_c():
+            for _ in range(count):
+                ours, theirs = context.Pipe()
+                process = context.Process(target=_serve, args=(theirs,), daemon=True)
+                with theirs:
+                    process.start()
+                stops.callback(process.join)
+                stops.callback(process.kill)
+                idle.put(ours)
+        yield dispatcher
+
+
+class _Dispatcher(ThreadPoolExecutor):
+    """Each thread hands its task to an idle process, and waits for the answer."""
+
+    def __init__(self, count: int, idle: SimpleQueue[Connection]) -> None:
+        super().__init__(count)
+        self._idle = idle
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return super().submit(_ask, self._idle, partial(fn, *args, **kwargs))
+
+
+def _ask(idle: SimpleQueue[Connection], task: Callable[[], object]) -> object:
+    pipe = idle.get()
+    try:
+        pipe.send(task)
+        result, error = pipe.recv()
+    except (EOFError, OSError):
+        raise SfpureError("a worker was killed, perhaps for memory; try fewer --jobs") from None
+    finally:
+        idle.put(pipe)
+    if error:
+        raise error
+    return result
+
+
+def _serve(pipe: Connection) -> None:
+    with _ignoring_ctrl_c(), suppress(EOFError, OSError):
+        while True:
+            pipe.send(_outcome(pipe.recv()))
+
+
+def _outcome(task: Callable[[], object]) -> tuple[object, Exception | None]:
+    try:
+        return task(), None
+    except Exception as error:
+        return None, error
+
+
+@contextmanager
+def _ignoring_ctrl_c() -> Iterator[None]:
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
