@@ -8,11 +8,18 @@ from collections.abc import Callable
 from attrs import frozen
 
 from sfpure.arrays import Floats
+from sfpure.errors import StreamError
 from sfpure.expansion.transform import Transform
 from sfpure.expansion.tree import Tree
 
 # No coefficient of a valid stream is this many steps from zero, so 64-bit integers suffice.
 LEVEL_LIMIT = 2**38
+
+
+def checked_index(index: int) -> int:
+    if abs(index) >= LEVEL_LIMIT:
+        raise StreamError("a plane holds an index beyond the format's limit")
+    return index
 
 
 @frozen(eq=False)

@@ -12,8 +12,8 @@ from sfpure.arrays import Floats
 from sfpure.filters.cosine import dct
 
 # The side of a filter's blocks, and the size of coefficient that it halves.
-FILTERS = ((4, 0.5), (8, 0.3), (4, 0.25), (8, 0.6))
-WEIGHT_UNIT = 64
+FILTERS = ((4, 0.3), (8, 0.45), (8, 0.6), (2, 0.3))
+WEIGHT_UNIT = 32
 
 
 def restored(plane: Floats, weights: Sequence[int]) -> Floats:

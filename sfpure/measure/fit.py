@@ -13,10 +13,9 @@ import numpy as np
 
 from sfpure.api.threads import one_blas_thread
 from sfpure.arrays import Floats
-from sfpure.codec.ans.model.contexts import contexts_for
+from sfpure.codec.ans.model.contexts import rungs_for
 from sfpure.codec.ans.model.distributions import (
     ESCAPE,
-    LEANS,
     RUNGS,
     SYMBOLS,
     Tables,
@@ -37,7 +36,6 @@ STEPS = (3, 6, 12, 24, 48)
 ROUNDS = 4
 # A rung that the pictures seldom reach leans on this many imagined indices.
 IMAGINED = 100
-LEAST_FREQUENCY = 2
 
 
 def fitted(pictures: Sequence[Floats]) -> Tables:
@@ -45,7 +43,7 @@ def fitted(pictures: Sequence[Floats]) -> Tables:
     planes = [
         _searched((picture - picture.mean()) / step) for picture in pictures for step in STEPS
     ]
-    tables = _tables_from(np.zeros((RUNGS, LEANS, 2, SYMBOLS)))
+    tables = _tables_from(np.zeros((RUNGS, 2, SYMBOLS)))
     for _ in range(ROUNDS):
         tables = _tables_from(np.sum([_counts(tables, *plane) for plane in planes], axis=0))
     return tables
@@ -60,21 +58,18 @@ def _searched(plane: Floats) -> tuple[Leaves, Floats]:
 
 def _counts(tables: Tables, leaves: Leaves, mosaic: Floats) -> Floats:
     plane = quantise(tables, leaves, mosaic, rounds=1)
-    codes = codes_for(contexts_for(plane.scan, level_of(plane.indices, plane.odd)))
+    codes = codes_for(rungs_for(plane.scan, level_of(plane.indices, plane.odd)))
     cells = (codes.table + plane.odd) * SYMBOLS + ESCAPE + split_index(codes, plane.indices)[0]
-    counts = np.bincount(cells[codes.shift == 0], minlength=RUNGS * LEANS * 2 * SYMBOLS)
-    return counts.reshape(RUNGS, LEANS, 2, SYMBOLS).astype(np.float64)
+    counts = np.bincount(cells[codes.shift == 0], minlength=RUNGS * 2 * SYMBOLS)
+    return counts.reshape(RUNGS, 2, SYMBOLS).astype(np.float64)
 
 
 def _tables_from(counts: Floats) -> Tables:
-    positive, negative = counts[..., ESCAPE + 1 :], counts[..., ESCAPE - 1 :: -1]
-    agreeing, opposed = positive.sum((0, 2, 3)) + 1, negative.sum((0, 2, 3)) + 1
-    agreement = np.rint(256 * agreeing / (agreeing + opposed)).astype(int)
-    seen = np.concatenate([counts[..., ESCAPE, None], positive + negative], axis=-1).sum(axis=1)
+    seen = counts[..., ESCAPE:] + np.pad(counts[..., ESCAPE - 1 :: -1], [(0, 0), (0, 0), (1, 0)])
     shares = _normalised(seen + IMAGINED * _imagined()).reshape(-1, ESCAPE + 1)
-    rows = np.maximum((shares * TOTAL).astype(int), LEAST_FREQUENCY)
-    rows[np.arange(len(rows)), rows.argmax(axis=1)] += TOTAL - rows.sum(axis=1)
-    return Tables(tuple(map(tuple, rows.tolist())), (128, *agreement[1:].tolist()))
+    # Each magnitude but 0 is two symbols, and none may be impossible.
+    halves = np.maximum(np.rint(shares[:, 1:] * TOTAL / 2).astype(int), 1).tolist()
+    return tuple((TOTAL - 2 * sum(row), *row) for row in halves)
 
 
 def _imagined() -> Floats:
@@ -91,5 +86,5 @@ def _normalised(rows: Floats) -> Floats:
 if __name__ == "__main__":
     with one_blas_thread():
         result = fitted([read_signal(Path(name)).samples.astype(float) for name in sys.argv[1:]])
-    for row in (result.agreement, *result.magnitudes):
+    for row in result:
         print(*row)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from sfpure.arrays import Floats
-from sfpure.codec.ans.model.contexts import contexts_for
+from sfpure.codec.ans.model.contexts import rungs_for
 from sfpure.codec.ans.model.distributions import code_lengths, codes_for
 from sfpure.codec.ans.model.leaves import leaves_of
 from sfpure.codec.ans.model.mosaic import mosaic_of
@@ -34,9 +34,7 @@ def write(transform: Transform, tree: Tree, mosaic: Floats, rounds: int = 1) -> 
     levels = level_of(plane.indices, plane.odd)
     outline = Outline(tree, tuple(plane.coded.tolist()), plane.firsts)
     head = np.array([*outline_spans(transform, outline)]).T
-    body = index_spans(
-        TABLES, codes_for(contexts_for(plane.scan, levels)), plane.odd, plane.indices
-    )
+    body = index_spans(TABLES, codes_for(rungs_for(plane.scan, levels)), plane.odd, plane.indices)
     data = encoded(*np.concatenate([head, body], axis=1).tolist())
     return Written(data, mosaic_of(leaves, plane.scan, levels, plane.firsts))
 
@@ -46,8 +44,8 @@ def read(transform: Transform, data: bytes) -> Parsed:
     outline = read_outline(transform, source)
     leaves = leaves_of(transform, outline.tree)
     scan = scan_of(leaves, np.array(outline.coded))
-    levels, odd, contexts = read_levels(TABLES, scan, source)
+    levels, odd, rungs = read_levels(TABLES, scan, source)
     source.finish()
-    bits = code_lengths(TABLES, codes_for(contexts), odd, index_of(levels))
+    bits = code_lengths(TABLES, codes_for(rungs), odd, index_of(levels))
     leaf_bits = np.bincount(scan.leaf, bits, len(outline.coded)).astype(np.float64)
     return Parsed(outline.tree, mosaic_of(leaves, scan, levels, outline.firsts), leaf_bits)

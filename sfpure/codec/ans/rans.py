@@ -30,6 +30,12 @@ def encoded(starts: Sequence[int], frequencies: Sequence[int]) -> bytes:
     return state.to_bytes(STATE_BYTES) + output[::-1]
 
 
+def choice_span(choice: int, count: int) -> Span:
+    """One of `count` equally likely things."""
+    start, stop = (n * TOTAL // count for n in (choice, choice + 1))
+    return start, stop - start
+
+
 def bit_spans(value: int, count: int) -> Iterator[Span]:
     """The low `count` bits of `value`, lowest first, as equally likely symbols."""
     for done in range(0, count, PRECISION):
@@ -56,6 +62,9 @@ class Source:
         found = bisect_right(starts, self.state % TOTAL) - 1
         self._consume(starts[found], starts[found + 1] - starts[found])
         return found
+
+    def choice(self, count: int) -> int:
+        return self.symbol([n * TOTAL // count for n in range(count + 1)])
 
     def bits(self, count: int) -> int:
         if count > PRECISION:

@@ -1,13 +1,13 @@
-"""Each coefficient's expected size and sign, from those coded before it (specs/ans.md, A.4).
+"""Each coefficient's expected size, from those coded before it (specs/ans.md, A.4).
 
-All of it is integer arithmetic, so that a stream parses alike on every machine.
+The result is a *rung* on a ladder of four rungs an octave. All of it is integer arithmetic, so
+that a stream parses alike on every machine.
 """
 
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from attrs import frozen
 
 from sfpure.arrays import Integers, read_only
 from sfpure.codec.ans.model.scan import Scan, pass_of
@@ -27,32 +27,19 @@ FLOOR = (8 * UNIT, 4, 4)
 PRIOR_WEIGHT = (1, 11, 16)
 # What a coefficient hands to the bands above: itself, its touching neighbours and its prior.
 OWN_SHARE, NEIGHBOUR_SHARE, PRIOR_SHARE = 5, 2, 1
-# The neighbours' signed sum is measured against the expected magnitude plus this.
-LEAN_FLOOR = 128
-STRONGEST_LEAN = 3
 
 
-@frozen(eq=False)
-class Contexts:
-    """What is expected of some coefficients."""
-
-    rung: Integers
-    """The magnitude, on a ladder of four rungs an octave."""
-    lean: Integers
-    """The sign, and how sure it is: from -3 to 3."""
-
-
-def contexts_for(scan: Scan, levels: Integers) -> Contexts:
-    """The contexts that a decoder of these levels will work out."""
+def rungs_for(scan: Scan, levels: Integers) -> Integers:
+    """The rungs that a decoder of these levels will work out."""
     return unfold(scan, lambda one, _: levels[one])[1]
 
 
-def unfold(scan: Scan, read: Callable[[slice, Contexts], Integers]) -> tuple[Integers, Contexts]:
-    """All levels and their contexts. `read` gives the levels of a pass, knowing its contexts."""
+def unfold(scan: Scan, read: Callable[[slice, Integers], Integers]) -> tuple[Integers, Integers]:
+    """All levels and their rungs. `read` gives the levels of a pass, knowing its rungs."""
     # A coded place of `sizes` holds UNIT · |level| + 1. A weighted sum over places then has the
     # magnitudes in its high bits, and the weight of the coded places in its low bits.
-    signed, sizes, activity = np.zeros((3, scan.sheet_size), np.int64)
-    levels, rung, lean = np.zeros((3, len(scan)), np.int64)
+    sizes, activity = np.zeros((2, scan.sheet_size), np.int64)
+    levels, rungs = np.zeros((2, len(scan)), np.int64)
 
     def around(entries: slice, down: Integers, across: Integers) -> Integers:
         return np.asarray(down * scan.row_length[entries] + across + scan.on_sheet[entries])
@@ -66,17 +53,14 @@ def unfold(scan: Scan, read: Callable[[slice, Contexts], Integers]) -> tuple[Int
             places = around(one, down, across)
             here = slice(one.start - wave.start, one.stop - wave.start)
             expected = _mean((weights * sizes.take(places)).sum(0), prior[here], trust[here])
-            touching = np.flatnonzero(abs(down) + abs(across) == 1)
-            directions = scan.direction[abs(across[touching, 0]), one]
-            pull = (signed.take(places[touching]) * directions).sum(0)
-            rung[one], lean[one] = _rung(expected), _lean(pull, expected)
-            levels[one] = new = read(one, Contexts(rung[one], lean[one]))
-            signed[scan.on_sheet[one]], sizes[scan.on_sheet[one]] = new, UNIT * np.abs(new) + 1
+            rungs[one] = _rung(expected)
+            levels[one] = read(one, rungs[one])
+            sizes[scan.on_sheet[one]] = UNIT * np.abs(levels[one]) + 1
         down, across, _ = np.array(NEIGHBOURS[:4]).T[..., None]
         near, own = sizes.take(around(wave, down, across)).sum(0), sizes.take(scan.on_sheet[wave])
         seen = OWN_SHARE * own + NEIGHBOUR_SHARE * near
         activity[scan.on_sheet[wave]] = _mean(seen, prior, PRIOR_SHARE)
-    return levels, Contexts(rung, lean)
+    return levels, rungs
 
 
 @cache
@@ -97,9 +81,3 @@ def _rung(expected: Integers) -> Integers:
     expected = np.maximum(expected, 8)
     octave = np.frexp(expected)[1] - 4
     return np.asarray(4 * octave + (expected >> (octave + 1)) - 4)
-
-
-def _lean(pull: Integers, expected: Integers) -> Integers:
-    scale = expected + LEAN_FLOOR
-    strength = np.minimum((UNIT * np.abs(pull) + scale // 2) // scale, STRONGEST_LEAN)
-    return np.asarray(np.sign(pull) * strength)

@@ -40,8 +40,6 @@ class Scan:
     lower frequency. Place 0 is blank: it stands for a leaf that is not coded, or for none."""
     lower_bands: Integers
     """On how many axes there is a lower frequency."""
-    direction: Integers
-    """For each axis, -1 if the band is mirrored, else 1."""
 
     def __len__(self) -> int:
         return len(self.leaf)
@@ -76,7 +74,6 @@ def scan_of(leaves: Leaves, coded: NDArray[np.bool_]) -> Scan:
     first = 1 + _starts(room) + MARGIN * row_length
     (top, left), width = leaves.origin.T, leaves.transform.padded[1]
     leaf = raster.of_leaf(np.arange(len(sizes))).take(order)
-    mirrored = leaves.l.T % 2 * leaves.transform.bank.mirrors_high_band
     return Scan(
         waves=tuple(
             tuple((turn % PASSES, entries) for turn, entries in wave)
@@ -90,7 +87,6 @@ def scan_of(leaves: Leaves, coded: NDArray[np.bool_]) -> Scan:
         sheet_size=1 + int(room.sum()),
         below=_below(leaves, raster, first * coded).take(order, axis=1),
         lower_bands=np.count_nonzero(leaves.corner, axis=1).astype(np.int8).take(leaf),
-        direction=(1 - 2 * mirrored).astype(np.int8).take(leaf, axis=1),
     )
 
 

@@ -5,7 +5,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from sfpure.arrays import Floats, Integers
-from sfpure.codec.ans.model.contexts import Contexts, contexts_for
+from sfpure.codec.ans.model.contexts import rungs_for
 from sfpure.codec.ans.model.distributions import Tables, code_lengths, codes_for
 from sfpure.codec.ans.model.leaves import Leaves
 from sfpure.codec.ans.model.prediction import residuals
@@ -43,8 +43,7 @@ def quantise(tables: Tables, leaves: Leaves, mosaic: Floats, rounds: int) -> Qua
     levels = np.rint(targets).astype(np.int64) * (np.abs(targets) > DEAD_ZONE)
     indices, odd, rest = levels // 2, np.zeros_like(levels), slice(scan.dc, None)
     for _ in range(rounds):
-        contexts = contexts_for(scan, levels)
-        codes = codes_for(Contexts(contexts.rung[rest], contexts.lean[rest]))
+        codes = codes_for(rungs_for(scan, levels)[rest])
         indices[rest], odd[rest] = best_indices(
             targets[rest], lambda *offer, codes=codes: SLOPE * code_lengths(tables, codes, *offer)
         )
