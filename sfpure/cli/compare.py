@@ -1,0 +1,117 @@
+"""`sfpure compare`: rate and PSNR, by library and beside other codecs (specs/results.md)."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from sfpure.cli.support.terminal import tell_notices
+from sfpure.codec.container.header import CODERS
+from sfpure.codec.encoder.options import EFFORTS, Options
+from sfpure.errors import InputError
+from sfpure.expansion.library import LIBRARIES
+from sfpure.files.output import check_output, write_atomically
+
+RATES = (0.25, 0.5, 1.0, 2.0)
+# Rates outside these mean nothing for any picture, and would overflow a plot's axis.
+LEAST_RATE, MOST_RATE = 1e-6, 1e3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("images", nargs="+", type=Path, metavar="IMAGE", help="grey or colour")
+    parser.add_argument(
+        "--bpp",
+        nargs="+",
+        action="extend",
+        type=float,
+        metavar="R",
+        help="the rates, in bits per pixel (default: 0.25 0.5 1 2)",
+    )
+    parser.add_argument(
+        "--library",
+        nargs="+",
+        action="extend",
+        choices=LIBRARIES,
+        metavar="NAME",
+        help=f"a row for each of these: {', '.join(LIBRARIES)} (default: one row, as encode does)",
+    )
+    parser.add_argument(
+        "--coder", choices=CODERS, default="ans", help="huffman is the paper's (default: ans)"
+    )
+    parser.add_argument(
+        "--effort", choices=EFFORTS, default="default", help="max is better, and much slower"
+    )
+    parser.add_argument(
+        "--jobs", type=int, default=1, metavar="N", help="measure on N processes (default: 1)"
+    )
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="also write the points there")
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="also draw the curves, as .png, .svg or .pdf"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Tables go to standard output, as Markdown; notices go to standard error."""
+    # Imported here, so that the other commands do not pay for it.
+    from sfpure.measure import comparison
+    from sfpure.measure.contenders import interpolated, ours
+    from sfpure.measure.peers import PEERS
+    from sfpure.measure.pictures import read_for_measuring
+    from sfpure.measure.running import measure
+
+    rates = _checked_rates(arguments.bpp or RATES)
+    if arguments.jobs < 1:
+        raise InputError(f"jobs must be 1 or more, not {arguments.jobs}")
+    contenders = [
+        ours(
+            f"sfpure {library}" if library else "sfpure",
+            Options(library, coder=arguments.coder, effort=arguments.effort),
+        )
+        for library in arguments.library or [None]
+    ] + [interpolated(peer) for peer in PEERS]
+    _check_outputs(arguments.csv, arguments.plot, arguments.images)
+    pictures = {name: read_for_measuring(path) for name, path in _named(arguments.images).items()}
+
+    cases = {(name, c.name): (c, one.samples) for name, one in pictures.items() for c in contenders}
+    outcomes = measure(cases, rates, arguments.jobs)
+    tables, gaps = comparison.tables_of(outcomes), list(comparison.notices(outcomes))
+    if not any(row.points for table in tables.values() for row in table.values()):
+        raise InputError(f"no codec reaches any of these rates ({gaps[0]})")
+
+    try:
+        print(comparison.comparison_markdown(tables, rates))
+    finally:  # Neither a closed pipe nor a full disk may cost all the results.
+        if arguments.csv:
+            write_atomically(arguments.csv, comparison.comparison_csv(tables))
+        if arguments.plot:
+            from sfpure.measure.chart import plot_comparison
+            from sfpure.plots.saving import figure_bytes
+
+            figure = plot_comparison(tables, rates)
+            write_atomically(arguments.plot, figure_bytes(figure, arguments.plot.suffix))
+    tell_notices(f"{name}: {line}" for name, one in pictures.items() for line in one.notices)
+    tell_notices(gaps)
+    return 0
+
+
+def _checked_rates(rates: Sequence[float]) -> list[float]:
+    for rate in rates:
+        if not LEAST_RATE <= rate <= MOST_RATE:
+            raise InputError(f"bpp must be from {LEAST_RATE:f} to {MOST_RATE:g}, not {rate:g}")
+    return sorted(set(rates))
+
+
+def _check_outputs(csv: Path | None, plot: Path | None, images: list[Path]) -> None:
+    for output in filter(None, (csv, plot)):
+        check_output(output, images)
+    if plot:
+        from sfpure.plots.saving import check_suffix
+
+        check_suffix(plot.suffix)
+    if csv and plot and csv.resolve() == plot.resolve():
+        raise InputError("--csv and --plot name the same file")
+
+
+def _named(paths: list[Path]) -> dict[str, Path]:
+    """By file name, unless it takes the folders to tell two apart."""
+    short = {path.name: path for path in paths}
+    return short if len(short) == len(set(paths)) else {str(path): path for path in paths}

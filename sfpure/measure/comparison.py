@@ -1,0 +1,111 @@
+"""Codecs side by side on some pictures: tables, their mean, and notices (specs/results.md)."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
+
+from attrs import frozen
+from toolz import groupby, valmap
+
+from sfpure.measure.points import Outcome, Point, bd_rate, reached
+from sfpure.measure.text import (
+    MISSING,
+    code_span,
+    csv_bytes,
+    decibels,
+    markdown_table,
+    spreadsheet_text,
+)
+
+Outcomes = Mapping[tuple[str, str], Mapping[float, Outcome]]
+"""By the names of a picture and a codec, and then by rate."""
+
+
+@frozen
+class Row:
+    points: Mapping[float, Point]
+    """For those of the rates that the codec reaches."""
+    bd_rate: float | None
+    """Of the first codec's files against this one's."""
+
+
+Table = Mapping[str, Row]
+
+
+def tables_of(outcomes: Outcomes) -> dict[str, Table]:
+    """A table for each picture, with a row for each codec."""
+    curves = valmap(reached, outcomes)
+
+    def row(key: tuple[str, str], first: tuple[str, str]) -> Row:
+        difference = bd_rate(curves[first].values(), curves[key].values())
+        return Row(curves[key], None if key == first else difference)
+
+    return {
+        picture: {key[1]: row(key, keys[0]) for key in keys}
+        for picture, keys in groupby(0, curves).items()
+    }
+
+
+def mean_table(tables: Sequence[Table]) -> Table:
+    """A mean is over all the pictures or is missing, so that any two can be compared."""
+
+    def mean(rows: Sequence[Row]) -> Row:
+        psnrs = {
+            rate: [row.points[rate].psnr for row in rows]
+            for rate in rows[0].points
+            if all(rate in row.points and row.points[rate].psnr < math.inf for row in rows)
+        }
+        differences = [row.bd_rate for row in rows if row.bd_rate is not None]
+        return Row(
+            {rate: Point(rate, fmean(values)) for rate, values in psnrs.items()},
+            fmean(differences) if len(differences) == len(rows) else None,
+        )
+
+    return {codec: mean([table[codec] for table in tables]) for codec in tables[0]}
+
+
+def with_mean(tables: Mapping[str, Table]) -> list[tuple[str, Table]]:
+    """Each table under its title; and last, if there are several, their mean."""
+    if len(tables) == 1:
+        return list(tables.items())
+    return [*tables.items(), (f"mean of {len(tables)} pictures", mean_table(list(tables.values())))]
+
+
+def comparison_markdown(tables: Mapping[str, Table], rates: Sequence[float]) -> str:
+    sections = [f"{code_span(title)}\n\n{_table(one, rates)}" for title, one in with_mean(tables)]
+    first, *_ = next(iter(tables.values()))
+    legend = f"BD-rate: the size of {first}'s files against the row's at equal PSNR."
+    return "\n\n".join([*sections, f"PSNR in dB. {legend}"])
+
+
+def comparison_csv(tables: Mapping[str, Table]) -> bytes:
+    """A line for each point. One that is interpolated has no bytes."""
+    lines = [
+        (
+            *(spreadsheet_text(picture), codec, rate, round(point.psnr, 4), point.size),
+            None if row.bd_rate is None else round(row.bd_rate, 3),
+        )
+        for picture, table in tables.items()
+        for codec, row in table.items()
+        for rate, point in row.points.items()
+    ]
+    return csv_bytes([("image", "codec", "bpp", "psnr", "bytes", "bd_rate"), *lines])
+
+
+def notices(outcomes: Outcomes) -> Iterator[str]:
+    """A line for each reason why a codec has no point."""
+    for (picture, codec), by_rate in outcomes.items():
+        for reason, rates in groupby(by_rate.get, by_rate).items():
+            if isinstance(reason, str):
+                listed = ", ".join(f"{rate:g}" for rate in rates)
+                where = "" if len(rates) == len(by_rate) else f" at {listed} bpp"
+                yield f"{picture}: left out {codec}{where}: {reason}"
+
+
+def _table(table: Table, rates: Sequence[float]) -> str:
+    def cells(row: Row) -> list[str]:
+        difference = MISSING if row.bd_rate is None else f"{row.bd_rate:+.1f} %"
+        return [*(decibels(row.points.get(rate)) for rate in rates), difference]
+
+    heading = ["codec", *(f"{rate:g} bpp" for rate in rates), "BD-rate"]
+    return markdown_table([heading, *([c, *cells(row)] for c, row in table.items() if row.points)])

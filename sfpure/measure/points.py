@@ -1,0 +1,79 @@
+"""Points of rate and PSNR, and the arithmetic of curves through them (specs/results.md)."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from attrs import frozen
+
+from sfpure.arrays import Floats, Samples
+from sfpure.codec.picture.kinds import kind_of
+
+
+@frozen
+class Point:
+    bpp: float
+    psnr: float
+    """Infinite for an exact copy."""
+    size: int | None = None
+    """The bytes of the file, if the point is that of one file."""
+
+
+Outcome = Point | str
+"""A point, or the reason why there is none."""
+
+
+def reached(outcomes: Mapping[float, Outcome]) -> dict[float, Point]:
+    """The points, by rate, without the rates that have none."""
+    return {rate: one for rate, one in outcomes.items() if isinstance(one, Point)}
+
+
+def point_of(original: Samples, data: bytes, decoded: Samples) -> Point:
+    """The whole file over the pixels, and the error over all channels together."""
+    kind = kind_of(original)
+    error = np.square(np.subtract(decoded, original, dtype=np.float64) / kind.peak).mean()
+    psnr = -10 * math.log10(error) if error else math.inf
+    return Point(8 * len(data) / (kind.height * kind.width), psnr, len(data))
+
+
+def share_of_way(below: Point, above: Point, bpp: float) -> float:
+    """Where `bpp` lies from one point to the other, in the logarithm of the rate."""
+    return math.log(bpp / below.bpp) / math.log(above.bpp / below.bpp)
+
+
+def between(below: Point, above: Point, bpp: float) -> Point:
+    """The point at this rate on the line through two others.
+
+    >>> between(Point(bpp=1, psnr=30), Point(bpp=4, psnr=40), bpp=2).psnr
+    35.0
+    """
+    return Point(bpp, below.psnr + share_of_way(below, above, bpp) * (above.psnr - below.psnr))
+
+
+def bd_rate(tested: Iterable[Point], anchor: Iterable[Point]) -> float | None:
+    """Bjøntegaard's difference: by how many per cent the tested files are larger at equal PSNR.
+
+    It averages the logarithm of the rate over the PSNRs that both curves span, and is None if
+    there are none. Points are joined by straight lines, which cannot swing as a cubic can.
+
+    >>> round(bd_rate([Point(1, 30), Point(2, 36)], anchor=[Point(2, 30), Point(4, 36)]))
+    -50
+    """
+    curves = _rising(tested), _rising(anchor)
+    if not all(psnr.size for psnr, _ in curves):
+        return None
+    low, high = max(psnr[0] for psnr, _ in curves), min(psnr[-1] for psnr, _ in curves)
+    if low >= high:
+        return None
+    corners = np.unique(np.concatenate([psnr for psnr, _ in curves]).clip(low, high))
+    gap = np.interp(corners, *curves[0]) - np.interp(corners, *curves[1])
+    return 100 * math.expm1(np.trapezoid(gap, corners) / (high - low))
+
+
+def _rising(points: Iterable[Point]) -> tuple[Floats, Floats]:
+    """PSNR and log rate, without exact copies and points that a smaller file matches."""
+    kept: list[Point] = []
+    for point in sorted(points, key=lambda point: (point.bpp, -point.psnr)):
+        if (kept[-1].psnr if kept else -math.inf) < point.psnr < math.inf:
+            kept.append(point)
+    return np.array([point.psnr for point in kept]), np.log([point.bpp for point in kept])
