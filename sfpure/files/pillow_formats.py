@@ -9,7 +9,7 @@ from PIL import Image, UnidentifiedImageError
 
 from sfpure.errors import InputError
 from sfpure.files.picture import MAX_PIXELS, Picture, Samples, check_size
-from sfpure.files.viewing import ORIENTATION_TAG, from_palette, upright
+from sfpure.files.viewing import ORIENTATION_TAG, from_palette, upright, with_transparent_colour
 
 
 def read_with_pillow(data: bytes) -> Picture:
@@ -18,7 +18,7 @@ def read_with_pillow(data: bytes) -> Picture:
         # What Pillow counts as the frames of a Photoshop file are the layers of one picture.
         frame_count = 1 if image.format == "PSD" else getattr(image, "n_frames", 1)
         image.load()
-        picture = _as_shown(image)
+        picture = as_shown(image)
         picture = picture.with_samples(upright(picture.samples, _pending_orientation(image)))
         if picture.samples.dtype == np.uint8 and _is_deeper_than_8_bits(image, data):
             picture = picture.with_notice(
@@ -77,7 +77,8 @@ def _opened(data: bytes) -> Iterator[Image.Image]:
         Image.MAX_IMAGE_PIXELS = limit_before
 
 
-def _as_shown(image: Image.Image) -> Picture:
+def as_shown(image: Image.Image) -> Picture:
+    """An image of any mode as grey or RGB, with alpha if anything in it can be transparent."""
     profile = image.info.get("icc_profile") or b""
     has_alpha = image.has_transparency_data
     match image.mode:
@@ -92,6 +93,8 @@ def _as_shown(image: Image.Image) -> Picture:
         case "I" | "F" | "I;16" | "I;16L" | "I;16B" | "I;16N":
             stored = np.asarray(image)
             samples = stored.astype(stored.dtype.newbyteorder("="))
+            if has_alpha and samples.dtype == np.uint16:
+                samples = with_transparent_colour(samples, image.info["transparency"])
         case _:
             samples = np.array(image.convert("RGBA" if has_alpha else "RGB"))
     return Picture(samples, profile)

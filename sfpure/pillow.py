@@ -1,0 +1,142 @@
+"""Importing this module lets Pillow open and save `.sfp` files (specs/usage.md, U.11).
+
+>>> import io
+>>> file = io.BytesIO()
+>>> Image.linear_gradient("L").save(file, "SFP", bpp=0.1)
+>>> image = Image.open(file)
+>>> image.format, image.mode, image.size
+('SFP', 'L', (256, 256))
+"""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+import numpy as np
+from PIL import Image, ImageFile
+
+from sfpure.api.codec import decode, encode
+from sfpure.arrays import Samples, real_samples
+from sfpure.codec.container.stream import SIGNATURE, read_stream
+from sfpure.codec.picture.kinds import Kind, kind_of
+from sfpure.errors import StreamError
+from sfpure.files.picture import Picture
+from sfpure.files.pillow_formats import as_shown
+
+__all__: list[str] = []
+
+FORMAT = "SFP"
+TARGETS = ("bpp", "bytes", "psnr", "step")
+SETTINGS = (
+    *("library", "filter", "depth", "levels"),
+    *("coder", "optimise", "effort", "executor", "progress"),
+)
+DEFAULT_PSNR = 40
+MODES_BY_CHANNELS = ("L", "LA", "RGB", "RGBA")
+# The other modes, which are all grey, and the type of their samples.
+GREY_MODES = {"1": "bool", "I;16": "<u2", "I": "=i4", "F": "=f4"}
+
+
+class UnreadableStream(StreamError, OSError):
+    """Pillow's users expect an `OSError` of a file that cannot be read."""
+
+
+class SfpImageFile(ImageFile.ImageFile):
+    format = FORMAT
+    format_description = "Space adaptive wavelet packets"
+
+    def _open(self) -> None:
+        assert self.fp is not None
+        data = self.fp.read()
+        with _as_os_error():
+            header = read_stream(data).header
+            self._mode = _mode_for(header.kind)
+        self._size = header.kind.width, header.kind.height
+        if header.profile:
+            self.info["icc_profile"] = header.profile
+        self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), 0, (data,))]
+
+
+class SfpDecoder(ImageFile.PyDecoder):
+    """Runs when the pixels are first needed. Its one argument is the stream."""
+
+    _pulls_fd = True
+
+    def decode(self, buffer: object) -> tuple[int, int]:
+        with _as_os_error():
+            samples = decode(self.args[0])
+        self.set_as_raw(_raw(samples, self.mode), "1;8" if self.mode == "1" else self.mode)
+        return -1, 0
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except StreamError as error:
+        raise UnreadableStream(str(error)) from None
+
+
+def _mode_for(kind: Kind) -> str:
+    """The first mode that holds the range of the samples."""
+    channels = len(kind.layout.stored)
+    if kind.type == "uint8" or (channels > 1 and kind.type in ("bool", "uint16")):
+        return MODES_BY_CHANNELS[channels - 1]
+    if channels == 1:
+        if kind.type in ("bool", "uint16"):
+            return "1" if kind.type == "bool" else "I;16"
+        limits = np.iinfo(np.int32) if kind.is_integer else np.finfo(np.float32)
+        if float(limits.min) <= kind.channels[0].low <= kind.channels[0].high <= float(limits.max):
+            return "I" if kind.is_integer else "F"
+    raise StreamError(
+        f"no mode of Pillow holds these {kind.type} samples ({kind.layout.name}); use sfpure.decode"
+    )
+
+
+def _raw(samples: Samples, mode: str) -> bytes:
+    if mode in GREY_MODES:
+        return samples.astype(GREY_MODES[mode]).tobytes()
+    if samples.dtype == np.uint16:
+        _warn(f"rounded 16 bits to Pillow's 8-bit {mode}; sfpure.decode keeps them all")
+        return np.rint(samples / 257).astype(np.uint8).tobytes()
+    return (samples * np.uint8(255) if samples.dtype == bool else samples).tobytes()
+
+
+def _save(image: Image.Image, file: IO[bytes], _name: str | bytes) -> None:
+    picture, given = _picture_of(image), image.encoderinfo
+    wishes: dict[str, Any] = {n: given[n] for n in TARGETS + SETTINGS if given.get(n) is not None}
+    if not wishes.keys() & TARGETS:
+        wishes["psnr"] = _default_psnr(picture.samples)
+    profile = given.get("icc_profile", picture.profile) or b""
+    data = encode(picture.samples, **wishes, profile=profile)
+    for notice in picture.notices:
+        _warn(notice)
+    file.write(data)
+
+
+def _picture_of(image: Image.Image) -> Picture:
+    picture = as_shown(image)
+    is_bilevel = image.mode == "1" and picture.samples.ndim == 2
+    return picture.with_samples(picture.samples > 0) if is_bilevel else picture
+
+
+def _default_psnr(samples: Samples) -> float:
+    """Measured against the range in use, so that 12 bits stored in 16 fare as well as any."""
+    kind = kind_of(real_samples(samples, "the picture"))
+    colours = kind.channels[: kind.layout.colours]
+    span = max(c.high for c in colours) - min(c.low for c in colours)
+    if kind.type == "bool" or not span:
+        return math.inf
+    return DEFAULT_PSNR + 20 * math.log10(kind.peak / span)
+
+
+def _warn(notice: str) -> None:
+    warnings.warn(f"sfpure {notice}", stacklevel=4)
+
+
+Image.register_open(FORMAT, SfpImageFile, lambda start: start.startswith(SIGNATURE))
+Image.register_decoder(FORMAT, SfpDecoder)
+Image.register_save(FORMAT, _save)
+Image.register_extension(FORMAT, ".sfp")
