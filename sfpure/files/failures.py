@@ -1,12 +1,15 @@
 """Whatever goes wrong with a file becomes one line of `InputError` (specs/files.md, IO.8)."""
 
 import logging
+import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from sfpure.errors import InputError, SfpureError
+
+STANDARD_ERROR = 2
 
 
 @contextmanager
@@ -39,3 +42,16 @@ def quiet_libraries(failure: str) -> Iterator[None]:
         raise InputError(f"{failure} ({detail})") from None
     finally:
         logging.disable(disabled_before)
+
+
+@contextmanager
+def quiet_c_libraries() -> Iterator[None]:
+    """Discard what is written to the descriptor of standard error, behind Python's back."""
+    with ExitStack() as undo:
+        with suppress(OSError):  # It may be closed.
+            saved = os.dup(STANDARD_ERROR)
+            undo.callback(os.close, saved)
+            undo.callback(os.dup2, saved, STANDARD_ERROR)
+            with Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), STANDARD_ERROR)
+        yield

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sfpure.errors import InputError
+from sfpure.files.failures import quiet_c_libraries
 from sfpure.files.picture import Picture, Samples, check_size
 from sfpure.files.pillow_formats import from_cmyk, read_with_pillow
 from sfpure.files.viewing import (
@@ -39,7 +40,9 @@ def read_tiff(data: bytes) -> Picture:
         _check_page(page, len(data))
         model = _colour_model(page)
         if model not in (WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK):
-            return read_with_pillow(data)  # Lab and subsampled YCbCr, which tifffile leaves raw.
+            # Lab and subsampled YCbCr, which tifffile leaves raw. Pillow lets libtiff print.
+            with quiet_c_libraries():
+                return read_with_pillow(data)
         picture = _as_shown(page, model)
         samples = upright(picture.samples, page.tags.valueof(ORIENTATION_TAG))
         return picture.with_samples(samples).as_first_of(len(tiff.pages) * page.imagedepth, "pages")

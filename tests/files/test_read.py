@@ -1,8 +1,10 @@
 import io
+import os
 import struct
 import subprocess
 import sys
 import zlib
+from contextlib import suppress
 
 import imagecodecs
 import numpy as np
@@ -164,6 +166,16 @@ def test_lab_is_converted_and_turned_once(read):
     picture = read(pillow(image, "TIFF", tiffinfo={274: 6}))
     assert (picture.samples.shape, picture.profile) == ((4, 2, 3), b"")
     assert abs(picture.samples - [200, 90, 30]).max() <= 3
+
+
+@pytest.mark.parametrize("mode", ["LAB", "YCbCr"])
+def test_libtiff_prints_nothing_about_damage(read, noise, mode, capfd):
+    image = Image.fromarray(noise((16, 16, 3))).convert(mode)
+    data = pillow(image, "TIFF", compression="tiff_adobe_deflate")
+    with suppress(InputError):  # For YCbCr, libtiff carries on.
+        read(data[:8] + bytes(40) + data[48:])
+    os.write(2, b"heard")
+    assert capfd.readouterr().err == "heard"
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))

@@ -85,6 +85,28 @@ def test_rows_columns_and_commas(signal, text, values):
 
 
 @pytest.mark.parametrize(
+    ("text", "values", "notice"),
+    [
+        ("1,5\n2,5\n", [[1, 5], [2, 5]], "read '1,5' as two columns; for decimal commas"),
+        ("My data\n1,5\n2,5\n", [[1, 5], [2, 5]], "as two columns"),
+        ("level (mV)\n1,5\n2,5\n", [1.5, 2.5], "read '1,5' as 1.5"),
+        ("1,5\n2\n", [1.5, 2], "read '1,5' as 1.5"),
+        ("1,5\n-0,5\n", [1.5, -0.5], "read '1,5' as 1.5"),
+    ],
+)
+def test_a_lone_comma_gets_the_likelier_reading(signal, text, values, notice):
+    picture = signal(text)
+    assert picture.samples.tolist() == values
+    assert notice in picture.notices[-1]
+
+
+def test_every_digit_of_a_double_is_kept(signal, noise):
+    matrix = noise((9, 40), "float64")
+    text = "\n".join(",".join(map(repr, row)) for row in matrix.tolist())
+    assert signal(text) == Picture(matrix)
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("", "is empty"),
@@ -105,7 +127,8 @@ def test_rows_columns_and_commas(signal, text, values):
         ("about 0.5\n2\n", "line 1, 'about 0.5', has 2"),
         ("x,2,3\n4,5,6\n", "line 1: 'x' is not a number"),
         ("1_0\n2\n", "line 1: '1_0' is not a number"),
-        ("1,5\n2,5\n", "line 1: '1,5' may be two columns"),
+        ("1,5\n2,10\n3\n", "line 3: '3' has 1 value"),
+        ("1\n1e\n", "line 2: '1e' is not a number"),
         ("1,234\t5\n", "line 1: the comma in '1,234' may mark"),
         ("1 234,5\n", "line 1: '1 234,5' may be one number or two"),
         ("1,5;2.5;3,5\n", "line 1: '2.5' has another decimal mark"),

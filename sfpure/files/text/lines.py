@@ -25,6 +25,7 @@ SPREADSHEET_ERROR = r"#(?:N/[AD]\b|NV\b|[A-Z/0]+[!?])"
 COMMENT = re.compile(rf"^\s*(?:%|//).*|(?:^|\s)(?!{SPREADSHEET_ERROR})#.*")
 DECLARATION = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 WORD = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
+TITLE_START = 200  # A line without a word in this many characters is no title.
 PADDING = ",; \t\xa0"
 SPACES = " "
 
@@ -65,8 +66,8 @@ def as_text(data: bytes) -> str | None:
 def split_sheet(text: str) -> Sheet:
     lines = [
         (number, content)
-        for number, line in enumerate(re.split(r"\r*\n|\r", _plain(text)), start=1)
-        if (content := COMMENT.sub("", line)).strip()
+        for number, line in enumerate(_lines(_plain(text)), start=1)
+        if (content := _without_comment(line)).strip()
     ]
     declaration = DECLARATION.fullmatch(lines[0][1]) if lines else None
     if declaration:
@@ -95,19 +96,31 @@ def _encoding(data: bytes) -> str:
 
 def _plain(text: str) -> str:
     """Replace typographic forms. Unicode's own normalisation would also turn 10² into 102."""
+    if text.isascii():
+        return text
     text = FULL_WIDTH.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
     return MINUS_SIGN.sub("-", INVISIBLE_CHARACTER.sub("", text))
 
 
+def _lines(text: str) -> list[str]:
+    """A file converted twice ends its lines in CR CR LF."""
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def _without_comment(line: str) -> str:
+    """The plain tests come first because they are much faster on long lines."""
+    return COMMENT.sub("", line) if "#" in line or "%" in line or "//" in line else line
+
+
 def _separator(lines: Sequence[str]) -> str:
     """Judge by the lines without words, since a title may have any punctuation."""
-    evidence = [line for line in lines if not WORD.search(line)] or lines[-1:]
-    body = "\n".join(re.sub(r'"[^"]*"', "0", line).strip(PADDING) for line in evidence)
+    evidence = [line for line in lines if not WORD.search(line[:TITLE_START])] or lines[-1:]
+    body = re.sub(r'"[^"\n]*"', "0", "\n".join(line.strip(PADDING) for line in evidence))
     if ";" in body:
         return ";"
     if "|" in body:
         return "|"
-    if re.search(r"\s,|,\s", body):  # No decimal comma stands next to a space.
+    if re.search(r",(?:\s|(?<=\s,))", body):  # No decimal comma stands next to a space.
         return ","
     if "\t" in body:
         return "\t"

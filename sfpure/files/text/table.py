@@ -15,6 +15,7 @@ from sfpure.files.text.numbers import is_meant_as_number, read_numbers
 INTEGER_OR_PAIR = re.compile(r"[+-]?(?:0|[1-9]\d*)(?:,\d+(?:[eE][+-]?\d+)?)?")
 # Nobody writes the integers 05 and -0, or an exponent on one column only.
 SURELY_DECIMAL_COMMA = re.compile(r",0\d|^-0,|[eE]")
+COLUMN_NAME = re.compile(r"\s*\S+(?: [(\[].*)?\s*")  # One word, perhaps with a unit.
 # "about 0.5" is a spoilt value, whereas "Channel 1" is a title.
 WORD_AND_FRACTION = re.compile(r"\s*\w+ +[+-]?\d+[.,]\d+\s*")
 SPACED_THOUSANDS = re.compile(r"(?:^|\s)[+-]?\d{1,3} \d{3},\d+")
@@ -38,8 +39,14 @@ def read_table(text: str) -> Picture:
 def _read_sheet(sheet: Sheet) -> Picture:
     titles, rows = _titles_and_data(sheet.rows)
     notices = [_title_notice(titles)] if titles else []
-    if not sheet.is_declared and _is_one_column_with_commas(sheet.separator, titles, rows):
-        rows = [attrs.evolve(row, cells=(",".join(row.cells),)) for row in rows]
+    if _is_pair_or_fraction(sheet, titles, rows):
+        if _is_likelier_fraction(titles, rows):
+            rows = [attrs.evolve(row, cells=(",".join(row.cells),)) for row in rows]
+        else:
+            notices.append(
+                f"read {quoted(rows[0].text)} as two columns;"
+                " for decimal commas, add the first line 'sep=;'"
+            )
     if sheet.separator == SPACES:
         _check_no_spaced_thousands(rows)
     _check_equal_lengths(rows)
@@ -101,25 +108,26 @@ def _count_from(start: int, cells: Sequence[str]) -> bool:
     return bool(cells) and all(cell == str(index) for index, cell in enumerate(cells, start))
 
 
-def _is_one_column_with_commas(separator: str, titles: Sequence[Row], rows: Sequence[Row]) -> bool:
-    """Lines such as `1,5` are two integers or one fraction. Refuse them if nothing tells which."""
+def _is_pair_or_fraction(sheet: Sheet, titles: Sequence[Row], rows: Sequence[Row]) -> bool:
+    """Lines such as `1,5` are two integers or one number with a decimal comma."""
+    if sheet.separator != "," or sheet.is_declared or (titles and len(titles[-1].cells) == 2):
+        return False
+    return all(INTEGER_OR_PAIR.fullmatch(row.text.strip(PADDING)) for row in rows)
+
+
+def _is_likelier_fraction(titles: Sequence[Row], rows: Sequence[Row]) -> bool:
     lines = [row.text.strip(PADDING) for row in rows]
-    if separator != "," or not all(map(INTEGER_OR_PAIR.fullmatch, lines)):
-        return False
-    if titles and len(titles[-1].cells) == 2:
-        return False
     if any(map(SURELY_DECIMAL_COMMA.search, lines)):
         return True
-    row = next((row for row in rows if len(row.cells) == 2), rows[0])
-    raise row.refusal(
-        f"{quoted(row.text)} may be two columns or one number with a decimal comma;"
-        " add the first line 'sep=,' for two columns, or 'sep=;' for one"
-    )
+    if all("," in line for line in lines):
+        return bool(titles) and COLUMN_NAME.fullmatch(titles[-1].text) is not None
+    # Whoever writes 2,0 as 2 does not write 1,5 as 1,50: that would be a row cut short.
+    return not any("," in line and line.endswith("0") for line in lines)
 
 
 def _check_no_spaced_thousands(rows: Sequence[Row]) -> None:
     for row in rows:
-        if found := SPACED_THOUSANDS.search(row.text):
+        if "," in row.text and (found := SPACED_THOUSANDS.search(row.text)):
             raise row.refusal(
                 f"{quoted(found[0].strip())} may be one number or two;"
                 " separate columns with semicolons, and thousands with nothing"
