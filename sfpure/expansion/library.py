@@ -27,15 +27,17 @@ class Library:
 
 
 DEFAULT_LIBRARY = "graph"
+# The trees share their limits, so that each holds the bases of the simpler ones. More levels gain
+# next to nothing, and pad more (specs/reproduction.md, R.6).
 LIBRARIES: Mapping[str, Library] = MappingProxyType(
     {
         library.name: library
         for library in (
-            Library("wavelet", "F*", depth=6, levels=6, fixed=True),
+            Library("wavelet", "F*", depth=5, levels=5, fixed=True),
             Library("quadtree", "S*", depth=7, levels=0),
-            Library("packet", "F*", depth=6, levels=6),
-            Library("double-tree", "S*F*", depth=7, levels=6),
-            Library("dual-double-tree", "F*S*", depth=7, levels=6),
+            Library("packet", "F*", depth=5, levels=5),
+            Library("double-tree", "S*F*", depth=7, levels=5),
+            Library("dual-double-tree", "F*S*", depth=7, levels=5),
             Library("full-tree", "[FS]*", depth=7, levels=5),
             Library("graph", "[FS]*", depth=7, levels=4, commutes=True),
             Library("axis-graph", "[FS]*", depth=7, levels=4, commutes=True, one_axis=True),
