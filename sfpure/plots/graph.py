@@ -13,9 +13,9 @@ from sfpure.arrays import Floats
 from sfpure.expansion.index import Index
 from sfpure.plots.drawing.lines import MOST_VECTORS, corners, draw_lines, move_keys
 from sfpure.plots.drawing.page import INK, MOVE_COLOURS, page
-from sfpure.plots.lattice import Lattice, Place, lattice_of
-from sfpure.plots.regions import spans
-from sfpure.plots.subject import subject_of
+from sfpure.plots.geometry.lattice import Lattice, Place, lattice_of
+from sfpure.plots.geometry.regions import spans
+from sfpure.plots.geometry.subject import subject_of
 from sfpure.search.basis import Basis
 
 FILLS = {"terminal": INK, "intermediate": "#b8b8b8", "pruned": "white"}
@@ -24,7 +24,7 @@ SIDE = 0.62
 """Of a layer's square, where layers are 1 apart."""
 # A finer grid of nodes would be a grey blur.
 MOST_RULED = 16
-PLANE_NOTE = "In each square, time runs right and frequency up."
+PLANE_NOTE = "In each square of the graph, time runs right and frequency up."
 GAUGE_NOTE = "Each square fills by share, and counts its terminal nodes."
 
 
@@ -49,12 +49,12 @@ def plot_graph(basis: Basis, *, title: str = "") -> Figure:
     >>> import sfpure
     >>> basis = sfpure.best_basis(sfpure.expand(np.arange(8), library="wavelet", filter="db2"))
     >>> plot_graph(basis, title="a ramp").get_suptitle().splitlines()
-    ['a ramp', 'wavelet, db2: 4 nodes']
+    ['a ramp', 'wavelet, db2, depth 3, levels 3: 4 nodes']
     """
     subject = subject_of(basis, "plot_graph", (1, 2))
     lattice = lattice_of(subject)
     width, height = graph_inches(lattice)
-    figure = page(max(width, 5.5), height + 1.5, title, subject.description)
+    figure = page(max(width, 5.5), height + 1.7, title, subject.description)
     draw_graph(figure.subplots(), lattice, subject.signal.ndim)
     note = GAUGE_NOTE if subject.signal.ndim == 2 else PLANE_NOTE
     figure.legend(

@@ -13,7 +13,7 @@ from sfpure.plots.drawing.lines import corners, draw_lines, line_widths, outline
 from sfpure.plots.drawing.page import MOVE_COLOURS
 from sfpure.plots.drawing.samples import label_space, panel_aspect
 from sfpure.plots.drawing.shading import painted
-from sfpure.plots.regions import NYQUIST, Regions, areas, band_shares
+from sfpure.plots.geometry.regions import NYQUIST, Regions, areas, band_shares
 
 SPECTRUM = (NYQUIST, NYQUIST)
 SQUARE = (1.0, 1.0)
@@ -66,7 +66,7 @@ def draw_cuts(axes: Axes, cuts: Mapping[str, Floats], shape: tuple[int, ...]) ->
         points = line_widths(np.diff(boxes).max(axis=(1, 2)) / 2)
         draw_lines(axes, corners(boxes)[:, [0, 2]], MOVE_COLOURS[kind], points)
     axes.set(xticks=[], yticks=[], box_aspect=panel_aspect(shape))
-    axes.set_xlabel("children share their parent's place")
+    axes.set_xlabel("each split divides its node's rectangle")
 
 
 def spectrum_raster(regions: Regions, amounts: Floats, coefficients: float) -> Floats:

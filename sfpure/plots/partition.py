@@ -7,7 +7,9 @@ from sfpure.plots.drawing.lines import move_keys
 from sfpure.plots.drawing.page import page
 from sfpure.plots.drawing.samples import panel_aspect, show_picture
 from sfpure.plots.drawing.shading import add_scale, energy_shades, painted, shade
-from sfpure.plots.mosaic import mosaic_by_bands, mosaic_of
+from sfpure.plots.geometry.mosaic import mosaic_by_bands, mosaic_of
+from sfpure.plots.geometry.regions import regions_of
+from sfpure.plots.geometry.subject import Subject, subject_of
 from sfpure.plots.panels import (
     SPECTRUM,
     SQUARE,
@@ -16,8 +18,6 @@ from sfpure.plots.panels import (
     draw_segments,
     spectrum_raster,
 )
-from sfpure.plots.regions import regions_of
-from sfpure.plots.subject import Subject, subject_of
 from sfpure.search.basis import Basis, embed
 
 # A picture's mean alone stands some 30 dB above its other bands.
@@ -43,7 +43,7 @@ def plot_partition(basis: Basis, *, title: str = "") -> Figure:
     >>> import sfpure
     >>> basis = sfpure.best_basis(sfpure.expand(np.ones((4, 4)), library="wavelet"))
     >>> plot_partition(basis).get_suptitle()
-    'wavelet, butter5: 7 nodes'
+    'wavelet, butter5, depth 2, levels 2: 7 nodes'
     """
     return partition_figure(subject_of(basis, "plot_partition", (2,)), title)
 
@@ -59,8 +59,8 @@ def partition_figure(subject: Subject, title: str) -> Figure:
     by_node = painted(mosaic.boxes, (energies / regions.sizes)[mosaic.owners], SQUARE)
     shades = energy_shades((by_band, by_node), subject.unit, DECIBELS)
 
-    height = 1.5 + 0.2 * bool(title) + 3.5 * panel_aspect(shape)
-    figure = page(13, height, title, subject.description)
+    height = 1.7 + 0.2 * bool(title) + 3.5 * panel_aspect(shape)
+    figure = page(13.4, height, title, subject.description)
     space, frequency, nodes = figure.subplots(1, 3)
     show_picture(space, subject.signal)
     draw_segments(space, regions, shape)

@@ -1,4 +1,4 @@
-"""A figure as the bytes of a PNG, SVG or PDF file. Equal figures give equal bytes."""
+"""A figure as the bytes of a PNG, SVG or PDF file (specs/usage.md, U.6)."""
 
 import re
 import warnings
@@ -26,6 +26,7 @@ def check_suffix(suffix: str) -> None:
 
 
 def figure_bytes(figure: Figure, suffix: str) -> bytes:
+    """Equal figures give equal bytes."""
     check_suffix(suffix)
     suffix, file = suffix.lower(), BytesIO()
     with warnings.catch_warnings():

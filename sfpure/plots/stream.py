@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
+from matplotlib.lines import Line2D
 
 from sfpure.api.codec import decode
 from sfpure.arrays import Samples
@@ -23,6 +24,15 @@ from sfpure.plots.drawing.shading import (
     pixel_bit_shades,
     shade,
 )
+from sfpure.plots.geometry.bits_by_node import (
+    Spending,
+    spending_of,
+    tile_boxes,
+    tiled_mosaic,
+)
+from sfpure.plots.geometry.bits_by_place import bits_per_pixel
+from sfpure.plots.geometry.regions import NYQUIST
+from sfpure.plots.geometry.subject import transform_name
 from sfpure.plots.panels import (
     SPECTRUM,
     SQUARE,
@@ -34,16 +44,8 @@ from sfpure.plots.panels import (
     spectrum_raster,
     time_frequency_boxes,
 )
-from sfpure.plots.places import bits_per_pixel
-from sfpure.plots.regions import NYQUIST
-from sfpure.plots.spending import (
-    Spending,
-    spending_of,
-    tile_boxes,
-    tiled_mosaic,
-)
 
-BAR_INCHES = 0.2
+BAR_INCHES = 0.22
 
 
 def plot_stream(data: bytes, *, title: str = "") -> Figure:
@@ -76,14 +78,16 @@ def plot_stream(data: bytes, *, title: str = "") -> Figure:
     main = 5.0 if decoded.ndim == 1 else 1.3 + 7.6 * panel_aspect(kind.size)
     bars = BAR_INCHES * len(spent)
     description = _description(header, len(data), len(own.bits), len(first))
-    figure = page(10.5, main + bars + 1.5, title, description)
+    figure = page(10.8, main + bars + 2, title, description)
     grid = figure.add_gridspec(2, height_ratios=[main, bars])
     if decoded.ndim == 1:
         _draw_signal(figure, grid[0], decoded, own)
     else:
         _draw_picture(figure, grid[0], decoded, parts, own, plane_names(kind.layout))
     _draw_budget(figure.add_subplot(grid[1]), spent)
-    figure.legend(handles=move_keys(), loc="outside lower center", ncols=2, frameon=False)
+    border = [Line2D([], [], color=INK, label="border of a tile")]
+    keys = move_keys() + (border if len(first) > 1 and decoded.ndim > 1 else [])
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     return figure
 
 
@@ -95,8 +99,8 @@ def _description(header: Header, size: int, nodes: int, tiles: int) -> str:
         f"{8 * size / (kind.width * kind.height):.3f} {'bits per sample' if is_signal else 'bpp'}"
     )
     basis = counted(nodes, "node") + (f" in {tiles:,} tiles" if tiles > 1 else "")
-    names = f"{method.library.name}, {method.bank.name}, {method.coder}"
-    return f"{extent} in {size:,} bytes ({rate}); {names}: {basis}"
+    names = f"{method.coder}, {transform_name(method.transform(header.tile))}"
+    return f"{extent} in {size:,} bytes ({rate})\n{names}: {basis}"
 
 
 def _draw_signal(figure: Figure, room: SubplotSpec, signal: Samples, own: Spending) -> None:

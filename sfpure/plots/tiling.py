@@ -1,6 +1,7 @@
 """The time-frequency tiling of a signal: the paper's Figure 12b (specs/mathematics.md, N.4)."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
@@ -9,9 +10,9 @@ from sfpure.plots.drawing.lines import move_keys
 from sfpure.plots.drawing.page import page
 from sfpure.plots.drawing.samples import show_signal
 from sfpure.plots.drawing.shading import add_scale, energy_shades, painted, shade
+from sfpure.plots.geometry.regions import NYQUIST, regions_of, spans
+from sfpure.plots.geometry.subject import Subject, subject_of
 from sfpure.plots.panels import draw_time_frequency, signal_axes
-from sfpure.plots.regions import NYQUIST, regions_of, spans
-from sfpure.plots.subject import Subject, subject_of
 from sfpure.search.basis import Basis
 
 DECIBELS = 40
@@ -34,7 +35,7 @@ def plot_tiling(basis: Basis, *, title: str = "") -> Figure:
     >>> import sfpure
     >>> basis = sfpure.best_basis(sfpure.expand([1, 1, 1, 1, 0, 4, 0, 0], filter="haar"), "l1")
     >>> plot_tiling(basis).get_suptitle()
-    'graph, haar: 4 nodes'
+    'graph, haar, depth 3, levels 3: 4 nodes'
     """
     subject = subject_of(basis, "plot_tiling", (1,))
     figure = page(8, 6, title, subject.description)
@@ -43,7 +44,8 @@ def plot_tiling(basis: Basis, *, title: str = "") -> Figure:
     return figure
 
 
-def draw_tiling(figure: Figure, room: SubplotSpec, subject: Subject) -> None:
+def draw_tiling(figure: Figure, room: SubplotSpec, subject: Subject) -> Axes:
+    """Returns the upper panel, which can take a title."""
     above, below = signal_axes(figure, room)
     extent = (NYQUIST, len(subject.signal))
     shades = energy_shades((painted(*coefficient_boxes(subject), extent),), subject.unit, DECIBELS)
@@ -51,6 +53,7 @@ def draw_tiling(figure: Figure, room: SubplotSpec, subject: Subject) -> None:
     shade(below, shades.rasters[0], shades.norm, extent)
     draw_time_frequency(below, regions_of(subject.transform, subject.indices), extent[1])
     add_scale(below, shades)
+    return above
 
 
 def coefficient_boxes(subject: Subject) -> tuple[Floats, Floats]:

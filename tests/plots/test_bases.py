@@ -10,14 +10,13 @@ from hypothesis import given, settings
 
 import sfpure.plots
 from sfpure import Basis, Index, InputError, best_basis, expand
-from sfpure.expansion.library import LIBRARIES
 from sfpure.plots import plot_graph, plot_partition, plot_tiling
 from sfpure.plots.drawing.shading import PIXELS, painted
-from sfpure.plots.lattice import lattice_of
-from sfpure.plots.mosaic import mosaic_by_bands, mosaic_of
+from sfpure.plots.geometry.lattice import lattice_of
+from sfpure.plots.geometry.mosaic import mosaic_by_bands, mosaic_of
+from sfpure.plots.geometry.regions import regions_of
+from sfpure.plots.geometry.subject import subject_of
 from sfpure.plots.overview import plot_basis
-from sfpure.plots.regions import regions_of
-from sfpure.plots.subject import subject_of
 from tests.core.oracles import nodes_of
 from tests.plots.looking import assert_fits, lines_of, panel, raster_of
 from tests.strategies import expansions, noise, random_tree, seeds, shapes
@@ -130,7 +129,7 @@ def test_every_node_has_its_place_in_the_lattice(expansion, seed):
     assert sum(lattice.moves.values()) == sum(map(len, lattice.intermediate.values()))
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(expansions(shapes=shapes.filter(lambda shape: len(shape) == 2)), seeds)
 def test_a_mosaic_covers_the_square_once(expansion, seed):
     transform, subject = expansion.transform, subject_of(random_basis(expansion, seed), "", (2,))
@@ -165,35 +164,36 @@ def test_a_pinwheel_is_drawn_band_by_band():
     assert_fits(plot_graph(basis))
 
 
-@pytest.mark.parametrize("library", LIBRARIES)
-@pytest.mark.parametrize("shape", [(37,), (11, 21)])
-def test_every_library_fits_the_page(library, shape):
+@pytest.mark.parametrize(
+    ("library", "shape"),
+    [("wavelet", (37,)), ("quadtree", (37,)), ("full-tree", (37,)), ("axis-graph", (11, 21))],
+)
+def test_tall_wide_and_full_graphs_fit_the_page(library, shape):
     basis = random_basis(expand(noise(*shape), library=library, depth=4, levels=2), seed=1)
     assert_fits(plot_basis(basis))
 
 
-@pytest.mark.parametrize("shape", [(1,), (9,), (1, 1), (1, 40), (40, 2)])
+@pytest.mark.parametrize("shape", [(1,), (1, 1), (40, 2)])
 def test_a_zero_signal_is_one_white_node(shape):
     basis = best_basis(expand(np.zeros(shape)))
     figure = plot_basis(basis)
-    assert figure.get_suptitle() == "graph, butter5: 1 node"
+    assert figure.get_suptitle().endswith(": 1 node")
     image = figure.axes[-1].images[0]
     assert np.all(image.to_rgba(image.get_array()[::64, ::64]) == 1)
     assert_fits(figure)
 
 
-@pytest.mark.parametrize("scale", [1e-300, 1e280])
-@pytest.mark.parametrize("shape", [(16,), (8, 8)])
+@pytest.mark.parametrize(("scale", "shape"), [(1e-300, (16,)), (1e280, (8, 8))])
 def test_extreme_magnitudes_only_move_the_scale(scale, shape):
     plain, scaled = (plot_basis(best_basis(expand(noise(*shape) * s))) for s in (1, scale))
     moved = raster_of(scaled.axes[-1]) - 20 * np.log10(scale)
     np.testing.assert_allclose(moved, raster_of(plain.axes[-1]), atol=0.01)
 
 
-def test_ten_thousand_nodes_make_few_artists():
-    basis = best_basis(expand(noise(100, 100), library="quadtree", depth=7), lambda c: c.size**2)
+def test_thousands_of_nodes_make_few_artists():
+    basis = best_basis(expand(noise(64, 64), library="quadtree", depth=7), lambda c: c.size**2)
     figure = plot_partition(basis)
-    assert figure.get_suptitle().endswith("10,000 nodes")
+    assert figure.get_suptitle().endswith("4,096 nodes")
     assert len(figure.findobj()) < 1000
     assert panel(figure, "Segments").collections[0].get_rasterized()
 

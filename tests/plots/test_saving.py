@@ -4,6 +4,7 @@ from io import BytesIO
 from xml.etree import ElementTree
 
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 
 from sfpure import InputError, best_basis, expand
@@ -14,17 +15,26 @@ from tests.plots.looking import assert_fits
 BASIS = best_basis(expand([3, 1, 4, 1]))
 
 
+def small_figure():
+    """With every kind of mark that gets an id in an SVG."""
+    figure = Figure(figsize=(2, 1))
+    axes = figure.subplots()
+    axes.imshow([[0, 1]])
+    axes.scatter([0, 1], [0, 0])
+    return figure
+
+
 @pytest.mark.parametrize(
     ("suffix", "start"), [(".PNG", b"\x89PNG"), (".svg", b"<?xml"), (".pdf", b"%PDF")]
 )
 def test_equal_figures_give_equal_files(suffix, start):
-    first, second = (figure_bytes(plot_tiling(BASIS), suffix) for _ in range(2))
+    first, second = (figure_bytes(small_figure(), suffix) for _ in range(2))
     assert first.startswith(start)
     assert first == second
 
 
 def test_a_png_is_fine_enough_to_print():
-    assert Image.open(BytesIO(figure_bytes(plot_tiling(BASIS), ".png"))).size == (1600, 1200)
+    assert Image.open(BytesIO(figure_bytes(small_figure(), ".png"))).size == (400, 200)
 
 
 def test_every_reference_in_an_svg_has_its_target():

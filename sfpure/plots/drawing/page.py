@@ -1,6 +1,7 @@
 """An empty figure with its heading, and the colours that mean the same in every figure."""
 
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from sfpure.errors import InputError
 
@@ -16,7 +17,7 @@ def page(width: float, height: float, title: str, description: str) -> Figure:
     """A figure of this many inches, headed by the user's `title` and our `description`."""
     if not isinstance(title, str):
         raise InputError(f"a title is text, not {type(title).__name__}")
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.08))
     heading = "\n".join(filter(None, [_one_line(title, width), description]))
     # A file's name may hold $ or _, which TeX and mathtext would read as markup.
     figure.suptitle(heading, parse_math=False, usetex=False)

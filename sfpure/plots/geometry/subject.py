@@ -35,10 +35,13 @@ class Subject:
 
     @property
     def description(self) -> str:
-        transform = self.transform
-        return (
-            f"{transform.library.name}, {transform.bank.name}: {counted(len(self.filled), 'node')}"
-        )
+        return f"{transform_name(self.transform)}: {counted(len(self.filled), 'node')}"
+
+
+def transform_name(transform: Transform) -> str:
+    """All that it takes to find the same basis again, but for the cost."""
+    depth, levels = max((axis.depth, axis.levels) for axis in transform.axes)
+    return f"{transform.library.name}, {transform.bank.name}, depth {depth}, levels {levels}"
 
 
 def subject_of(basis: Basis, figure: str, dimensions: tuple[int, ...]) -> Subject:

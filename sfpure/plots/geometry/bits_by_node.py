@@ -10,8 +10,8 @@ from sfpure.codec.parts import Part
 from sfpure.expansion.index import Index
 from sfpure.expansion.transform import node_shape
 from sfpure.expansion.tree import leaves
-from sfpure.plots.mosaic import Mosaic, mosaic_of
-from sfpure.plots.regions import Regions, regions_of
+from sfpure.plots.geometry.mosaic import Mosaic, mosaic_of
+from sfpure.plots.geometry.regions import Regions, regions_of
 
 
 @frozen(eq=False)

@@ -11,7 +11,7 @@ from toolz import groupby
 from sfpure.expansion.index import Index
 from sfpure.expansion.transform import Transform, node_shape
 from sfpure.expansion.tree import walk
-from sfpure.plots.subject import Subject
+from sfpure.plots.geometry.subject import Subject
 from sfpure.search.basis import embed
 
 Place = tuple[int, int]

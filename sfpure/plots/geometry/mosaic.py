@@ -9,7 +9,7 @@ from sfpure.arrays import Floats, Integers
 from sfpure.expansion.index import Index
 from sfpure.expansion.transform import Transform
 from sfpure.expansion.tree import Tree, windows
-from sfpure.plots.regions import NYQUIST, Regions, spans
+from sfpure.plots.geometry.regions import NYQUIST, Regions, spans
 
 
 @frozen(eq=False)

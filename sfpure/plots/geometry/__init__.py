@@ -1,0 +1,1 @@
+"""Where nodes and bits lie, as numbers. Nothing here draws."""
