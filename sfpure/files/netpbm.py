@@ -18,12 +18,12 @@ NEXT_PICTURE = re.compile(rb"P[1-6]\s")
 
 
 def is_netpbm(data: bytes) -> bool:
-    return bool(BITMAP_HEADER.match(data) or GREY_OR_COLOUR_HEADER.match(data))
+    return _header(_as_ascii(data)) is not None
 
 
 def read_netpbm(data: bytes) -> Picture:
-    header = BITMAP_HEADER.match(data) or GREY_OR_COLOUR_HEADER.match(data)
-    if header is None:
+    data = _as_ascii(data)
+    if (header := _header(data)) is None:
         raise InputError("not a Netpbm file")
     kind, width, height, *maxval = map(int, header.groups())
     white = maxval[0] if maxval else 1
@@ -65,6 +65,18 @@ def _binary_values(raster: bytes, count: int, white: int) -> tuple[Samples, byte
     if len(raster) < length:
         raise InputError(f"the file is truncated: {len(raster)} of {length} bytes of samples")
     return np.frombuffer(raster, dtype, count), raster[length:]
+
+
+def _header(data: bytes) -> re.Match[bytes] | None:
+    return BITMAP_HEADER.match(data) or GREY_OR_COLOUR_HEADER.match(data)
+
+
+def _as_ascii(data: bytes) -> bytes:
+    """Notepad and PowerShell's `>` save the plain formats with a byte-order mark, or in UTF-16."""
+    for encoding in ("utf-8", "utf-16-le", "utf-16-be"):
+        if re.match("\ufeffP[123]", data[:6].decode(encoding, "replace")):
+            return data.decode(encoding, "replace")[1:].encode()
+    return data
 
 
 def _plain_values(raster: bytes, count: int, is_bitmap: bool) -> tuple[Samples, bytes]:

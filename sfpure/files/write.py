@@ -85,13 +85,8 @@ FORMATS = (
 )
 
 
-def check_suffix(suffix: str) -> None:
-    """Refuse an extension that names no format, before any long work."""
-    _format_of(suffix)
-
-
 def check_holds(suffix: str, shape: tuple[int, ...], dtype: DTypeLike) -> None:
-    """Refuse a format that cannot hold such samples, before they are decoded."""
+    """Refuse an unknown format, or one that cannot hold such samples, before any long work."""
     samples = np.broadcast_to(np.zeros((), dtype), shape)
     if obstacle := _obstacle(_format_of(suffix), samples):
         able = tuple(other for other in FORMATS if not _obstacle(other, samples))

@@ -41,9 +41,12 @@ def test_plain_matrices(signal, text):
         ("Run 7; left, raw\n\nx1 x2 x3\n1.5 -2 3\n4 5 60", "skipped lines 1 to 3"),
         ("a,b,c\ns,-,mV\n1.5,-2,3\n4,5,60", "skipped lines 1 to 2"),
         ("Rate,8000\n1.5,-2,3\n4,5,60", "skipped line 1"),
-        ('"","V1","V2","V3"\n"1",1.5,-2,3\n"2",4,5,60', "names the rows"),
-        ('"V1" "V2" "V3"\n"a" 1.5 -2 3\n"b" 4 5 60', "names the rows"),
-        (",0,1,2\n0,1.5,-2,3\n1,4,5,60", "names the rows"),
+        ('"","V1","V2","V3"\n"1",1.5,-2,3\n"2",4,5,60', "column 1 as labels"),
+        ('"V1" "V2" "V3"\n"a" 1.5 -2 3\n"b" 4 5 60', "column 1 as labels"),
+        (",0,1,2\n0,1.5,-2,3\n1,4,5,60", "column 1 as labels"),
+        ("1.5,ok,-2,3\n4,checked,5,60", "skipped column 2 as labels: 'ok'"),
+        ("day,a,b,c\n2024-01-31,1.5,-2,3\n2024-02-01,4,5,60", "column 1 as labels"),
+        ("31.1.24;9:59;1.5;-2;3\n1.2.24;10:00;4;5;60", "column 2 as labels"),
         ("1,5;-2;3\n4;5;60", "read '1,5' as 1.5"),
         ("1,500;-2;3\n4;5;60", "read '1,500' as 1.5"),
         ("1,5\t-2\t3\n4\t5\t60", "read '1,5' as 1.5"),
@@ -69,6 +72,7 @@ def test_encodings(signal, encoding):
     [
         ("7", [7]),
         ("Channel 1\n１．５\n2", [1.5, 2]),
+        ('Report\n""\nlevel\n1\n2\n', [1, 2]),
         ("1,2,3\n", [1, 2, 3]),
         ("1\n2\n\n3\n", [1, 2, 3]),
         ("1,5\n2\n3,05\n", [1.5, 2, 3.05]),
@@ -116,6 +120,8 @@ def test_every_digit_of_a_double_is_kept(signal, noise):
         ("1,2,3\n4,,6\n", "line 2: a value is missing"),
         ("1\t2\t3\n\t5\t6\n", "line 2: a value is missing"),
         ('1\n""\n3\n', "line 2: a value is missing"),
+        ('level\n""\n3\n', "line 2: a value is missing"),
+        ("9:59\n10:00\n", "line 1: no numbers"),
         ("NaN\n1\n", "line 1: 'NaN' is not a finite"),
         ("1\n-Inf\n", "line 2: '-Inf' is not a finite"),
         ("1\n1e999\n", "line 2: '1e999' is too large"),
@@ -142,8 +148,9 @@ def test_refusals_name_the_line_and_the_value(signal, text, message):
         signal(text)
 
 
-def test_plain_pgm_is_a_picture_not_a_table(signal):
-    assert signal("P2\n2 1\n255\n3 4\n").samples.tolist() == [[3, 4]]
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
+def test_plain_pgm_is_a_picture_not_a_table(signal, encoding):
+    assert signal("P2\r\n2 1\r\n255\r\n3 4\r\n", encoding).samples.tolist() == [[3, 4]]
 
 
 def test_npy_of_any_dimension_is_as_stored(saved, noise):

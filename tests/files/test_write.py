@@ -4,7 +4,7 @@ from PIL import ImageCms
 
 from sfpure.errors import InputError
 from sfpure.files.picture import Picture
-from sfpure.files.write import FORMATS, LAYOUTS, check_suffix, picture_bytes
+from sfpure.files.write import FORMATS, LAYOUTS, check_holds, picture_bytes
 
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
@@ -77,9 +77,9 @@ def test_what_a_format_cannot_hold_is_refused(shape, dtype, suffix, message):
         picture_bytes(Picture(np.zeros(shape, dtype)), suffix)
 
 
-def test_check_suffix():
-    check_suffix(".TiFF")
+def test_unknown_extensions_are_refused_beforehand():
+    check_holds(".TiFF", (2, 2), "uint8")
     with pytest.raises(InputError, match=r"cannot write '\.xyz' files; use \.png"):
-        check_suffix(".xyz")
+        check_holds(".xyz", (2, 2), "uint8")
     with pytest.raises(InputError, match="no extension"):
-        check_suffix("")
+        check_holds("", (2, 2), "uint8")

@@ -18,6 +18,7 @@ SURELY_DECIMAL_COMMA = re.compile(r",0\d|^-0,|[eE]")
 COLUMN_NAME = re.compile(r"\s*\S+(?: [(\[].*)?\s*")  # One word, perhaps with a unit.
 # "about 0.5" is a spoilt value, whereas "Channel 1" is a title.
 WORD_AND_FRACTION = re.compile(r"\s*\w+ +[+-]?\d+[.,]\d+\s*")
+DATE_OR_TIME = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}\b|\d\d?:\d\d\b")
 SPACED_THOUSANDS = re.compile(r"(?:^|\s)[+-]?\d{1,3} \d{3},\d+")
 
 
@@ -50,11 +51,14 @@ def _read_sheet(sheet: Sheet) -> Picture:
     if sheet.separator == SPACES:
         _check_no_spaced_thousands(rows)
     _check_equal_lengths(rows)
+    labels = _label_columns(rows)
     if titles and _has_row_names(titles[-1], rows):
-        rows = _without_first_column(rows)
-        notices.append("skipped the first column, which names the rows")
+        labels = {0} | labels
+    for column in sorted(labels):
+        notices.append(f"skipped column {column + 1} as labels: {quoted(rows[0].cells[column])}, …")
+    rows = _without_columns(rows, labels) if labels else rows
     while not any(row.cells[0] for row in rows) and len(rows) > 1 and len(rows[0].cells) > 1:
-        rows = _without_first_column(rows)  # The table does not start in the sheet's column A.
+        rows = _without_columns(rows, {0})  # The table does not start in the sheet's column A.
     # In a single column, a blank line may be an empty cell.
     gaps = [above.number + 1 for above, row in pairwise(rows) if row.number > above.number + 1]
     if gaps and len(rows[0].cells) == 1:
@@ -67,7 +71,9 @@ def _titles_and_data(rows: Sequence[Row]) -> tuple[Sequence[Row], Sequence[Row]]
     if not rows:
         raise InputError("the file holds no numbers")
     width = len(rows[-1].cells)
-    count = len(list(takewhile(lambda row: _is_title(row, width), rows)))
+    above = takewhile(lambda row: _is_title(row, width) or not any(row.cells), rows)
+    # An empty cell between titles is a blank row; below the last, it is a missing value.
+    count = max((n for n, row in enumerate(above, 1) if any(row.cells)), default=0)
     if count == len(rows):
         raise rows[0].refusal(f"no numbers in {quoted(rows[0].text)} or below it")
     if _is_pandas_header(rows[count:]):
@@ -99,9 +105,18 @@ def _has_row_names(header: Row, rows: Sequence[Row]) -> bool:
     has_empty_corner = len(header.cells) == width and not header.cells[0]
     has_no_corner = len(header.cells) == width - 1 and rows[0].text.startswith('"')
     names = [row.cells[0] for row in rows]
-    are_words = all(name and not is_meant_as_number(name) for name in names)
-    are_names = are_words or _count_from(0, names) or _count_from(1, names)
+    are_names = all(map(_is_label, names)) or _count_from(0, names) or _count_from(1, names)
     return (has_empty_corner or has_no_corner) and are_names
+
+
+def _label_columns(rows: Sequence[Row]) -> set[int]:
+    """Those with only words, dates or times. In a single row, a word is more likely a slip."""
+    columns = range(len(rows[0].cells) if len(rows) > 1 else 0)
+    return {column for column in columns if all(_is_label(row.cells[column]) for row in rows)}
+
+
+def _is_label(cell: str) -> bool:
+    return bool(DATE_OR_TIME.match(cell) or (cell and not is_meant_as_number(cell)))
 
 
 def _count_from(start: int, cells: Sequence[str]) -> bool:
@@ -144,8 +159,11 @@ def _check_equal_lengths(rows: Sequence[Row]) -> None:
             )
 
 
-def _without_first_column(rows: Sequence[Row]) -> Sequence[Row]:
-    return [attrs.evolve(row, cells=row.cells[1:]) for row in rows]
+def _without_columns(rows: Sequence[Row], unwanted: set[int]) -> Sequence[Row]:
+    kept = [column for column in range(len(rows[0].cells)) if column not in unwanted]
+    if not kept:
+        raise rows[0].refusal(f"no numbers in {quoted(rows[0].text)} or below it")
+    return [attrs.evolve(row, cells=tuple(row.cells[n] for n in kept)) for row in rows]
 
 
 def _title_notice(titles: Sequence[Row]) -> str:
