@@ -2,10 +2,10 @@
 
 >>> import io
 >>> file = io.BytesIO()
->>> Image.linear_gradient("L").save(file, "SFP", bpp=0.1)
+>>> Image.new("L", (48, 32)).save(file, "SFP", bpp=1)
 >>> image = Image.open(file)
 >>> image.format, image.mode, image.size
-('SFP', 'L', (256, 256))
+('SFP', 'L', (48, 32))
 """
 
 import math

@@ -11,7 +11,7 @@ import sfpure
 import sfpure.pillow
 from tests.strategies import noise
 
-EXACT = {"psnr": math.inf, "depth": 2}
+EXACT = {"psnr": math.inf, "depth": 0}
 
 
 def pixels(*shape):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sfpure.arrays import real_samples
 from sfpure.cli.support import options, reports
-from sfpure.cli.support.reports import Report, shape_text
+from sfpure.cli.support.reports import Report
 from sfpure.cli.support.terminal import tell_notices
 from sfpure.costs import DEFAULT_COST
 from sfpure.files.failures import naming
@@ -44,9 +44,13 @@ def search(signal: Picture, arguments: argparse.Namespace) -> tuple[Basis, list[
     transform = expansion.transform
     notices = [*signal.notices, *options.lowered_limits(arguments, transform)]
     if transform.padded != transform.shape:
-        before, after = shape_text(transform.shape), shape_text(transform.padded)
-        notices.append(f"padded with zeros from {before} to {after} samples")
+        before, after = _extent(transform.shape), _extent(transform.padded)
+        notices.append(f"padded with zeros from {before} to {after}")
     return best_basis(expansion, **options.given(arguments, "cost")), notices
+
+
+def _extent(shape: tuple[int, ...]) -> str:
+    return f"length {shape[0]}" if len(shape) == 1 else f"shape {shape}"
 
 
 def _report(basis: Basis, cost: str) -> Report:
@@ -65,7 +69,7 @@ def _report(basis: Basis, cost: str) -> Report:
 def _text(basis: Basis, report: Report) -> str:
     filled = [node.index for node in basis.nodes if node.values.size]
     fields = {
-        "samples": shape_text(report["shape"]),
+        "signal": _extent(report["shape"]),
         "transform": reports.method_text(report),
         "cost": f"{report['cost']:.12g} ({report['cost_function']})",
         "nodes": str(len(filled)),

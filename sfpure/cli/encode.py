@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from sfpure.codec.container.header import CODERS, Header
 from sfpure.codec.container.stream import read_stream
 from sfpure.codec.encoder.options import EFFORTS
 from sfpure.codec.huffman.coder import OPTIMISATIONS
-from sfpure.codec.picture.kinds import as_pixels, kind_of
+from sfpure.codec.picture.kinds import Kind, as_pixels, kind_of
 from sfpure.codec.picture.tiles import tile_count, tile_for, tiles
 from sfpure.errors import InputError
 from sfpure.files.failures import naming
@@ -78,6 +79,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     transform = header.method.transform(header.tile)
     tell_notices([*picture.notices, *options.lowered_limits(arguments, transform)])
+    if arguments.psnr and not report["exact"]:
+        tell_notices(_narrow_range(header.kind))
     if arguments.json:
         print_json(report)
     else:
@@ -94,6 +97,18 @@ def _check(arguments: argparse.Namespace) -> None:
     # Otherwise `sfpure encode *.png` would destroy the second of two pictures.
     if arguments.output.suffix.lower() != ".sfp" and arguments.output != Path(os.devnull):
         raise InputError(f"{arguments.output}: the output's name must end in .sfp")
+
+
+def _narrow_range(kind: Kind) -> Iterator[str]:
+    """Ten or twelve bits are often stored in 16, and then a high PSNR still loses much."""
+    colours = kind.channels[: kind.layout.colours]
+    low, high = min(c.low for c in colours), max(c.high for c in colours)
+    if kind.type.endswith("int16") and 0 < high - low < kind.peak / 4:
+        gain = 20 * math.log10(kind.peak / (high - low))
+        yield (
+            f"PSNR is measured against {kind.peak:g}; against the range in use, "
+            f"{low:g} to {high:g}, it is {gain:.1f} dB lower"
+        )
 
 
 def _report(header: Header, size: int, psnr: float) -> Report:

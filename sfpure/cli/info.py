@@ -76,7 +76,7 @@ def _header_text(report: Report) -> str:
             "format": f"sfp version {report['version']}",
             "size": f"{report['bytes']} bytes, {report['bpp']:.4f} bpp",
             "picture": f"{report['width']}×{report['height']} {report['layout']}, {report['type']}",
-            "tiles": f"{report['tiles']} of {reports.shape_text(report['tile'][::-1])}",
+            "tiles": f"{report['tiles']} of {report['tile'][1]}×{report['tile'][0]}",
             "transform": reports.method_text(report),
             "coder": f"{report['coder']}, step {report['step']:.6g}",
         }

@@ -37,10 +37,6 @@ def node_json(transform: Transform, index: Index, path: str) -> Report:
     return asdict(index) | route | {"shape": node_shape(transform, index)}
 
 
-def shape_text(shape: Iterable[int]) -> str:
-    return "×".join(map(str, shape))
-
-
 def fields_text(fields: Mapping[str, str]) -> str:
     width = max(map(len, fields))
     return "\n".join(f"{name:{width}}  {value}" for name, value in fields.items())
