@@ -1,0 +1,170 @@
+/* A decoder of the .sfp format, written from its specification alone.
+ *
+ * Names and clause numbers are those of the pages in specs/: F is format.md, A is ans.md,
+ * H is huffman.md, and B, N, L and G are mathematics.md. Pairs such as size[2] are by axis:
+ * 0 is down and 1 is across.
+ */
+#ifndef SFP_H
+#define SFP_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define PI 3.14159265358979323846
+#define POWER(n) ((int64_t)1 << (n))
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* support.c: failure, memory and files */
+
+enum { EXIT_TROUBLE = 2, EXIT_INVALID = 65 };
+
+typedef struct {
+    const uint8_t *next;
+    size_t left;
+} Bytes;
+
+void require(bool rule, const char *fault);        /* or refuse the stream: EXIT_INVALID */
+void give_up(const char *what, const char *where); /* not the stream's fault: EXIT_TROUBLE */
+void *allocate(size_t count, size_t size);         /* filled with zeros */
+char *read_file(const char *path, size_t *length); /* with a NUL after the last byte */
+Bytes take(Bytes *from, uint64_t length, const char *fault);
+int64_t to_signed(int64_t n); /* 0, 1, 2, 3 ... stand for 0, -1, 1, -2 ... */
+
+/* specs.c: the numbers that the specification lists */
+
+enum { ANS_LINES = 64, ANS_ESCAPE = 23, CODES = 18, MOST_SYMBOLS = 71, MOST_TAPS = 254 };
+
+typedef struct {
+    int symbols;
+    int length[MOST_SYMBOLS];
+} Lengths;
+
+typedef struct {
+    const char *folder;
+    int frequency[ANS_LINES][ANS_ESCAPE + 1]; /* A.6 */
+    Lengths built_in[CODES];                  /* H.10 */
+} Specs;
+
+void load_specs(Specs *specs, const char *folder);
+int load_taps(const Specs *specs, const char *family, int n, double g[MOST_TAPS]); /* gives T */
+
+/* bank.c: filter banks (B) */
+
+typedef struct {
+    int P; /* of a Butterworth bank; 0 in an FIR bank */
+    int T;
+    double g[MOST_TAPS];
+} Bank;
+
+bool taps_are_orthonormal(const Bank *bank);
+double dct_basis(long k, long m, long n);
+void split(const Bank *bank, double *line, long n); /* F: the low output, then the high */
+void merge(const Bank *bank, double *line, long n); /* its inverse */
+
+/* graph.c: nodes (N) and libraries (L) */
+
+typedef enum {
+    WAVELET, QUADTREE, PACKET, DOUBLE_TREE, DUAL_DOUBLE_TREE, FULL_TREE, GRAPH, AXIS_GRAPH
+} Library;
+
+typedef enum { F, S } Kind;
+
+enum { MOST_MOVES = 4 };
+
+typedef struct {
+    Kind kind;
+    bool on[2];
+} Move;
+
+typedef struct Node {
+    int i[2], j[2], k[2], l[2];
+    bool path_has[2];        /* by Kind */
+    long origin[2], size[2]; /* its window in the mosaic (G.4) */
+    Move move;
+    int children; /* 0 in a leaf */
+    struct Node *child;
+    bool coded;    /* A.2 */
+    int64_t first; /* A.2 */
+} Node;
+
+typedef struct {
+    Library library;
+    int D[2], J[2];
+    long shape[2], padded[2], frame[2];
+    Node root;
+    double *mosaic;
+} Plane;
+
+void open_plane(Plane *plane, const long shape[2], Library library, int depth, int levels);
+void close_plane(Plane *plane);
+int finest(const Plane *plane, int axis, int i);
+bool is_empty(const Node *node);
+int offered_moves(const Plane *plane, const Node *node, Move moves[MOST_MOVES]);
+void take_move(const Plane *plane, Node *node, Move move);
+long place(const Plane *plane, const Node *node, long y, long x); /* in the mosaic */
+
+/* synthesis.c: from the mosaic to the padded signal, in place (G) */
+
+void synthesise(Plane *plane, const Bank *bank, const Node *node);
+
+/* ans.c (A) and huffman.c (H): from bytes to the embedded graph and its mosaic */
+
+void read_ans_plane(Plane *plane, Bytes bytes, const Specs *specs);
+void read_huffman_plane(Plane *plane, Bytes bytes, const Specs *specs);
+
+/* stream.c: the container (F.1 to F.3) */
+
+enum { MOST_CHANNELS = 4, MOST_FILTERS = 4 };
+
+typedef struct {
+    char kind; /* 'u'nsigned, 'i'nteger, 'f'loat or 'b'ool */
+    int bytes;
+    double least, most;
+    int digits; /* binary digits in the significand of a float */
+} Type;
+
+typedef struct {
+    int dimensions, channels, stored;
+    bool rgb;
+    int source[MOST_CHANNELS]; /* the stored channel that each channel of the array is */
+} Layout;
+
+typedef struct {
+    Type type;
+    Layout layout;
+    long shape[2], tile[2];
+    double low[MOST_CHANNELS], offset[MOST_CHANNELS], high[MOST_CHANNELS];
+    double step;
+    enum { ANS, HUFFMAN } coder;
+    int filters;
+    Library library;
+    int depth, levels;
+    Bank bank;
+    Bytes profile;
+    Bytes *chunks; /* the caller frees the list, which points into the stream's bytes */
+} Stream;
+
+void read_stream(Stream *stream, Bytes bytes, const Specs *specs);
+
+/* restoration.c (F.7) */
+
+void restore(double *x, const long shape[2], const int weight[], int filters);
+
+/* picture.c: tiles, chunks and samples (F.4 to F.6, F.8) */
+
+typedef struct {
+    double *values;              /* the whole array, row by row, before the rounding of F.5 */
+    double greatest_coefficient; /* in magnitude, times the step */
+} Picture;
+
+Picture decode_picture(const Stream *stream, const Specs *specs);
+double round_to_type(double value, Type type);
+double tolerance(const Stream *stream, const Picture *picture); /* infinite where none applies */
+
+/* npy.c: NumPy's file of one array */
+
+void write_npy(const char *path, const Stream *stream, const double *values, Type type);
+
+#endif
