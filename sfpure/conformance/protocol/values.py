@@ -104,6 +104,16 @@ def array_json(values: Samples) -> Json:
     return {"shape": list(values.shape), "values": values.ravel().tolist()}
 
 
+def samples_json(samples: Samples) -> Json:
+    """A picture or a signal. The samples of a `bool` are 0 and 1."""
+    numbers = samples.astype(np.uint8) if samples.dtype == bool else samples
+    return {"type": samples.dtype.name, "samples": array_json(numbers)}
+
+
+def decoded_json(samples: Samples, profile: bytes) -> Json:
+    return samples_json(samples) | ({"profile": profile.hex()} if profile else {})
+
+
 def index(value: Any) -> Index:
     return Index(*(get(value, key, each(count)) for key in "ijkl"))
 
