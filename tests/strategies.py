@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sfpure import expand
 from sfpure.expansion.index import children, root
 from sfpure.expansion.library import LIBRARIES
-from sfpure.expansion.transform import moves, path_after
+from sfpure.expansion.transform import moves, node_shape, path_after
 from sfpure.expansion.tree import Tree
 from sfpure.filters.taps import TAPS
 
@@ -110,7 +110,7 @@ def random_tree(transform, seed):
 
     def grow(index, path, stop):
         options = moves(transform, index, path)
-        if not options or rng.random() < stop:
+        if not options or not all(node_shape(transform, index)) or rng.random() < stop:
             return Tree(index, path)
         move = options[rng.integers(len(options))]
         below = path_after(transform, path, move)

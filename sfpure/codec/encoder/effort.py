@@ -22,8 +22,7 @@ SLOPE = 0.11
 
 def best_method(options: Options, trial: Trial) -> Trial:
     """The trial with the least D + λR at this trial's step."""
-    given = options
-    for change in _open(given):
+    for change in _open(options):
         other = evolve(options, **change)
         header = evolve(trial.job.header, method=method_of(other))
         if header != trial.job.header:
@@ -34,7 +33,9 @@ def best_method(options: Options, trial: Trial) -> Trial:
 
 
 def _open(options: Options) -> Iterable[dict[str, Any]]:
-    return (one for one in ALTERNATIVES if all(getattr(options, name) is None for name in one))
+    # Pricing axis-graph's 900 layers in real Huffman codes would take minutes.
+    tried = (one for one in ALTERNATIVES if options.coder == "ans" or "library" not in one)
+    return (one for one in tried if all(getattr(options, name) is None for name in one))
 
 
 def _cost(trial: Trial) -> float:

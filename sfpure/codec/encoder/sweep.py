@@ -23,6 +23,8 @@ class Goal:
     """About how fast the margin grows with the logarithm of the step."""
     tolerance: float
     """A margin this small is good enough."""
+    waste: Callable[[Trial], float]
+    """Of the trials that meet the goal, the one with the least of this is kept."""
 
 
 @frozen
@@ -42,7 +44,7 @@ def step_limits(kind: Kind) -> tuple[float, float]:
 
 
 def sweep(job: Job, goal: Goal, start: Trial) -> Trial:
-    """The trial that meets the goal with the least to spare; if none does, the last one tried."""
+    """The trial that meets the goal with the least waste; if none does, the last one tried."""
     lowest, highest = map(math.log, step_limits(job.header.kind))
     trial, best, searches = start, None, 1
     history: list[_Point] = []
@@ -50,7 +52,7 @@ def sweep(job: Job, goal: Goal, start: Trial) -> Trial:
     for _ in range(MOST_TRIALS):
         point = _Point(math.log(trial.header.step), goal.margin(trial), trial.size)
         history, comparable = [*history, point], [*comparable, point]
-        if point.margin >= 0 and (best is None or point.margin <= goal.margin(best)):
+        if point.margin >= 0 and (best is None or goal.waste(trial) <= goal.waste(best)):
             best = trial
         if 0 <= point.margin <= goal.tolerance or (x := _next(goal, history, comparable)) is None:
             break

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from attrs import evolve
+from toolz import identity
 
 from sfpure.codec.container.header import Header
 from sfpure.codec.container.stream import Stream, stream_bytes
@@ -20,6 +21,8 @@ from sfpure.errors import InputError
 SIZE_TOLERANCE, ERROR_TOLERANCE = 0.005, 0.005
 # Whole numbers usually come back exactly at about this step, and surely at a quarter of it.
 EXACT_STEP = 0.4
+# Under this mean squared error, an exact copy of whole numbers may be no larger.
+NEARLY_EXACT = 0.02
 
 Improve = Callable[[Trial], Trial]
 """Given a trial that meets the target, one at its step by a better method; or the same one."""
@@ -56,13 +59,12 @@ def _within(job: Job, budget: int, improve: Improve) -> Trial:
     kind = job.header.kind
     curve = curve_of(job.run("surveying", partial(energy_counts, kind), job.tiles))
     step, slope = step_for_bits(curve, 8 * (budget - len(blank_stream(job.header))))
-    goal = Goal(lambda trial: math.log(budget / trial.size), slope, SIZE_TOLERANCE)
-    trial = _reach(job, goal, step * kind.peak, improve)
-    if trial.errors.any():
-        return trial
-    # More bytes cannot improve on an exact copy; fewer may still make one.
-    exact = _reach(trial.job, _quality(kind, math.inf), EXACT_STEP, lambda same: same)
-    return exact if exact.size < trial.size and not exact.errors.any() else trial
+
+    def unused(trial: Trial) -> float:
+        return math.log(budget / trial.size)
+
+    trial = _reach(job, Goal(unused, slope, SIZE_TOLERANCE, unused), step * kind.peak, improve)
+    return _or_exact(trial, budget if trial.errors.any() else trial.size)
 
 
 def _as_good_as(job: Job, psnr: float, improve: Improve) -> Trial:
@@ -73,7 +75,16 @@ def _as_good_as(job: Job, psnr: float, improve: Improve) -> Trial:
     if goal.margin(trial) < 0:
         reached = -10 * math.log10(_worst_error(trial))
         raise InputError(f"the PSNR is out of reach: this picture allows {math.floor(reached)} dB")
-    return trial
+    return trial if psnr == math.inf else _or_exact(trial, trial.size)
+
+
+def _or_exact(trial: Trial, room: int) -> Trial:
+    """An exact copy, if the trial is nearly one and one fits: more bytes cannot improve on it."""
+    kind = trial.header.kind
+    if trial.errors.max() > NEARLY_EXACT * kind.is_integer / kind.peak / kind.peak:
+        return trial
+    exact = _reach(trial.job, _quality(kind, math.inf), EXACT_STEP, identity)
+    return exact if exact.size <= room and not exact.errors.any() else trial
 
 
 def _reach(job: Job, goal: Goal, step: float, improve: Improve) -> Trial:
@@ -92,7 +103,10 @@ def _quality(kind: Kind, psnr: float) -> Goal:
     least = (1 / kind.peak if kind.is_integer else 2.0**-100) ** 2 / math.prod(kind.shape)
     allowed = max(10 ** (-psnr / 10), least / 2)
     return Goal(
-        lambda trial: math.log(allowed / max(_worst_error(trial), least / 4)), -1.5, ERROR_TOLERANCE
+        margin=lambda trial: math.log(allowed / max(_worst_error(trial), least / 4)),
+        slope=-1.5,
+        tolerance=ERROR_TOLERANCE,
+        waste=lambda trial: trial.size,
     )
 
 

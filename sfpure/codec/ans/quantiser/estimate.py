@@ -20,6 +20,7 @@ from sfpure.search.layered import prune_layers
 # For patches of 1, 2×2 and 4×4: the share of the cost, and the gain on the patch's energy.
 PATCHES = ((0.40, 1.35), (0.40, 1.8), (0.22, 0.5))
 SPLIT_BITS, BLANK_BITS, CODED_BITS, DC_BITS = 1.5, 1.0, 2.2, 12.0
+QUIET_DC_BITS = 0.53
 
 
 def cheapest_tree(transform: Transform, padded: Floats) -> Tree:
@@ -66,6 +67,8 @@ def _dc_costs(nodes: Floats, sizes: Floats) -> Floats:
     distortion = np.square(nodes - 2 * indices).sum((2, 3)) / SLOPE
     misses = np.abs(residuals(indices))
     each = np.log2(1 + 4 * misses).sum((2, 3))
-    together = sizes * np.log2(1 + 4 * misses.sum((2, 3)) / sizes)
-    signs = np.count_nonzero(misses, axis=(2, 3))
-    return np.asarray(distortion + DC_BITS + 0.375 * (each + together) + 0.9 * signs)
+    mean, signs = misses.sum((2, 3)) / sizes, np.count_nonzero(misses, axis=(2, 3))
+    together = sizes * np.log2(1 + 4 * mean)
+    # The first pass has no neighbours and expects large residuals, so a quiet leaf is not free.
+    surprise = (signs > 0) * QUIET_DC_BITS * sizes / (1 + mean)
+    return np.asarray(distortion + DC_BITS + 0.375 * (each + together) + 0.9 * signs + surprise)

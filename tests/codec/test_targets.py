@@ -1,0 +1,132 @@
+"""Budgets, qualities, efforts and tiles (specs/encoder.md, E.4 and E.5)."""
+
+import re
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from io import BytesIO
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import Image
+
+import sfpure
+from sfpure.codec.container.stream import read_stream
+from sfpure.codec.picture.tiles import LARGEST_TILE, tile_count, tile_for, tiles
+from tests.codec.pictures import colour, grey, psnr, round_trip, whole_photograph
+
+
+@pytest.mark.parametrize("bpp", [0.25, 1])
+def test_a_photograph_fills_its_budget_and_beats_jpeg_2000(bpp):
+    picture, peer = whole_photograph(), BytesIO()
+    data = sfpure.encode(picture, bpp=bpp)
+    assert 0.99 * bpp <= 8 * len(data) / picture.size <= bpp
+    Image.fromarray(picture).save(
+        peer, "JPEG2000", irreversible=True, no_jp2=True, quality_layers=[8 / bpp]
+    )
+    assert psnr(picture, sfpure.decode(data)) > psnr(picture, np.asarray(Image.open(peer))) + 0.6
+
+
+@settings(max_examples=12)
+@given(st.integers(60, 700), st.sampled_from([grey, colour]), st.sampled_from(["ans", "huffman"]))
+def test_no_file_exceeds_its_budget(budget, picture, coder):
+    assert len(sfpure.encode(picture(19, 30), bytes=budget, coder=coder, depth=3)) <= budget
+
+
+@pytest.mark.parametrize("coder", ["ans", "huffman"])
+@pytest.mark.parametrize("target", [28, 36, 50])
+def test_a_psnr_is_just_reached(target, coder):
+    decoded = round_trip(grey(64, 64), psnr=target, coder=coder)
+    assert target <= psnr(grey(64, 64), decoded) < target + 0.2
+
+
+def test_too_small_a_budget_is_refused_with_the_size_that_works():
+    with pytest.raises(sfpure.InputError, match="smallest file") as refusal:
+        sfpure.encode(grey(8, 8), bpp=0.1)
+    size, bpp = re.search(r"is (\d+) bytes \((.*) bpp\)", str(refusal.value)).groups()
+    assert len(sfpure.encode(grey(8, 8), bytes=int(size))) == int(size)
+    assert len(sfpure.encode(grey(8, 8), bpp=float(bpp))) == int(size)
+    with pytest.raises(sfpure.InputError, match="smallest file"):
+        sfpure.encode(grey(8, 8), bytes=int(size) - 1)
+
+
+def test_a_large_budget_stops_at_an_exact_copy():
+    data = sfpure.encode(grey(32, 32), bpp=1000)
+    assert np.array_equal(sfpure.decode(data), grey(32, 32))
+    assert len(data) <= len(sfpure.encode(grey(32, 32), psnr=np.inf))
+
+
+def test_a_nearly_exact_copy_is_no_larger_than_an_exact_one():
+    marks = np.where(np.random.default_rng(0).random((40, 40)) < 0.1, 0, 255).astype(np.uint8)
+    assert len(sfpure.encode(marks, psnr=70)) <= len(sfpure.encode(marks, psnr=np.inf))
+
+
+def test_a_psnr_that_floats_cannot_reach_is_refused():
+    with pytest.raises(sfpure.InputError, match="out of reach"):
+        sfpure.encode(grey(8, 8) / 7, psnr=400)
+
+
+@pytest.mark.parametrize("name", ["bpp", "bytes", "psnr", "step"])
+@pytest.mark.parametrize("value", [0, -1, np.nan, "1", True, 1j])
+def test_a_target_is_a_positive_number(name, value):
+    with pytest.raises(sfpure.InputError, match=f"{name} must be"):
+        sfpure.encode(grey(8, 8), **{name: value})
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({}, "exactly one"),
+        ({"bpp": 9, "psnr": 30}, "exactly one"),
+        ({"bytes": 99.5}, "whole"),
+        ({"step": 1e-30}, "step must be from"),
+        ({"step": 1, "coder": "zip"}, "unknown coder"),
+        ({"step": 1, "effort": "min"}, "unknown effort"),
+        ({"step": 1, "optimise": "staged"}, "huffman coder only"),
+        ({"step": 1, "profile": "sRGB"}, "profile is bytes"),
+    ],
+)
+def test_bad_options_are_refused(options, cause):
+    with pytest.raises(sfpure.InputError, match=cause):
+        sfpure.encode(grey(8, 8), **options)
+
+
+def test_effort_max_does_better_within_the_same_budget():
+    picture = grey(48, 48)
+    plain, best = (sfpure.encode(picture, bpp=1.5, effort=e, depth=4) for e in ("default", "max"))
+    assert len(best) <= 1.5 * picture.size / 8
+    assert psnr(picture, sfpure.decode(best)) > psnr(picture, sfpure.decode(plain))
+
+
+def test_effort_max_chooses_only_what_is_left_open():
+    squares = (np.indices((32, 32)) // 4).sum(axis=0) % 2 * 200
+
+    def chosen(**given):
+        data = sfpure.encode(squares, psnr=40, effort="max", library="graph", **given)
+        return read_stream(data).header.method.bank.name
+
+    assert (chosen(), chosen(filter="sym4")) == ("haar", "sym4")
+
+
+@given(st.integers(1, 2**14), st.integers(1, 2**14))
+def test_tiles_cover_the_picture_once(height, width):
+    tile = tile_for(height, width)
+    areas = [(y.stop - y.start) * (x.stop - x.start) for y, x in tiles((height, width), tile)]
+    assert (sum(areas), len(areas)) == (height * width, tile_count((height, width), tile))
+    assert max(areas) <= LARGEST_TILE
+
+
+@pytest.mark.parametrize(
+    "pool", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, get_context("spawn"))]
+)
+def test_tiles_give_the_same_bytes_on_any_executor(pool):
+    picture, heard = grey(136, 2400), []
+    options = {"step": 12, "depth": 3}
+    with pool(2) as executor:
+        data = sfpure.encode(
+            picture, executor=executor, progress=lambda *news: heard.append(news), **options
+        )
+    assert data == sfpure.encode(picture, **options)
+    assert psnr(picture, sfpure.decode(data)) > 35
+    assert heard[:3] == [("searching", done, 2) for done in range(3)]
