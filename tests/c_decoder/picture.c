@@ -111,5 +111,7 @@ double tolerance(const Stream *stream, const Picture *picture)
     double M = 0;
     for (int c = 0; c < stream->layout.stored; c++)
         M = fmax(M, fmax(fabs(stream->low[c]), fabs(stream->high[c])));
-    return picture->greatest_coefficient > 1000 * M ? INFINITY : 1e-9 * M;
+    if (picture->greatest_coefficient > 1000 * M || (0 < M && M < 0x1p-1022))
+        return INFINITY;
+    return 1e-9 * M;
 }

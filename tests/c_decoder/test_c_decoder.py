@@ -1,0 +1,192 @@
+"""The C decoder, which knows only the specification, agrees with the vectors and with sfpure.
+
+Set SFPURE_C_ROUNDS to multiply the number of fresh streams, and CFLAGS to add compiler options.
+"""
+
+import itertools
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import sfpure
+
+HERE = Path(__file__).parent
+SPECS = HERE.parents[1] / "specs"
+VECTORS = HERE.parents[1] / "sfpure" / "conformance" / "vectors"
+STRICT = ["-std=c99", "-Wall", "-Wextra", "-pedantic"]
+EXIT_TROUBLE, EXIT_INVALID = 2, 65
+
+LIBRARIES = [
+    *("wavelet", "quadtree", "packet", "double-tree"),
+    *("dual-double-tree", "full-tree", "graph", "axis-graph"),
+]
+CODERS = ["ans", "huffman"]
+OWN_TAPS = (0.4829629131, 0.8365163037, 0.2241438680, -0.1294095226)
+BANKS = ["butter1", "butter5", "butter64", "haar", "db2", "db20", "sym4", "coif5", OWN_TAPS]
+TYPES = ["u1", "u2", "u4", "u8", "i1", "i2", "i4", "i8", "f2", "f4", "f8", "bool"]
+# In the order of F.2: the stored channels that an array shows, or its lack of a channel axis.
+LAYOUTS = ["signal", 0, [0], [0, 1], [0, 1, 2], [0, 1, 2, 3], [0, 0, 0], [0, 0, 0, 1]]
+SEEDS = range(48 * int(os.environ.get("SFPURE_C_ROUNDS", "1")))
+MUTATIONS = 10
+
+
+class Decoded(NamedTuple):
+    samples: np.ndarray
+    unrounded: np.ndarray
+    tolerance: float
+    profile: bytes
+
+
+@pytest.fixture(scope="module")
+def program(tmp_path_factory):
+    compiler = os.environ.get("CC") or next(filter(shutil.which, ["cc", "gcc", "clang"]), None)
+    if compiler is None:
+        pytest.skip("there is no C compiler: set CC, or install cc, gcc or clang")
+    path = tmp_path_factory.mktemp("c_decoder") / "sfpdecode"
+    options = [*STRICT, "-O1", *shlex.split(os.environ.get("CFLAGS", ""))]
+    command = [*shlex.split(compiler), *options, *sorted(HERE.glob("*.c")), "-lm", "-o", path]
+    build = subprocess.run(command, capture_output=True, text=True)
+    assert build.returncode == 0, build.stderr
+    assert "warning" not in build.stderr, build.stderr
+    return path
+
+
+@pytest.fixture
+def decode(program, tmp_path):
+    """Run the C decoder on a stream. A refusal gives None; a crash fails the test."""
+    source, samples, unrounded = (tmp_path / name for name in ["in.sfp", "a.npy", "b.npy"])
+
+    def run(stream):
+        source.write_bytes(stream)
+        command = [program, SPECS, source, samples, unrounded]
+        result = subprocess.run(command, capture_output=True, text=True, timeout=120)
+        if result.returncode == EXIT_INVALID:
+            assert result.stderr.startswith("invalid stream: ")
+            assert result.stderr.count("\n") == 1
+            return None
+        assert (result.returncode, result.stderr) == (0, ""), stream.hex()
+        report = dict(line.split("=") for line in result.stdout.splitlines())
+        tolerance, profile = float(report["tolerance"]), bytes.fromhex(report["profile"])
+        return Decoded(np.load(samples), np.load(unrounded), tolerance, profile)
+
+    return run
+
+
+def rounded(values, dtype):
+    """The last step of F.5."""
+    if dtype.kind == "f":
+        return np.clip(values, np.finfo(dtype).min, np.finfo(dtype).max).astype(dtype)
+    return np.rint(values)
+
+
+def assert_agrees(decoded, expected, label):
+    """F.8: each expected sample is the rounding of a value within the tolerance of ours."""
+    assert decoded is not None, label
+    samples, unrounded, tolerance, _ = decoded
+    assert (samples.dtype, samples.shape) == (expected.dtype, expected.shape), label
+    assert np.array_equal(samples, rounded(unrounded, samples.dtype)), label
+    assert np.all(rounded(unrounded - tolerance, samples.dtype) <= expected), label
+    assert np.all(expected <= rounded(unrounded + tolerance, samples.dtype)), label
+
+
+def assert_same_verdict(decode, stream):
+    try:
+        expected = sfpure.decode(stream)
+    except sfpure.StreamError:
+        assert decode(stream) is None, stream.hex()
+    else:
+        assert_agrees(decode(stream), expected, stream.hex())
+
+
+def picture(rng, layout, dtype):
+    """Patches of waves and noise, which make a search split in space and in frequency."""
+    height, width = (1, rng.integers(1, 200)) if layout == "signal" else rng.integers(1, 36, 2)
+    y, x, channel = np.ogrid[:height, :width, :4]
+    patch = (y > rng.integers(height)) + 2 * (x > rng.integers(width))
+    down, across, noise = rng.random((3, 4)) ** 2
+    waves = np.cos(3 * (down[patch] * y + across[patch] * x) + channel)
+    unit = (2 + waves + noise[patch] * rng.uniform(-1, 1, waves.shape)) / 4
+    unit = unit[0, :, 0] if layout == "signal" else unit[..., layout]
+    if dtype.kind == "b":
+        return unit > 0.5
+    if dtype.kind == "f":
+        return ((unit - 0.5) * 10.0 ** rng.integers(-5, 5)).astype(dtype)
+    least, most = max(np.iinfo(dtype).min, -(2**53)), min(np.iinfo(dtype).max, 2**53)
+    return (least + unit * (most - least)).astype(dtype)
+
+
+def fresh_stream(seed):
+    """Any 48 seeds in a row meet every library with both coders, and every type and layout."""
+    rng = np.random.default_rng(seed)
+    library, coder = list(itertools.product(LIBRARIES, CODERS))[seed % 16]
+    array = picture(rng, LAYOUTS[seed // 3 % 8], np.dtype(TYPES[seed % 12]))
+    span = float(np.ptp(array.astype(float))) or 1.0
+    depth = int(rng.integers(1, 4 if library in {"full-tree", "axis-graph"} else 6))
+    return sfpure.encode(
+        array,
+        step=span * 2 ** -rng.uniform(*[(1, 6), (1, 6), (6, 24)][rng.integers(3)]),
+        library=library,
+        filter=BANKS[seed % 9],
+        depth=depth,
+        levels=int(rng.integers(1, depth + 1)),
+        coder=coder,
+    )
+
+
+def mutated(stream, rng):
+    """The stream with one byte changed, as often in the header as not, and a right checksum."""
+    body = bytearray(stream[:-4])
+    at = rng.integers(5, min(len(body), rng.choice([48, len(body)])))
+    changes = [body[at] ^ 1 << rng.integers(8), body[at] + 1, body[at] - 1, rng.integers(256)]
+    body[at] = rng.choice(changes) % 256
+    return bytes(body) + zlib.crc32(body).to_bytes(4)
+
+
+def cases(stage):
+    return json.loads((VECTORS / f"{stage}.json").read_text(encoding="utf-8"))["cases"]
+
+
+def test_decodes_every_stream_vector(decode):
+    for case in cases("stream"):
+        dtype, samples = case["expected"]["type"], case["expected"]["samples"]
+        expected = np.array(samples["values"], dtype).reshape(samples["shape"])
+        decoded = decode(bytes.fromhex(case["input"]["stream"]))
+        assert_agrees(decoded, expected, case["id"])
+        # A vector's own limit also binds where F.8 sets none.
+        error = np.abs(decoded.samples.astype(float) - expected.astype(float)).max()
+        assert error <= case["limit"], case["id"]
+        assert decoded.profile.hex() == case["expected"].get("profile", ""), case["id"]
+
+
+def test_refuses_every_invalid_vector(decode):
+    for case in cases("invalid"):
+        assert decode(bytes.fromhex(case["input"]["stream"])) is None, case["id"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_agrees_with_sfpure_on_a_fresh_stream_and_its_mutations(decode, seed):
+    stream = fresh_stream(seed)
+    assert_agrees(decode(stream), sfpure.decode(stream), stream.hex())
+    rng = np.random.default_rng(seed)
+    for _ in range(MUTATIONS):
+        assert_same_verdict(decode, mutated(stream, rng))
+
+
+def test_hands_on_the_profile(decode):
+    profile = bytes(range(200))
+    assert decode(sfpure.encode(np.eye(4), step=0.1, profile=profile)).profile == profile
+
+
+def test_trouble_is_not_a_refusal(program, tmp_path):
+    command = [program, SPECS, tmp_path / "absent.sfp", tmp_path / "a.npy"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == EXIT_TROUBLE
+    assert result.stderr.startswith("cannot open")
