@@ -1,0 +1,47 @@
+# Every target first sets up .venv, with the versions in .pins.txt. `PINS=` takes the newest.
+
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+PINS ?= .pins.txt
+BIN := .venv/bin
+READY := .venv/ready
+DEMO := .out/demo
+PHOTO = $$($(BIN)/python -c 'from matplotlib.cbook import get_sample_data as path; \
+	print(path("grace_hopper.jpg", asfileobj=False))')
+
+.PHONY: help demo verify reproduce bench vectors
+
+help:
+	@echo "make demo                  compress a photograph, decode it and draw its basis"
+	@echo "make verify                lint, types and all tests"
+	@echo "make reproduce IMAGE=path  the paper's table"
+	@echo "make bench [IMAGE=path]    time and memory beside other codecs"
+	@echo "make vectors               regenerate the conformance vectors"
+
+demo: $(READY)
+	@mkdir -p $(DEMO) && cp "$(PHOTO)" $(DEMO)/photo.jpg
+	$(BIN)/sfpure encode $(DEMO)/photo.jpg $(DEMO)/photo.sfp --bpp 0.5
+	$(BIN)/sfpure decode $(DEMO)/photo.sfp $(DEMO)/decoded.png
+	$(BIN)/sfpure plot $(DEMO)/photo.sfp $(DEMO)/basis.png
+
+verify: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rfEs -n auto --maxprocesses 4 --dist worksteal
+
+reproduce: $(READY)
+	@test -n "$$IMAGE" || { echo "give the picture: make reproduce IMAGE=path" >&2; exit 2; }
+	$(BIN)/python -m sfpure.measure.reproduce -- "$$IMAGE"
+
+bench: $(READY)
+	$(BIN)/python -m tests.bench $${IMAGE:+"$$IMAGE"}
+
+vectors: $(READY)
+	$(BIN)/python -m sfpure.conformance.generate
+
+$(READY): pyproject.toml $(PINS)
+	$(if $(PYTHON),,$(error sfpure needs Python 3.11 or later; name it with PYTHON=path))
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check $(PINS:%=-c %) -e '.[dev]'
+	@touch $@
