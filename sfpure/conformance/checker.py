@@ -11,7 +11,7 @@ from sfpure.conformance.case import STAGES, Case
 from sfpure.conformance.judging.verdict import Verdict, verdict_on
 from sfpure.conformance.protocol.messages import request_for
 from sfpure.conformance.protocol.peers import Implementation, peer_for
-from sfpure.conformance.recipes.fuzz import DRAWS, drawn, fuzz_id, is_fuzz_id
+from sfpure.conformance.recipes.fuzz import drawn, fuzz_id, is_fuzz_id
 from sfpure.conformance.recipes.recipe import Recipe
 from sfpure.conformance.recipes.shrink import shrunk
 from sfpure.conformance.reporting.report import DEFAULT_TIMEOUT, Report
@@ -96,7 +96,7 @@ def _given_up(verdicts: Sequence[Verdict]) -> bool:
 def _fuzz_ids(verdicts: Sequence[Verdict], seed: int) -> Iterator[str]:
     """The stages that the implementation has, in turn."""
     tried = {v.case.stage for v in verdicts if v.status in ("passed", "failed")}
-    stages = [stage for stage in STAGES if stage in tried and stage in DRAWS]
+    stages = [stage for stage in STAGES if stage in tried]
     return (fuzz_id(stage, seed, number) for number, stage in enumerate(cycle(stages)))
 
 

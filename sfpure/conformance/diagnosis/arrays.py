@@ -34,6 +34,10 @@ def array_causes(expected: Floats, actual: Floats, limit: float) -> Iterator[str
         if agree(signs * expected, actual, limit) or agree(-signs * expected, actual, limit):
             yield f"a sign: every other value{on_axis} is negated, which mirrors the band"
     yield from _scale(expected, actual, limit)
+    if expected.shape == actual.shape and expected.size > 1:
+        offset = actual.flat[0] - expected.flat[0]
+        if agree(expected + offset, actual, limit):
+            yield f"an offset: {offset:.6g} is added to every value"
 
 
 def _axes(expected: Floats, actual: Floats, limit: float) -> Iterator[str]:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from sfpure.conformance.case import Case
-from sfpure.conformance.diagnosis import banks, nodes, search
+from sfpure.conformance.diagnosis import banks, codec, nodes, search
 from sfpure.conformance.diagnosis.arrays import agree, array_causes
 from sfpure.conformance.judging.compare import numbers
 from sfpure.conformance.judging.mismatch import Mismatch
@@ -39,6 +39,16 @@ def _causes(case: Case, expected: Json, actual: Json, mismatch: Mismatch) -> Ite
             yield from search.validity_causes(given, actual)
         case "reconstruct":
             yield from nodes.reconstruction_causes(given, actual, limit)
+        case "ans-levels":
+            yield from codec.level_causes(given, actual)
+        case "ans-quantise":
+            yield from codec.trellis_causes(given, actual)
+        case "ans-write" | "huffman-write":
+            yield from codec.byte_causes(expected, actual)
+        case "ans-plane" | "huffman-plane" if mismatch.node:
+            yield from codec.leaf_causes(given, expected, actual, mismatch.node)
+        case "decode":
+            yield from codec.sample_causes(given, actual, limit)
     for key, value in expected.items():
         if key != "nodes" and isinstance(value, list | dict):
             right, wrong = numbers(value), get(actual, key, numbers)

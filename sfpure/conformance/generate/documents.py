@@ -7,7 +7,7 @@ from attrs import asdict
 from toolz import groupby
 
 from sfpure.conformance.case import Case
-from sfpure.conformance.generate import transform
+from sfpure.conformance.generate import codec, transform
 from sfpure.conformance.generate.drift import drift
 from sfpure.conformance.generate.schema import schema
 from sfpure.conformance.protocol.messages import line_of
@@ -16,7 +16,7 @@ from sfpure.conformance.vectors import SCHEMA, VERSION
 
 def fresh_cases(stored: Sequence[Case]) -> list[Case]:
     """Every case as the definition gives it today."""
-    return [*transform.cases()]
+    return [*transform.cases(), *codec.cases(stored)]
 
 
 def documents(stored: Sequence[Case]) -> dict[str, str]:

@@ -1,7 +1,8 @@
 """The JSON Schema of the vectors, the requests and the replies (specs/conformance.md, V.2)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
+from sfpure.codec.picture.kinds import TYPES
 from sfpure.conformance.case import STAGES
 from sfpure.conformance.protocol.messages import PROTOCOL, REPLY_KINDS
 from sfpure.conformance.protocol.values import Json
@@ -10,11 +11,12 @@ from sfpure.expansion.library import LIBRARIES
 
 STRING, NUMBER = {"type": "string"}, {"type": "number"}
 COUNT = {"type": "integer", "minimum": 0}
+HEX = {"type": "string", "pattern": "^([0-9a-fA-F]{2})*$"}
 
 
 def schema() -> Json:
     """It validates a file of vectors; `#/$defs/request` and `#/$defs/reply` are the messages."""
-    operations = _operations()
+    operations = {**_transform_operations(), **_codec_operations()}
     inputs = {f"{op}-input": given for op, (given, _) in operations.items()}
     outputs = {f"{op}-output": output for op, (_, output) in operations.items()}
     return {
@@ -25,7 +27,7 @@ def schema() -> Json:
     }
 
 
-def _operations() -> Mapping[str, tuple[Json, Json]]:
+def _transform_operations() -> Mapping[str, tuple[Json, Json]]:
     """The input and the output of each."""
     numbers, counts, array = _ref("numbers"), _ref("counts"), _ref("array")
     names, nodes, move = _list(_ref("name")), _list(_ref("node")), {"enum": ["F", "S"]}
@@ -51,28 +53,58 @@ def _operations() -> Mapping[str, tuple[Json, Json]]:
     }
 
 
+def _codec_operations() -> Mapping[str, tuple[Json, Json]]:
+    numbers, wholes, counts, array = map(_ref, ("numbers", "wholes", "counts", "array"))
+    plane = _object("limits", shape=counts, bytes=HEX), _object(nodes=_list(_ref("node")))
+    picture = _object(type={"enum": [*TYPES]}, samples=array)
+    symbols, data, stream = _object(symbols=counts), _object(bytes=HEX), _object(stream=HEX)
+    targets = {"oneOf": [_object(bytes=COUNT), _object(psnr=NUMBER)]}
+    return {
+        "ans-levels": (_object(indices=wholes), _object(levels=wholes)),
+        "ans-quantise": (_object(values=numbers), _object(indices=wholes)),
+        "ans-dc": (_object(first={"type": "integer"}, levels=array), _object(coefficients=array)),
+        "huffman-values": (
+            _object(quantiser=COUNT, shift=COUNT, high=wholes, low=counts),
+            _object(coefficients=numbers),
+        ),
+        "ans-read": (_object(frequencies=counts, bytes=HEX, count=COUNT), symbols),
+        "ans-write": (_object(frequencies=counts, symbols=counts), data),
+        "ans-plane": plane,
+        "huffman-read": (_object(lengths=counts, bytes=HEX, count=COUNT), symbols),
+        "huffman-write": (_object(lengths=counts, symbols=counts), data),
+        "huffman-plane": plane,
+        "decode": (stream, _optional(picture, profile=HEX)),
+        "encode": (picture | targets, stream),
+    }
+
+
 def _values() -> Json:
     counts, numbers = _ref("counts"), _ref("numbers")
     return {
         "numbers": _list(NUMBER),
+        "wholes": _list({"type": "integer"}),
         "counts": _list(COUNT),
         "array": _object(shape=counts, values=numbers),
         "name": _optional(_object(i=counts, j=counts, k=counts, l=counts), path=STRING),
         "node": _object("name", "array"),
         "filter": _optional(_object(filter=STRING), taps=numbers),
         "limits": _object(library={"enum": [*LIBRARIES]}, depth=COUNT, levels=COUNT),
+        "demands": _optional(_object(least_psnr=NUMBER), most_bytes=COUNT),
     }
 
 
 def _messages(operations: Mapping[str, object]) -> Json:
-    def by_op(key: str, part: str, *others: Json) -> list[Json]:
+    def by_op(key: str, schema_for: Callable[[str], Json]) -> list[Json]:
         return [
             {
                 "if": {"properties": {"op": {"const": op}}},
-                "then": {"properties": {key: {"anyOf": [_ref(f"{op}-{part}"), *others]}}},
+                "then": {"properties": {key: schema_for(op)}},
             }
             for op in operations
         ]
+
+    def expected(op: str) -> Json:
+        return {"anyOf": [_ref("demands" if op == "encode" else f"{op}-output"), {"type": "null"}]}
 
     question = _object(id=STRING, op={"enum": [*operations]}, input={"type": "object"})
     case = _object(
@@ -84,8 +116,8 @@ def _messages(operations: Mapping[str, object]) -> Json:
     )
     kinds = {kind: {"type": "object"} if kind == "output" else STRING for kind in REPLY_KINDS}
     return {
-        "question": question | {"allOf": by_op("input", "input")},
-        "case": case | {"allOf": case["allOf"] + by_op("expected", "output", {"type": "null"})},
+        "question": question | {"allOf": by_op("input", lambda op: _ref(f"{op}-input"))},
+        "case": case | {"allOf": case["allOf"] + by_op("expected", expected)},
         "request": _object("question", protocol={"const": PROTOCOL}),
         "reply": _optional(_object(id=STRING), **kinds)
         | {"oneOf": [{"required": [kind]} for kind in kinds]},

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from sfpure.arrays import Samples
 from sfpure.conformance.case import Case
+from sfpure.conformance.generate.signals import noise, scene
 from sfpure.conformance.recipes import core
-from sfpure.conformance.recipes.dice import Dice
-from sfpure.conformance.recipes.recipe import Question, Recipe, Step
+from sfpure.conformance.recipes.recipe import Question, Recipe, Row, Step
 from sfpure.expansion.index import Index
 from sfpure.expansion.library import LIBRARIES
 
@@ -29,9 +28,6 @@ PINWHEEL = (
     Index((1, 1), (1, 0), (0, 0), (0, 0)),
     Index((1, 1), (1, 0), (1, 1), (1, 0)),
 )
-
-Row = tuple[str, str, str, Question]
-"""A name, the clause, the fault that it hunts, and the question."""
 
 
 def cases() -> Iterator[Case]:
@@ -49,40 +45,27 @@ def cases() -> Iterator[Case]:
             yield question.labelled(f"{stage}/{name}", clause, hunts)
 
 
-def _noise(*shape: int) -> Samples:
-    return Dice(f"noise {shape}").integers(shape, -99, 99)
-
-
-def _scene(*shape: int) -> Samples:
-    """A ramp, then a tone, then spikes: each part wants another basis."""
-    along = np.indices(shape).sum(axis=0)
-    third = 3 * np.indices(shape)[-1] // shape[-1]
-    noise = _noise(*shape)
-    parts = [40 + 3 * along, 60 * np.array([1, 0, -1, 0])[along % 4], noise * (abs(noise) > 75)]
-    return np.asarray(np.choose(third, parts) + noise // 30)
-
-
 def _bank() -> Iterator[Row]:
     rows: list[tuple[str, str, str, Any, Any]] = [
         ("haar", "B.2", "the scale, sign and order of the bands", "haar", PI),
         ("db2", "B.2", "the phase and the direction of the taps", "db2", PI),
-        ("db3", "B.2", "a phase that is right only for four taps", "db3", _noise(16)),
+        ("db3", "B.2", "a phase that is right only for four taps", "db3", noise(16)),
         ("db4-wrapped", "B.2", "taps that wrap around only once", "db4", PI[:4]),
         ("db20-two-samples", "B.2", "a negative remainder in the wrap", "db20", PI[:2]),
-        ("db10", "B.3", "a wrong table", "db10", _noise(24)),
-        ("sym4", "B.3", "a symlet in reverse", "sym4", _noise(16)),
-        ("sym8-odd-half", "B.2", "lengths that are no power of two", "sym8", _noise(22)),
-        ("sym20", "B.3", "a table with too few digits", "sym20", _noise(40)),
-        ("coif1", "B.3", "a coiflet centred on its peak", "coif1", _noise(12)),
-        ("coif5", "B.3", "a wrong table", "coif5", _noise(32)),
-        ("own-taps", "B.3", "taps that are scaled or reversed", OWN_TAPS, _noise(10)),
+        ("db10", "B.3", "a wrong table", "db10", noise(24)),
+        ("sym4", "B.3", "a symlet in reverse", "sym4", noise(16)),
+        ("sym8-odd-half", "B.2", "lengths that are no power of two", "sym8", noise(22)),
+        ("sym20", "B.3", "a table with too few digits", "sym20", noise(40)),
+        ("coif1", "B.3", "a coiflet centred on its peak", "coif1", noise(12)),
+        ("coif5", "B.3", "a wrong table", "coif5", noise(32)),
+        ("own-taps", "B.3", "taps that are scaled or reversed", OWN_TAPS, noise(10)),
         ("butter5", "B.4", "the rotation's signs and the high band's order", "butter5", PI),
-        ("butter1", "B.4", "an order that is ignored", "butter1", _noise(12)),
+        ("butter1", "B.4", "an order that is ignored", "butter1", noise(12)),
         ("butter5-two-samples", "B.4", "a line with nothing to rotate", "butter5", PI[:2]),
-        ("butter8-odd-half", "B.4", "a DCT for even lengths only", "butter8", _noise(14)),
-        ("butter64", "B.4", "underflow in the power", "butter64", _noise(32)),
-        ("large", "B.1", "single precision's range", "db2", 1e100 * _noise(8)),
-        ("small", "B.1", "small values flushed to zero", "db2", 1e-100 * _noise(8)),
+        ("butter8-odd-half", "B.4", "a DCT for even lengths only", "butter8", noise(14)),
+        ("butter64", "B.4", "underflow in the power", "butter64", noise(32)),
+        ("large", "B.1", "single precision's range", "db2", 1e100 * noise(8)),
+        ("small", "B.1", "small values flushed to zero", "db2", 1e-100 * noise(8)),
     ]
     for name, clause, hunts, filter, signal in rows:
         yield name, clause, hunts, core.analyse(Recipe(signal, filter))
@@ -95,7 +78,7 @@ def _bank() -> Iterator[Row]:
 def _split() -> Iterator[Row]:
     def split(route: str, filter: str, library: str, *shape: int, **limits: Any) -> Question:
         steps: list[Step] = [(step[0], int(step[1:] or 0)) for step in route.split()]
-        recipe = Recipe(_noise(*shape), filter, library, 3, 3, route=tuple(steps))
+        recipe = Recipe(noise(*shape), filter, library, 3, 3, route=tuple(steps))
         return core.split(evolve(recipe, **limits))
 
     yield from [
@@ -144,7 +127,7 @@ def _split() -> Iterator[Row]:
 
 def _expansion() -> Iterator[Row]:
     def expand(filter: str, library: str, depth: int, levels: int, *shape: int) -> Question:
-        return core.expand(Recipe(_noise(*shape), filter, library, depth, levels))
+        return core.expand(Recipe(noise(*shape), filter, library, depth, levels))
 
     yield from [
         ("wavelet", "G.1", "a cascade on the wrong band", expand("db2", "wavelet", 3, 3, 16)),
@@ -215,8 +198,8 @@ def _tables() -> Iterator[Row]:
 
 
 def _searches() -> Iterator[Row]:
-    line = Recipe(_scene(32), "db2", "graph", depth=4, levels=3)
-    picture = Recipe(_scene(8, 16), "butter5", "graph", depth=3, levels=2)
+    line = Recipe(scene(32), "db2", "graph", depth=4, levels=3)
+    picture = Recipe(scene(8, 16), "butter5", "graph", depth=3, levels=2)
     for library in LIBRARIES:
         recipe = evolve(picture if library == "axis-graph" else line, library=library)
         yield library, "P.1", "the library's nodes and moves together", core.best_basis(recipe)
@@ -230,9 +213,9 @@ def _searches() -> Iterator[Row]:
             "graph-odd",
             "N.3",
             "short and empty nodes",
-            evolve(picture, signal=_scene(5, 11), levels=1),
+            evolve(picture, signal=scene(5, 11), levels=1),
         ),
-        ("graph-3d", "P.1", "code for two axes only", Recipe(_scene(4, 4, 4), "db2")),
+        ("graph-3d", "P.1", "code for two axes only", Recipe(scene(4, 4, 4), "db2")),
         ("zero", "P.2", "0 / 0, and ties everywhere", Recipe(np.zeros(8, int), cost="entropy")),
         ("constant", "P.2", "rounding that decides a tie", Recipe(np.full(16, 7), "db2", depth=4)),
         ("haar-ties", "P.2", "rounding that decides a tie", evolve(line, filter="haar")),
@@ -278,7 +261,7 @@ def _validity() -> Iterator[Row]:
 
 def _reconstruction() -> Iterator[Row]:
     def recipe(filter: str, library: str, *shape: int, levels: int = 3, seed: int = 0) -> Recipe:
-        return Recipe(_noise(*shape), filter, library, 3, levels, seed=seed)
+        return Recipe(noise(*shape), filter, library, 3, levels, seed=seed)
 
     def given(recipe: Recipe, text: str) -> Question:
         nodes = [(Index(*map(int, node[:4])), node[4:]) for node in text.split()]

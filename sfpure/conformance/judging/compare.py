@@ -66,8 +66,8 @@ def _member(key: str, expected: Any, output: Json, limit: float) -> Mismatch | N
     match expected:
         case list() | dict():
             return compare_arrays(key, numbers(expected), get(output, key, numbers), limit)
-        case str() if key == "bytes":
-            return _compare_bytes(bytes.fromhex(expected), get(output, key, v.octets))
+        case str() if key in ("bytes", "profile"):
+            return _compare_bytes(key, bytes.fromhex(expected), get(output, key, v.octets))
         case bool():
             actual = get(output, key, v.boolean)
         case str():
@@ -78,11 +78,11 @@ def _member(key: str, expected: Any, output: Json, limit: float) -> Mismatch | N
     return None if actual == expected else Mismatch(key, expected, actual)
 
 
-def _compare_bytes(expected: bytes, actual: bytes) -> Mismatch | None:
+def _compare_bytes(key: str, expected: bytes, actual: bytes) -> Mismatch | None:
     if expected == actual:
         return None
     at = next(n for n in range(len(expected) + 1) if expected[n : n + 1] != actual[n : n + 1])
-    where = f"bytes, from offset {at} ({len(expected)} expected in all, {len(actual)} given)"
+    where = f"{key}, from offset {at} ({len(expected)} expected in all, {len(actual)} given)"
     return Mismatch(where, expected[at : at + 8].hex(), actual[at : at + 8].hex())
 
 

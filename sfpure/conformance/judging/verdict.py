@@ -5,6 +5,7 @@ from attrs import field, frozen
 from sfpure.conformance.case import Case
 from sfpure.conformance.diagnosis.causes import likely_cause
 from sfpure.conformance.judging.basis import judge_basis
+from sfpure.conformance.judging.codec import judge_indices, judge_samples, judge_stream
 from sfpure.conformance.judging.compare import compare_members, compare_nodes
 from sfpure.conformance.judging.mismatch import Mismatch
 from sfpure.conformance.protocol.messages import Breakdown, Reply
@@ -52,8 +53,14 @@ def verdict_on(case: Case, reply: Reply | Breakdown, *, strict: bool) -> Verdict
 
 def _mismatch(case: Case, expected: Json, actual: Json, strict: bool) -> Mismatch | None:
     match case.op:
-        case "split" | "expand":
+        case "split" | "expand" | "ans-plane" | "huffman-plane":
             return compare_nodes(transform_in(case.input), expected, actual, case.limit)
         case "prune" | "best-basis":
             return judge_basis(case, expected, actual, strict=strict)
+        case "ans-quantise":
+            return judge_indices(case, expected, actual)
+        case "decode":
+            return judge_samples(case, expected, actual)
+        case "encode":
+            return judge_stream(case, expected, actual)
     return compare_members(expected, actual, case.limit)

@@ -5,12 +5,14 @@ The readers trust nothing: they return what their name says or raise `Malformed`
 
 import math
 import re
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
-from sfpure.arrays import Floats, Samples
+from sfpure.arrays import Floats, Integers, Samples
+from sfpure.codec.picture.kinds import TYPES
 from sfpure.conformance.protocol.text import excerpt
 from sfpure.definition import Node
 from sfpure.errors import SfpureError
@@ -18,6 +20,7 @@ from sfpure.expansion.index import Index
 from sfpure.expansion.library import library_named, limits
 from sfpure.expansion.naming import checked_path
 from sfpure.expansion.transform import Transform, transform_of
+from sfpure.expansion.tree import Tree, windows
 from sfpure.filters.banks import bank
 
 Json = dict[str, Any]
@@ -70,15 +73,19 @@ def boolean(value: Any) -> bool:
 
 
 def number(value: Any) -> float:
-    if type(value) not in (int, float) or not abs(value) <= float(np.finfo(float).max):
+    if type(value) not in (int, float) or not abs(value) <= sys.float_info.max:
         raise Malformed(f"expected a finite number, not {excerpt(value)}")
     return float(value)
 
 
 def whole(value: Any) -> int:
-    if number(value) % 1:
-        raise Malformed(f"expected a whole number, not {excerpt(value)}")
+    if number(value) % 1 or abs(value) > 2**53:
+        raise Malformed(f"expected a whole number within 2^53, not {excerpt(value)}")
     return int(value)
+
+
+def wholes(value: Any) -> Integers:
+    return np.array(each(whole)(value), np.int64)
 
 
 def count(value: Any) -> int:
@@ -102,6 +109,13 @@ def array(value: Any) -> Floats:
 
 def array_json(values: Samples) -> Json:
     return {"shape": list(values.shape), "values": values.ravel().tolist()}
+
+
+def samples_in(holder: Json) -> Samples:
+    if (type := get(holder, "type", string)) not in TYPES:
+        raise Malformed(f'in "type": expected a type of F.2, not {excerpt(type)}')
+    with np.errstate(all="ignore"):
+        return get(holder, "samples", array).astype(type)
 
 
 def samples_json(samples: Samples) -> Json:
@@ -139,6 +153,12 @@ def node_in(transform: Transform, value: Any) -> Node:
 
 def node_json(transform: Transform, node: Node) -> Json:
     return name_json(transform, node.index, node.path) | array_json(node.values)
+
+
+def leaves_json(transform: Transform, tree: Tree, mosaic: Floats) -> Json:
+    placed = [(node, window) for node, window in windows(transform, tree) if not node.move]
+    nodes = (Node(leaf.index, mosaic[window], leaf.path) for leaf, window in placed)
+    return {"nodes": [node_json(transform, node) for node in nodes]}
 
 
 def filter_in(given: Json) -> str | list[float]:

@@ -10,6 +10,7 @@ from sfpure.conformance.protocol import values as v
 from sfpure.conformance.protocol.values import Json, Name
 from sfpure.conformance.recipes.dice import Dice
 from sfpure.conformance.recipes.recipe import Question, Recipe, limit_for
+from sfpure.conformance.recipes.trees import some_tree
 from sfpure.costs import cost_for
 from sfpure.definition import Expansion
 from sfpure.definition import prune as cheapest
@@ -119,6 +120,10 @@ def reconstruct(recipe: Recipe, names: Sequence[Name] | None = None) -> Question
     return Question("reconstruct", given, {"signal": signal}, _limit(recipe))
 
 
+def limits_json(recipe: Recipe) -> Json:
+    return {"library": recipe.library, "depth": recipe.depth, "levels": recipe.levels}
+
+
 def _one_split(recipe: Recipe) -> tuple[Json, Json]:
     signal = recipe.signal.astype(float)
     if signal.ndim != 1 or len(signal) % 2:
@@ -132,19 +137,17 @@ def _limit(recipe: Recipe) -> float:
 
 
 def _expansion(recipe: Recipe) -> Expansion:
-    return best.expand(recipe.signal, filter=recipe.filter, **_limits(recipe))
-
-
-def _limits(recipe: Recipe) -> Json:
-    return {"library": recipe.library, "depth": recipe.depth, "levels": recipe.levels}
+    return best.expand(recipe.signal, filter=recipe.filter, **limits_json(recipe))
 
 
 def _shaped(recipe: Recipe) -> Json:
-    return _limits(recipe) | {"shape": list(recipe.signal.shape)}
+    return limits_json(recipe) | {"shape": list(recipe.signal.shape)}
 
 
 def _with_signal(recipe: Recipe) -> Json:
-    return _limits(recipe) | v.filter_json(recipe.filter) | {"signal": v.array_json(recipe.signal)}
+    return (
+        limits_json(recipe) | v.filter_json(recipe.filter) | {"signal": v.array_json(recipe.signal)}
+    )
 
 
 def _nodes_json(expansion: Expansion, names: Iterable[Name]) -> list[Json]:
@@ -194,16 +197,7 @@ def _last_move(transform: Transform, recipe: Recipe) -> tuple[Name, Move]:
 
 
 def _some_basis(transform: Transform, seed: int) -> list[Name]:
-    dice = Dice(f"basis {seed}")
-
-    def grow(name: Name, eagerness: float) -> list[Name]:
-        options = _moves(transform, name)
-        if not options or not (transform.library.fixed or dice.chance(eagerness)):
-            return [name]
-        parts = _below(transform, name, dice.pick(options))
-        return [leaf for part in parts for leaf in grow(part, 0.6)]
-
-    return grow(_root(transform), 1)
+    return [(leaf.index, leaf.path) for leaf in leaves(some_tree(transform, Dice(f"basis {seed}")))]
 
 
 def _price(transform: Transform, name: Name, table: str, dice: Dice) -> int:

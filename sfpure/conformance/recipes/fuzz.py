@@ -3,14 +3,18 @@
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from itertools import count
+from functools import partial
+from itertools import count, pairwise
 
 import numpy as np
 from attrs import evolve, frozen
 
 from sfpure.arrays import Samples
+from sfpure.codec.ans.rans import TOTAL
+from sfpure.codec.container.header import CODERS
+from sfpure.codec.huffman.prefix import best_lengths
 from sfpure.conformance.case import Case
-from sfpure.conformance.recipes import core
+from sfpure.conformance.recipes import core, entropy, quantisers, streams
 from sfpure.conformance.recipes.dice import Dice
 from sfpure.conformance.recipes.recipe import Question, Recipe
 from sfpure.errors import InputError
@@ -97,6 +101,43 @@ def _reconstruction(dice: Dice) -> Draw:
     return Draw(core.reconstruct, "P.4", _recipe(dice))
 
 
+def _quantiser(dice: Dice) -> Draw:
+    recipe, number, shift = _recipe(dice), dice.between(0, 3), dice.between(0, 6)
+    return dice.pick(
+        [
+            Draw(quantisers.ans_levels, "A.5", recipe),
+            Draw(quantisers.ans_quantise, "A.5", recipe),
+            Draw(quantisers.ans_dc, "A.7", recipe),
+            Draw(partial(quantisers.huffman_values, quantiser=number, shift=shift), "H.8", recipe),
+        ]
+    )
+
+
+def _entropy(dice: Dice) -> Draw:
+    coder = dice.pick(CODERS)
+    if dice.chance(0.7):
+        clause = "A.2, A.6" if coder == "ans" else "H.4, H.5"
+        return Draw(partial(entropy.plane, coder=coder), clause, _recipe(dice))
+    cuts = {dice.between(1, TOTAL - 1) >> dice.between(0, 12) for _ in range(dice.between(2, 20))}
+    shares = [stop - start for start, stop in pairwise(sorted({0, *cuts, TOTAL}))]
+    code = shares if coder == "ans" else best_lengths(np.array(shares)).tolist()
+    ask = partial(dice.pick([entropy.read, entropy.write]), coder=coder, code=code)
+    return Draw(ask, "A.1" if coder == "ans" else "H.2", _row(dice))
+
+
+def _stream(ask: Callable[..., Question], dice: Dice) -> Draw:
+    return Draw(partial(ask, coder=dice.pick(CODERS)), "F.8", _recipe(dice))
+
+
+def _encoder(dice: Dice) -> Draw:
+    psnr, budget = dice.pick([(dice.between(20, 50), None), (0, dice.between(80, 300))])
+
+    def ask(recipe: Recipe) -> Question:
+        return streams.encoding((128 + recipe.integers).clip(0, 255).astype(np.uint8), psnr, budget)
+
+    return Draw(ask, "V.6", _recipe(dice))
+
+
 DRAWS: Mapping[str, Callable[[Dice], Draw]] = {
     "bank": _bank,
     "split": lambda dice: Draw(core.split, "G.3", _recipe(dice)),
@@ -105,4 +146,9 @@ DRAWS: Mapping[str, Callable[[Dice], Draw]] = {
     "best-basis": _search,
     "validity": lambda dice: Draw(core.is_basis, "N.4", _recipe(dice)),
     "reconstruction": _reconstruction,
+    "quantiser": _quantiser,
+    "entropy": _entropy,
+    "stream": partial(_stream, streams.valid),
+    "invalid": partial(_stream, streams.damaged),
+    "encoder": _encoder,
 }

@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import field, frozen
 
-from sfpure.arrays import Samples
+from sfpure.arrays import Integers, Samples
 from sfpure.conformance.case import Case
 from sfpure.conformance.protocol.values import Json
 
@@ -28,6 +28,15 @@ class Recipe:
     seed: int = 0
     """Decides whatever else is left to chance, such as a tiling."""
 
+    @property
+    def integers(self) -> Integers:
+        return np.asarray(self.signal, np.int64)
+
+    @property
+    def plane(self) -> Integers:
+        """The same with exactly two axes."""
+        return self.integers.reshape(-1, self.signal.shape[-1])
+
 
 @frozen
 class Question:
@@ -40,6 +49,10 @@ class Question:
 
     def labelled(self, id: str, clause: str, hunts: str) -> Case:
         return Case(id, clause, hunts, self.op, self.input, self.expected, self.limit)
+
+
+Row = tuple[str, str, str, Question]
+"""A name, the clause, the fault that it hunts, and the question."""
 
 
 def limit_for(scale: float) -> float:

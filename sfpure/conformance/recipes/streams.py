@@ -1,14 +1,60 @@
 """Questions about whole streams (specs/conformance.md, V.5 and V.6)."""
 
+from collections.abc import Callable
+
 import numpy as np
 from attrs import evolve
 
 from sfpure.arrays import Samples
-from sfpure.codec.container.stream import Stream, read_stream
+from sfpure.codec.container.header import Header, Method
+from sfpure.codec.container.stream import (
+    CHECKSUM_BYTES,
+    SIGNATURE,
+    Stream,
+    read_stream,
+    stream_bytes,
+    with_checksum,
+)
 from sfpure.codec.decoder import picture_of
-from sfpure.conformance.protocol.values import decoded_json
-from sfpure.conformance.recipes.recipe import RELATIVE_LIMIT, Question
+from sfpure.codec.parts import chunk_of, parts_of
+from sfpure.codec.picture.kinds import LAYOUTS, TYPES, Channel, Kind, limits_of
+from sfpure.codec.picture.tiles import tiles
+from sfpure.conformance.protocol.values import decoded_json, samples_json
+from sfpure.conformance.recipes.dice import Dice
+from sfpure.conformance.recipes.planes import some_plane
+from sfpure.conformance.recipes.recipe import RELATIVE_LIMIT, Question, Recipe
+from sfpure.conformance.recipes.trees import some_tree
 from sfpure.errors import InputError, StreamError
+from sfpure.expansion.library import library_named, limits
+from sfpure.expansion.tree import Window
+from sfpure.filters.banks import bank
+
+# In decibels: room for another order of summing, and for nothing else.
+PSNR_LIMIT = 1e-6
+
+
+def valid(recipe: Recipe, coder: str) -> Question:
+    return decoding(_some_stream(recipe, coder))
+
+
+def damaged(recipe: Recipe, coder: str) -> Question:
+    """One bit after the version is changed, under a checksum that lets the parser reach it."""
+    body = bytearray(_some_stream(recipe, coder)[:-CHECKSUM_BYTES])
+    dice = Dice(f"damage {recipe.seed}")
+    body[dice.between(len(SIGNATURE) + 1, len(body) - 1)] ^= 1 << dice.between(0, 7)
+    data = with_checksum(bytes(body))
+    try:
+        parts_of(data)
+    except StreamError:
+        return Question("decode", {"stream": data.hex()}, None)
+    raise InputError("the damage left a valid stream")
+
+
+def encoding(samples: Samples, least_psnr: float, most_bytes: int | None = None) -> Question:
+    """An encoder is told the budget if there is one, and else the PSNR."""
+    target = {"psnr": least_psnr} if most_bytes is None else {"bytes": most_bytes}
+    demands = {"least_psnr": least_psnr} | ({"most_bytes": most_bytes} if most_bytes else {})
+    return Question("encode", samples_json(samples) | target, demands, PSNR_LIMIT)
 
 
 def decoding(data: bytes) -> Question:
@@ -30,7 +76,47 @@ def decoding(data: bytes) -> Question:
 
 def nudged(stream: Stream, error: float) -> Samples:
     """The samples of a decoder that is off by `error` before it clips and rounds."""
+    return picture_of(with_channels(stream, lambda c: evolve(c, offset=c.offset + error)))
+
+
+def with_channels(stream: Stream, change: Callable[[Channel], Channel]) -> Stream:
     kind = stream.header.kind
-    channels = tuple(evolve(channel, offset=channel.offset + error) for channel in kind.channels)
-    header = evolve(stream.header, kind=evolve(kind, channels=channels))
-    return picture_of(evolve(stream, header=header))
+    changed = evolve(kind, channels=tuple(map(change, kind.channels)))
+    return evolve(stream, header=evolve(stream.header, kind=changed))
+
+
+def _some_stream(recipe: Recipe, coder: str) -> bytes:
+    """A picture of the signal's size, each of whose planes holds the signal's numbers."""
+    header = _some_header(recipe, coder)
+    method, dice = header.method, Dice(f"chunks {recipe.seed}")
+
+    def chunk(window: Window) -> bytes:
+        transform = method.transform([span.stop - span.start for span in window])
+        # Small numbers, since the restoring filters leave large ones as they are.
+        numbers = np.resize(np.fmod(recipe.plane[window], 7), transform.padded)
+        written = some_plane(coder, transform, some_tree(transform, dice), numbers, dice)
+        weights = [dice.between(-128, 127) for _ in range(method.filters)]
+        return chunk_of(weights, written.data) if dice.chance(0.9) else b""
+
+    planes, windows = range(header.kind.layout.planes), tiles(header.kind.size, header.tile)
+    return stream_bytes(Stream(header, tuple(tuple(chunk(w) for _ in planes) for w in windows)))
+
+
+def _some_header(recipe: Recipe, coder: str) -> Header:
+    dice, (height, width) = Dice(f"header {recipe.seed}"), recipe.plane.shape
+    type, layout = dice.pick(TYPES), dice.pick(LAYOUTS[1:] if height > 1 else LAYOUTS)
+    least, most = limits_of(type)
+    low, high = max(least, -1000), min(most, 1000)
+    channels = [
+        Channel(low, low + (high - low) * dice.between(3, 5) / 8, high)
+        for _ in range(layout.planes)
+    ]
+    library = library_named(recipe.library)
+    depth, levels = limits(library, recipe.depth, recipe.levels)
+    down, across = (-(-side // dice.pick([1, 1, 2, 3])) for side in (height, width))
+    return Header(
+        Kind(type, layout, height, width, tuple(channels)),
+        tile=(down, across),
+        method=Method(coder, library, bank(recipe.filter), depth, levels, dice.between(0, 4)),
+        step=(high - low) / dice.between(50, 200),
+    )

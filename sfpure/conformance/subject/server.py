@@ -1,10 +1,11 @@
 """From a request to sfpure's own reply (specs/conformance.md, V.3 and V.9)."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 
 from sfpure.conformance.protocol.messages import PROTOCOL, line_of, message_in
 from sfpure.conformance.protocol.values import Json, Malformed, get, members, string, whole
-from sfpure.conformance.subject import core
+from sfpure.conformance.subject import codec, core
 from sfpure.errors import SfpureError
 
 OPERATIONS: Mapping[str, Callable[[Json], Json]] = {
@@ -18,6 +19,18 @@ OPERATIONS: Mapping[str, Callable[[Json], Json]] = {
     "is-basis": core.is_basis,
     "reconstruct": core.reconstruct,
     "overlap-add": core.overlap_add,
+    "ans-levels": codec.ans_levels,
+    "ans-quantise": codec.ans_quantise,
+    "ans-dc": codec.ans_dc,
+    "huffman-values": codec.huffman_values,
+    "ans-read": codec.ans_read,
+    "ans-write": partial(codec.write, "ans"),
+    "ans-plane": partial(codec.plane, "ans"),
+    "huffman-read": codec.huffman_read,
+    "huffman-write": partial(codec.write, "huffman"),
+    "huffman-plane": partial(codec.plane, "huffman"),
+    "decode": codec.decode,
+    "encode": codec.encode,
 }
 
 
