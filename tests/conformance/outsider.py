@@ -13,6 +13,8 @@ from pathlib import Path
 import numpy as np
 from attrs import frozen
 
+from tests.conformance.outsider_codec import codec_output
+
 LINES = (Path(__file__).parents[2] / "specs" / "taps.txt").read_text().splitlines()
 TAPS = {w[0]: tuple(map(float, w[1:])) for w in map(str.split, LINES) if w and w[0].isalnum()}
 TAPS["haar"] = TAPS["db1"]
@@ -303,7 +305,7 @@ def output(op, given, fault):
             padded = sum(graph.lift(graph.root, graph.node(n), array(n)) for n in nodes)
             signal = padded if fault == "padding kept" else padded[*map(slice, shape)]
             return {"signal": array_json(signal, fault)}
-    return None
+    return codec_output(op, given, fault)
 
 
 def outsider(fault=""):
@@ -313,7 +315,7 @@ def outsider(fault=""):
         except Refused:
             return {"id": request["id"], "rejected": "refused"}
         return {"id": request["id"]} | (
-            {"output": result} if result else {"unsupported": "no codec"}
+            {"output": result} if result else {"unsupported": "no planes or streams"}
         )
 
     return answer

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sfpure.conformance import answer, check
-from sfpure.conformance.recipes.fuzz import DRAWS
+from sfpure.conformance import answer, cases, check
+from sfpure.conformance.case import STAGES
 from tests.conformance.outsider import outsider
 
 
@@ -21,9 +21,10 @@ def small_failure(report):
 
 
 def test_sfpure_agrees_with_its_definition_in_every_stage():
-    report = check(answer, *DRAWS, strict=True, fuzz=8 * len(DRAWS), seed=3).as_json()
+    firsts = [cases(stage)[0].id for stage in STAGES]
+    report = check(answer, *firsts, strict=True, fuzz=5 * len(STAGES), seed=3).as_json()
     assert report["failures"] == []
-    assert {id.split("/")[0] for id in report["cases"] if "/fuzz-3-" in id} == set(DRAWS)
+    assert {id.split("/")[0] for id in report["cases"] if "/fuzz-3-" in id} == set(STAGES)
 
 
 def test_fuzzing_finds_a_mistake_that_the_vectors_miss():
@@ -40,6 +41,16 @@ def test_a_plain_cut_shrinks_to_a_few_samples_and_keeps_its_cause():
     assert len(given["signal"]["values"]) <= 4
     assert np.count_nonzero(given["signal"]["values"]) == 1
     assert "plain cut" in failure["cause"]
+
+
+def test_a_wrong_decoder_shrinks_to_a_few_pixels():
+    def last_sample_wrong(request):
+        reply = answer(request)
+        reply["output"]["samples"]["values"][-1] += 1
+        return reply
+
+    request = small_failure(check(last_sample_wrong, "stream/fuzz-0-1"))["request"]
+    assert len(answer(request)["output"]["samples"]["values"]) <= 4
 
 
 def test_a_generated_case_is_had_again_from_its_id():

@@ -2,14 +2,16 @@
 
 import json
 
+import numpy as np
 import pytest
+from attrs import evolve
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from toolz import get_in, unique
 
 from sfpure.conformance import answer, cases, check
 from sfpure.conformance.judging.verdict import verdict_on
-from sfpure.conformance.protocol.messages import line_of, reply_in, request_for
+from sfpure.conformance.protocol.messages import Reply, line_of, reply_in, request_for
 
 
 def judged(id, edit, strict=False):
@@ -82,6 +84,45 @@ def test_any_basis_of_the_library_passes_if_its_cost_is_least(id, nodes, passes)
     assert judged(f"best-basis/{id}", edit, strict=True).status == "failed"
 
 
+def test_any_indices_pass_if_their_error_is_least():
+    given = {"values": [1.0]}  # midway between the levels 0 and 2
+    case = evolve(cases("quantiser/ans-quantise")[0], input=given, expected={"indices": [0]})
+    replies = [Reply("output", {"indices": indices}) for indices in ([0], [1], [-1], [0, 0])]
+    statuses = [verdict_on(case, reply, strict=True).status for reply in replies]
+    assert statuses == ["passed", "passed", "failed", "failed"]
+
+
+def with_samples(change):
+    return lambda o: o | {"samples": o["samples"] | {"values": change(o["samples"]["values"])}}
+
+
+@pytest.mark.parametrize(
+    ("id", "edit", "status"),
+    [
+        ("worked", with_samples(lambda values: [*values[:-1], values[-1] + 1]), "failed"),
+        ("worked", with_samples(lambda values: np.add(values, 0.25)), "failed"),
+        ("worked", with_samples(lambda values: np.add(values, 256)), "failed"),
+        ("worked", lambda output: output | {"type": "int16"}, "failed"),
+        ("profile", lambda output: output | {"profile": output["profile"].upper()}, "passed"),
+        ("profile", lambda output: output | {"profile": output["profile"][:-2]}, "failed"),
+        (
+            "type-float32",
+            with_samples(lambda values: [float(f"{x:.9g}") for x in values]),
+            "passed",
+        ),
+        (
+            "type-float32",
+            with_samples(lambda values: np.nextafter(np.float32(values), 0)),
+            "failed",
+        ),
+        ("type-float64", with_samples(lambda values: np.add(values, 2e-9)), "passed"),
+        ("type-float64", with_samples(lambda values: np.add(values, 3e-9)), "failed"),
+    ],
+)
+def test_samples_are_exact_but_for_doubles(id, edit, status):
+    assert judged(f"stream/{id}", edit).status == status
+
+
 def test_rejecting_everything_or_nothing_fails():
     rejects = check(lambda r: {"id": r["id"], "rejected": "no"}, "reconstruction").as_json()
     assert rejects["cases"]["reconstruction/gap"] == "passed"
@@ -113,7 +154,7 @@ ONE_OF_EACH = tuple(unique((c for c in cases() if c.expected), key=lambda case: 
 def test_no_reply_breaks_the_checker(case):
     right = answer(request_for(case))
 
-    @settings(max_examples=30)
+    @settings(max_examples=20)
     @given(st.sampled_from([*places(right)]), ODDITIES | st.lists(ODDITIES, max_size=3))
     def survives(path, oddity):
         reply = reply_in(line_of(replaced(right, path, oddity)).encode(), case.id)

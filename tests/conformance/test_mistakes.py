@@ -1,18 +1,36 @@
 """Each known mistake is caught at its own stage, and named."""
 
-import pytest
+from unittest import mock
 
-from sfpure.conformance import answer, assert_conforms, check
+import numpy as np
+import pytest
+from attrs import evolve
+
+import sfpure
+from sfpure.codec.picture.kinds import Channel
+from sfpure.codec.picture.planes import pixels_of
+from sfpure.conformance import answer, assert_conforms, cases, check
 from sfpure.conformance.case import STAGES
+from sfpure.conformance.judging.verdict import verdict_on
+from sfpure.conformance.protocol.messages import request_for
+from sfpure.conformance.protocol.peers import Function
+from sfpure.conformance.protocol.values import samples_in
 from tests.conformance.outsider import outsider
 
 TRANSFORM = STAGES[: STAGES.index("reconstruction") + 1]
+CASES = cases()
 
 
 def test_an_independent_implementation_of_the_specification_passes():
     report = check(outsider(), *TRANSFORM, strict=True, fuzz=70, seed=1).as_json()
     assert report["failures"] == []
     assert report["totals"]["passed"] == len(report["cases"])
+
+
+def test_an_independent_quantiser_and_entropy_code_pass():
+    report = check(outsider(), "quantiser", "entropy", fuzz=40, seed=1).as_json()
+    assert report["failures"] == []
+    assert all(s == "passed" or "-plane" in id or "fuzz" in id for id, s in report["cases"].items())
 
 
 @pytest.mark.parametrize(
@@ -38,13 +56,109 @@ def test_an_independent_implementation_of_the_specification_passes():
         ("sum alone", "validity/crossing", "that alone"),
         ("sum in floats", "validity/octaves-gap", "not exactly"),
         ("padding kept", "reconstruction/packet-padded", "not cropped"),
+        ("no states", "quantiser/ans-levels", "the state is ignored"),
+        ("no restart", "quantiser/ans-levels-restart", "every 1024"),
+        ("nearest level", "quantiser/ans-quantise", "a greedy search"),
+        ("no half", "quantiser/huffman-values-shift-1", "an offset: 1 "),
+        ("bytes as written", "entropy/ans-write", "reverse order"),
+        ("lowest bit first", "entropy/huffman-write", "least significant"),
     ],
 )
 def test_a_mistake_is_caught_first_at_its_own_stage(fault, first, cause):
-    so_far = STAGES[: STAGES.index(first.partition("/")[0]) + 1]
-    failure = check(outsider(fault), *so_far).as_json()["failures"][0]
-    assert failure["id"] == first
-    assert cause in failure["cause"]
+    failure = first_failure(outsider(fault), first)
+    assert failure.case.id == first
+    assert cause in failure.cause
+
+
+def first_failure(implementation, due):
+    """The transform's cases are passed over for a mistake in the codec, which they never reach."""
+    in_transform, peer = due.partition("/")[0] in TRANSFORM, Function(implementation)
+    chosen = (case for case in CASES if in_transform or case.stage not in TRANSFORM)
+    verdicts = (verdict_on(case, peer.ask(request_for(case)), strict=False) for case in chosen)
+    return next(verdict for verdict in verdicts if verdict.status == "failed")
+
+
+def patched(name, value):
+    """sfpure with one name of its codec changed, while it answers and not while it is judged."""
+
+    def mistaken(request):
+        with mock.patch(f"sfpure.codec.{name}", value):
+            return answer(request)
+
+    return mistaken
+
+
+def edited(op, change_input=dict, change_output=dict):
+    def mistaken(request):
+        if request["op"] != op:
+            return answer(request)
+        reply = answer(request | {"input": change_input(request["input"])})
+        return reply | {"output": change_output(reply["output"])} if "output" in reply else reply
+
+    return mistaken
+
+
+def rounded_down(kind, planes):
+    return pixels_of(kind, planes - 0.5)
+
+
+def unclipped(kind, planes):
+    return pixels_of(
+        evolve(kind, channels=[Channel(0, c.offset, 255) for c in kind.channels]), planes
+    )
+
+
+def doubled(output):
+    return {"nodes": [n | {"values": 2 * np.array(n["values"])} for n in output["nodes"]]}
+
+
+@pytest.mark.parametrize(
+    ("implementation", "first", "cause"),
+    [
+        (edited("ans-plane", change_output=doubled), "entropy/ans-plane-row", "2 times"),
+        (patched("ans.model.contexts.GAIN", (0, 36, 36)), "entropy/ans-plane-bands", None),
+        (patched("huffman.reader.STEPS", (1, 1, 1, 1)), "entropy/huffman-plane-row", None),
+        (patched("decoder.pixels_of", unclipped), "stream/worked", "not clipped"),
+        (patched("decoder.pixels_of", rounded_down), "stream/blank", "rounded down"),
+        (patched("decoder.restored", lambda plane, _: plane), "stream/filters-1", "not applied"),
+        (
+            patched("picture.planes.COLOUR", ((1, 1, 1), (-1, 0, 1), (1, -2, 1))),
+            "stream/layout-rgb",
+            None,
+        ),
+        (patched("container.stream._checked_body", lambda d: d[:-4]), "invalid/signature", None),
+        (patched("ans.rans.Source.finish", lambda _: None), "invalid/last-tile", None),
+    ],
+)
+def test_a_mistake_in_a_decoder_is_caught_first_at_its_own_stage(implementation, first, cause):
+    failure = first_failure(implementation, first)
+    assert failure.case.id == first
+    assert cause is None or cause in failure.cause
+
+
+@pytest.mark.parametrize(
+    ("case", "change_input", "change_output", "where"),
+    [
+        ("psnr", lambda given: given | {"psnr": 34}, dict, "the PSNR"),
+        ("budget", lambda given: given | {"bytes": 230}, dict, "the size"),
+        ("budget", lambda given: given | {"bytes": 40}, dict, "the PSNR"),
+        ("constant", lambda given: given | {"type": "int16"}, dict, "the type and shape"),
+        ("constant", dict, lambda output: {"stream": output["stream"][:-2]}, "the stream"),
+        ("budget-too-small", lambda given: given | {"bytes": 60}, dict, "an output for"),
+    ],
+)
+def test_an_encoder_is_judged_by_decoding(case, change_input, change_output, where):
+    report = check(edited("encode", change_input, change_output), f"encoder/{case}").as_json()
+    assert report["failures"][0]["detail"].startswith(where)
+
+
+def test_another_encoder_passes_with_other_bytes():
+    def huffman(request):
+        picture = samples_in(request["input"])
+        data = sfpure.encode(picture, psnr=request["input"]["psnr"], coder="huffman", filter="db2")
+        return {"id": request["id"], "output": {"stream": data.hex()}}
+
+    assert_conforms(huffman, "encoder/psnr")
 
 
 @pytest.mark.parametrize(
@@ -76,9 +190,9 @@ def test_a_wrong_bank_does_not_spread_to_stages_that_have_reference_inputs():
 
 def test_another_order_of_ties_fails_the_strict_profile_only():
     assert_conforms(outsider("S wins ties"), "best-basis")
-    failures = check(outsider("S wins ties"), "best-basis/table-tie-*", strict=True).as_json()
-    assert [failure["id"] for failure in failures["failures"]] == ["best-basis/table-tie-f"]
-    assert "tie order" in failures["failures"][0]["cause"]
+    report = check(outsider("S wins ties"), "best-basis/table-tie-*", strict=True).as_json()
+    assert [*report["cases"].values()] == ["passed", "failed", "failed"]
+    assert all("tie order" in failure["cause"] for failure in report["failures"])
 
 
 def test_a_failure_names_the_first_node_that_differs():

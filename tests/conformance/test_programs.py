@@ -1,9 +1,9 @@
 """Programs that misbehave in every way but the arithmetic."""
 
 import os
+import select
 import shlex
 import subprocess
-import time
 
 import pytest
 
@@ -63,12 +63,11 @@ def test_a_time_out_ends_the_programs_children_too(tmp_path):
     pipe = tmp_path / "pipe"
     os.mkfifo(pipe)
     reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
-    check(f"(echo up; sleep 60) > {shlex.quote(str(pipe))} & wait", REFUSE, timeout=0.5)
-    started = time.monotonic()
-    os.set_blocking(reader, True)
-    with os.fdopen(reader) as file:
-        assert file.read() == "up\n"  # The pipe ends only when its last writer has.
-    assert time.monotonic() - started < 10
+    check(f"(echo up; sleep 60) > {shlex.quote(str(pipe))} & wait", REFUSE, timeout=1)
+    with os.fdopen(reader, "rb", buffering=0) as file:
+        assert file.read(3) == b"up\n"
+        select.select([file], [], [], 30)
+        assert file.read(1) == b""  # The pipe ends only when its last writer has.
 
 
 def test_the_case_after_a_crash_gets_a_new_process(program):

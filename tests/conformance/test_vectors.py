@@ -1,7 +1,9 @@
 """The files that ship: their form, and that they are still what the definition gives."""
 
+import hashlib
 import json
 import re
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -9,11 +11,16 @@ from attrs import evolve
 from jsonschema import Draft202012Validator
 from toolz import unique
 
+from sfpure import InputError
+from sfpure.codec.container.header import CODERS, FAMILIES, LIBRARY_CODES
+from sfpure.codec.container.stream import read_stream, stream_bytes
+from sfpure.codec.picture.kinds import LAYOUTS, TYPES
 from sfpure.conformance import answer, cases, vectors
 from sfpure.conformance.case import STAGES
 from sfpure.conformance.generate.documents import documents
 from sfpure.conformance.generate.drift import drift
 from sfpure.conformance.protocol.messages import request_for
+from sfpure.conformance.recipes.streams import decoding, with_channels
 from sfpure.conformance.subject.server import OPERATIONS
 
 SPECS = Path(__file__).parents[2] / "specs"
@@ -29,6 +36,41 @@ def test_the_vectors_have_not_drifted():
     stored = vectors.contents()
     drifted = [name for name in sorted({*fresh, *stored}) if fresh.get(name) != stored.get(name)]
     assert not drifted, "if the change is meant, run `make vectors`"
+
+
+@pytest.mark.parametrize(
+    ("stage", "count", "sha256"),
+    [
+        ("stream", 137, "447b68d46105bb8b941f085bd45e343505e65cfe1d3622a8bbc8c399d21b67e3"),
+        ("invalid", 134, "7b6cdca2cb48b4b670fc508aad727b43a35c681fd4d5085a55a8ae220ed999c9"),
+    ],
+)
+def test_the_streams_of_version_1_are_kept_for_good(stage, count, sha256):
+    """Never change these figures: new streams go after the old ones."""
+    kept = [[case.id, case.input, case.expected, case.limit] for case in cases(stage)[:count]]
+    assert hashlib.sha256(json.dumps(kept).encode()).hexdigest() == sha256
+
+
+def test_the_streams_are_of_every_kind():
+    streams = [bytes.fromhex(case.input["stream"]) for case in cases("stream")]
+    headers = [read_stream(data).header for data in streams]
+    methods = [header.method for header in headers]
+    assert {header.kind.type for header in headers} == set(TYPES)
+    assert {header.kind.layout for header in headers} == set(LAYOUTS)
+    assert {(m.coder, m.library.name) for m in methods} == set(product(CODERS, LIBRARY_CODES))
+    assert {re.sub(r"\d", "", method.bank.name) for method in methods} == set(FAMILIES)
+    assert {method.filters for method in methods} == set(range(5))
+
+
+def test_a_stream_near_a_rounding_tie_is_no_vector():
+    stream = read_stream(bytes.fromhex(cases("stream/blank")[0].input["stream"]))
+
+    def with_offset(offset):
+        return decoding(stream_bytes(with_channels(stream, lambda c: evolve(c, offset=offset))))
+
+    assert with_offset(7.500001).expected["samples"]["values"] == [8] * 6
+    with pytest.raises(InputError, match="near a tie"):
+        with_offset(7.5000001)
 
 
 def test_drift_is_anything_but_rounding():

@@ -5,24 +5,24 @@ import json
 import shlex
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 from unittest import SkipTest
 
 import pytest
+from toolz import unique
 
 import sfpure
 from sfpure.conformance import answer, assert_case, assert_conforms, cases, vectors
+from sfpure.conformance.protocol.messages import request_for
 from sfpure.conformance.subject.server import replies
 
 ADAPTER = Path(__file__).parents[2] / "specs" / "pywavelets_adapter.py"
-SERVE = (
-    "import argparse; from sfpure.cli import verify; parser = argparse.ArgumentParser(); "
-    "verify.add_arguments(parser); verify.run(parser.parse_args(['--serve']))"
-)
+SERVE = shlex.join([sys.executable, "-m", "sfpure", "verify", "--serve"])
 
 
 def test_sfpure_passes_every_vector_through_a_pipe(verify):
-    status, text = verify("--strict", "--against", shlex.join([sys.executable, "-c", SERVE]))
+    status, text = verify("--strict", "--against", SERVE)
     assert (status, text.splitlines()[-1]) == (0, f"OK: {len(cases())} passed")
 
 
@@ -100,6 +100,15 @@ def test_the_server_answers_every_line_whatever_it_holds():
     lines = ["{", "", "[]", *map(json.dumps, [request, odd, request | {"protocol": 2}])]
     kinds = [[*json.loads(reply)][1] for reply in replies(map(str.encode, lines))]
     assert kinds == ["error", "error", "error", "rejected", "unsupported"]
+
+
+@pytest.mark.parametrize("case", [*unique(cases(), key=lambda c: c.op)], ids=lambda case: case.op)
+def test_no_request_breaks_the_server(case):
+    for key, oddity in product(case.input, [None, -1, 0, 99, 2**53, 0.5, "", "00", [], [0], [99]]):
+        if case.op != "encode" or key != "psnr":  # Any PSNR is fine, and takes long.
+            assert (
+                answer(request_for(case) | {"input": case.input | {key: oddity}})["id"] == case.id
+            )
 
 
 def test_the_helpers_pass_skip_and_fail():

@@ -42,9 +42,10 @@ def node_causes(
         agree(cut, values, limit) for cut in _plain_cuts(transform, index, parents)
     ):
         yield PLAIN_CUT
-    for (other, path), right in wanted.items():
-        if path == name[1] and agree(right, values, limit):
-            yield _mistaken_for(transform, index, other)
+    alike = [n for (n, path), x in wanted.items() if path == name[1] and agree(x, values, limit)]
+    # In a plain signal several nodes are alike, and the commonest mistake is the likeliest.
+    for other in sorted(alike, key=lambda other: _if_natural(index) != other):
+        yield _mistaken_for(transform, index, other)
     yield from array_causes(wanted[name], values, limit)
 
 

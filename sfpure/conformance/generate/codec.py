@@ -16,7 +16,7 @@ from sfpure.codec.huffman.built_in import BUILT_IN
 from sfpure.conformance.case import Case
 from sfpure.conformance.generate.signals import noise, scene
 from sfpure.conformance.recipes import entropy, quantisers, streams
-from sfpure.conformance.recipes.recipe import Question, Recipe, Row
+from sfpure.conformance.recipes.recipe import Recipe, Row
 
 FROZEN_STAGES = ("stream", "invalid")
 LARGEST_INDEX = 2**38 - 1
@@ -98,8 +98,9 @@ def _symbols() -> Iterator[Row]:
 
 
 def _planes() -> Iterator[Row]:
-    def plane(numbers: Samples, library: str, depth: int, levels: int, seed: int = 0) -> Recipe:
-        return Recipe(numbers, library=library, depth=depth, levels=levels, seed=seed)
+    def plane(numbers: Samples, library: str, depth: int, levels: int) -> Recipe:
+        # This seed grows uneven trees, and leaves few of their leaves blank.
+        return Recipe(numbers, library=library, depth=depth, levels=levels, seed=6)
 
     def small(*shape: int) -> Samples:
         return np.fmod(noise(*shape), 5)
@@ -148,5 +149,5 @@ def _encoder() -> Iterator[Row]:
         ("signal", "floats that are rounded", streams.encoding(scene(48) / 64, 50)),
     ]:
         yield name, "V.6", hunts, question
-    impossible: Question = evolve(streams.encoding(grey[:4, :4], 0, 20), expected=None)
+    impossible = evolve(streams.encoding(grey[:4, :4], 0, 20), expected=None)
     yield "budget-too-small", "V.6", "a stream that exceeds its budget in silence", impossible
