@@ -127,6 +127,7 @@ def _planes() -> Iterator[Row]:
             ("sparse", ("A.4", "H.7"), "long stretches of zeros", plane(sparse, "packet", 1, 1)),
             ("spiky", ("A.6", "H.7"), "large numbers among small", plane(spiky, "packet", 1, 1)),
             ("large", ("A.6", "H.7"), "more than 32 bits", plane(rising, "packet", 1, 1)),
+            ("long", ("A.5", "H.7"), "over 1024 entries", plane(small(8, 184), "packet", 1, 1)),
         ]:
             clause = clauses[CODERS.index(coder)]
             yield f"{coder}-plane-{name}", clause, hunts, entropy.plane(recipe, coder)
