@@ -28,7 +28,7 @@ class Library:
 
 DEFAULT_LIBRARY = "graph"
 # The trees share their limits, so that each holds the bases of the simpler ones. More levels gain
-# next to nothing, and pad more (specs/reproduction.md, R.6).
+# next to nothing, and pad more (specs/reproduction.md, R.7).
 LIBRARIES: Mapping[str, Library] = MappingProxyType(
     {
         library.name: library
