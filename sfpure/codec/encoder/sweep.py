@@ -12,6 +12,8 @@ MOST_TRIALS = 24
 # The bases are chosen anew when the logarithm of the step has moved this far from theirs.
 DRIFT = 0.15
 LONGEST_JUMP = 2.0
+# A trial that misses by this much bounds the step, whatever its bases were.
+FAR = 1.0
 STEP_BITS = 13
 
 
@@ -82,7 +84,8 @@ def _next(goal: Goal, history: Sequence[_Point], comparable: Sequence[_Point]) -
     jump = (goal.tolerance / 2 - last.margin) / slope
     x = last.x + min(max(jump, -LONGEST_JUMP), LONGEST_JUMP)
 
-    other_side = [point for point in comparable if (point.margin < 0) != (last.margin < 0)]
+    trusted = [point for point in history if point in comparable or abs(point.margin) > FAR]
+    other_side = [point for point in trusted if (point.margin < 0) != (last.margin < 0)]
     if not other_side:
         return x
     other = min(other_side, key=lambda point: abs(point.x - last.x))
