@@ -7,11 +7,13 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "sfpure"
 # Each part may import those before it.
-CORE = "version errors arrays filters expansion costs definition search codec".split()
-EDGE = "api __init__ files terminal plots pillow conformance measure cli __main__".split()
-ORDER = CORE + EDGE
-PURE = {"numpy", "attrs", "toolz", "zlib", "re", "types", "typing", "collections", "functools"} | {
-    *("itertools", "operator", "math", "numbers", "fractions", "bisect", "heapq"),
+CORE = ["version", "errors", "arrays", "filters", "expansion", "costs", "definition"]
+CORE += ["search", "codec"]
+EDGE = ["api", "__init__", "files", "terminal", "plots", "pillow", "conformance", "measure", "cli"]
+ORDER = [*CORE, *EDGE, "__main__"]
+PURE = {
+    *("sfpure", "numpy", "attrs", "toolz", "zlib", "re", "types", "typing", "collections"),
+    *("functools", "itertools", "operator", "math", "numbers", "fractions", "bisect", "heapq"),
 }
 
 
@@ -38,7 +40,7 @@ def test_imports_run_one_way(part):
 
 @pytest.mark.parametrize("part", CORE)
 def test_the_core_imports_nothing_that_does_input_or_output(part):
-    assert {name[0] for name in imported_by(part)} <= PURE | {"sfpure"}
+    assert {name[0] for name in imported_by(part)} <= PURE
 
 
 def test_pywavelets_stays_an_outside_check():

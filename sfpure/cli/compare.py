@@ -4,12 +4,12 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from sfpure.cli.support.terminal import tell_notices
 from sfpure.codec.container.header import CODERS
 from sfpure.codec.encoder.options import EFFORTS, Options
 from sfpure.errors import InputError
 from sfpure.expansion.library import LIBRARIES
 from sfpure.files.output import check_output, write_atomically
+from sfpure.terminal.messages import tell_notices
 
 RATES = (0.25, 0.5, 1.0, 2.0)
 # Rates outside these mean nothing for any picture, and would overflow a plot's axis.

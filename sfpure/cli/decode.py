@@ -4,12 +4,12 @@ import argparse
 from pathlib import Path
 
 from sfpure.api.codec import decode
-from sfpure.cli.support.terminal import tell_notices
 from sfpure.codec.container.stream import read_stream
 from sfpure.files.failures import naming
 from sfpure.files.output import check_output, read_bytes, write_atomically
 from sfpure.files.picture import Picture
 from sfpure.files.write import check_holds, picture_bytes
+from sfpure.terminal.messages import tell_notices
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

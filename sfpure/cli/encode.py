@@ -10,13 +10,12 @@ import numpy as np
 
 from sfpure.api.codec import decode, encode
 from sfpure.arrays import Samples, real_samples
-from sfpure.cli.support import options
-from sfpure.cli.support.reports import Report, method_json, print_json
-from sfpure.cli.support.terminal import one_line, progress_bar, tell_notices
-from sfpure.cli.support.workers import workers
+from sfpure.cli import options
+from sfpure.cli.reports import Report, method_json, print_json
 from sfpure.codec.container.header import CODERS, Header
 from sfpure.codec.container.stream import read_stream
 from sfpure.codec.encoder.options import EFFORTS
+from sfpure.codec.encoder.targets import worst_error
 from sfpure.codec.huffman.coder import OPTIMISATIONS
 from sfpure.codec.picture.kinds import Kind, as_pixels, kind_of
 from sfpure.codec.picture.tiles import tile_count, tile_for, tiles
@@ -24,6 +23,8 @@ from sfpure.errors import InputError
 from sfpure.files.failures import naming
 from sfpure.files.output import check_output, write_atomically
 from sfpure.files.read import read_picture
+from sfpure.terminal.messages import one_line, progress_bar, tell_notices
+from sfpure.terminal.workers import workers
 
 CODEC_FLAGS = ("bpp", "bytes", "psnr", "step", "coder", "optimise", "effort")
 
@@ -133,6 +134,5 @@ def _psnr(header: Header, original: Samples, decoded: Samples) -> float:
         for window in tiles(kind.size, header.tile)
     )
     errors = np.sum([np.square(m).sum(axis=(0, 1)) for m in misses], axis=0) / math.prod(kind.size)
-    groups = [errors[:-1], errors[-1:]] if len(errors) in (2, 4) else [errors]
-    worst = max(float(group.mean()) for group in groups)
+    worst = worst_error(errors)
     return -10 * math.log10(worst) if worst else math.inf

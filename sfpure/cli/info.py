@@ -5,8 +5,8 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from sfpure.cli.support import options, reports
-from sfpure.cli.support.reports import Report
+from sfpure.cli import options, reports
+from sfpure.cli.reports import Report
 from sfpure.codec.container.header import Header
 from sfpure.codec.container.stream import FORMAT_VERSION, read_stream
 from sfpure.codec.parts import Part, parts_of

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from sfpure.cli import basis, compare, decode, encode, info, plot, verify
-from sfpure.cli.support.terminal import tell
 from sfpure.errors import SfpureError
+from sfpure.terminal.messages import tell
 from sfpure.version import VERSION
 
 COMMANDS = {

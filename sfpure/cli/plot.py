@@ -4,14 +4,14 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sfpure.cli import options
 from sfpure.cli.basis import search
-from sfpure.cli.support import options
-from sfpure.cli.support.terminal import tell_notices
 from sfpure.codec.container.stream import SIGNATURE
 from sfpure.errors import InputError
 from sfpure.files.failures import naming, quiet_libraries
 from sfpure.files.output import check_output, read_bytes, write_atomically
 from sfpure.files.signals import signal_from_bytes
+from sfpure.terminal.messages import tell_notices
 
 # Matplotlib is slow to load, so it is imported only where a figure is drawn.
 if TYPE_CHECKING:

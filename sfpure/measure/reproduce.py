@@ -8,7 +8,6 @@ from pathlib import Path
 
 from toolz import valmap
 
-from sfpure.cli.support.terminal import tell, tell_notices
 from sfpure.errors import InputError, SfpureError
 from sfpure.files.failures import naming
 from sfpure.files.output import check_output, write_atomically
@@ -19,6 +18,7 @@ from sfpure.measure.pictures import read_for_measuring
 from sfpure.measure.points import reached
 from sfpure.measure.running import measure
 from sfpure.plots.saving import figure_bytes
+from sfpure.terminal.messages import tell, tell_notices
 
 FILES = ("table.md", "table.csv", "curves.png", "curves.svg")
 INTERRUPTED = 130

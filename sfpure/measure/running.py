@@ -7,10 +7,10 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from sfpure.arrays import Samples
-from sfpure.cli.support.workers import workers
 from sfpure.errors import InputError
 from sfpure.measure.contenders import Contender
 from sfpure.measure.points import Outcome
+from sfpure.terminal.workers import workers
 
 BAR = "measuring |{bar}| {n}/{total} points, {elapsed}"
 

@@ -6,8 +6,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from sfpure.cli.support.terminal import one_line
 from sfpure.measure.points import Point
+from sfpure.terminal.messages import one_line
 
 MISSING = "–"
 

@@ -1,4 +1,4 @@
-"""What each tool of the ans coder is worth (specs/results.md, R.3).
+"""What each tool of the ans coder is worth (specs/results.md, M.3).
 
     python -m tests.bench.levers IMAGE... --fit IMAGE...
 
@@ -16,7 +16,7 @@ import numpy as np
 import sfpure
 from sfpure.codec.ans import coder, reading
 from sfpure.codec.ans.model import contexts, mosaic
-from sfpure.codec.ans.quantiser import estimate, plane, trellis
+from sfpure.codec.ans.quantiser import dc, estimate, plane, trellis
 from sfpure.codec.encoder import effort, options
 from sfpure.files.read import read_picture
 from sfpure.measure.fit import fitted
@@ -46,6 +46,7 @@ ROWS = [
         {
             plane: {"best_indices": scalar_indices, "SLOPE": 0.13 * 2**2},
             estimate: {"SLOPE": 0.13 * 2**2},
+            dc: {"SLOPE": 0.13 * 2**2},
             reading: {"SUCCESSORS": reading.NO_TRELLIS},
         },
         True,
@@ -62,7 +63,7 @@ ROWS = [
         {},
         {
             plane: {"residuals": less_first},
-            estimate: {"residuals": less_first},
+            dc: {"residuals": less_first},
             mosaic: {"restored": np.add},
         },
         False,
@@ -71,6 +72,7 @@ ROWS = [
     ("axis-graph", {"library": "axis-graph"}, {}, False),
     ("four filters, three rounds", {"effort": "max"}, {effort: {"ALTERNATIVES": ()}}, False),
     ("and bank and limits chosen", {"effort": "max", "library": "graph"}, {}, False),
+    ("and axis-graph: effort max", {"effort": "max"}, {}, False),
 ]
 
 

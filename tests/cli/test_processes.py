@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from sfpure import SfpureError, encode
-from sfpure.cli.support.workers import workers
+from sfpure.terminal.workers import workers
 from tests.strategies import noise
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")

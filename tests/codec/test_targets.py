@@ -130,3 +130,24 @@ def test_tiles_give_the_same_bytes_on_any_executor(pool):
     assert data == sfpure.encode(picture, **options)
     assert psnr(picture, sfpure.decode(data)) > 35
     assert heard[:3] == [("searching", done, 2) for done in range(3)]
+
+
+def test_a_sweep_that_is_rehearsed_on_a_few_tiles_fills_its_budget(monkeypatch):
+    monkeypatch.setattr("sfpure.codec.encoder.encode.tile_for", lambda *_: (32, 32))
+    counts = set()
+    data = sfpure.encode(grey(128, 128), bytes=2500, progress=lambda *news: counts.add(news[2]))
+    assert counts == {2, 16}
+    assert 0.99 * 2500 <= len(data) <= 2500
+    assert psnr(grey(128, 128), sfpure.decode(data)) > 30
+
+
+def test_a_quadtree_of_flat_blocks_beats_a_fixed_grid_of_them():
+    picture = grey(128, 128)
+    means = picture.reshape(16, 8, 16, 8).mean(axis=(1, 3))
+    decoded = round_trip(picture, bytes=2 * means.size, library="quadtree")
+    assert psnr(picture, decoded) > psnr(picture, np.kron(means, np.ones((8, 8))))
+
+
+def test_a_size_that_jumps_with_the_step_does_not_end_in_a_blank():
+    data = sfpure.encode(grey(96, 96), bpp=0.5, library="quadtree", coder="huffman")
+    assert len(data) > 0.5 * 96 * 96 / 8 / 2

@@ -24,7 +24,7 @@ from sfpure.expansion.transform import Transform, transform_of
 from sfpure.filters.banks import Bank, bank
 from sfpure.filters.fir import Fir
 
-# A stream names each of these by its place in the list, so the lists only ever grow.
+# A stream names each of these by its place in the list, so version 1 fixes the lists for good.
 CODERS = ("ans", "huffman")
 LIBRARY_CODES = (
     *("wavelet", "quadtree", "packet", "double-tree"),

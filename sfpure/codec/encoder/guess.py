@@ -60,6 +60,11 @@ def step_for_bits(curve: Curve, bits: float) -> tuple[float, float]:
     )
 
 
+def bits_at(curve: Curve, step: float) -> float:
+    """The bits to expect at this step over the peak."""
+    return float(np.interp(-math.log(step**2 / FOR_RATE), -np.log(curve.levels), curve.bits))
+
+
 def step_for_error(curve: Curve, error: float) -> float:
     """The step over the peak, for a total squared error over the squared peak."""
     level = np.interp(error, curve.errors[::-1], curve.levels[::-1])

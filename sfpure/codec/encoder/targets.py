@@ -1,15 +1,23 @@
 """Meeting a size, a PSNR or a step (specs/encoder.md, E.4)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
+import numpy as np
 from attrs import evolve
 from toolz import identity
 
+from sfpure.arrays import Floats
 from sfpure.codec.container.header import Header
 from sfpure.codec.container.stream import Stream, stream_bytes
-from sfpure.codec.encoder.guess import curve_of, energy_counts, step_for_bits, step_for_error
+from sfpure.codec.encoder.guess import (
+    bits_at,
+    curve_of,
+    energy_counts,
+    step_for_bits,
+    step_for_error,
+)
 from sfpure.codec.encoder.options import Target
 from sfpure.codec.encoder.sweep import Goal, rounded, step_limits, sweep
 from sfpure.codec.encoder.trial import Job, Trial, trial_at
@@ -19,10 +27,14 @@ from sfpure.errors import InputError
 
 # The share of a budget that may stay unused, and of the squared error allowed (0.02 dB).
 SIZE_TOLERANCE, ERROR_TOLERANCE = 0.005, 0.005
+# A large picture's sweep is rehearsed on one tile in this many, this closely.
+SAMPLING, SAMPLE_TOLERANCE = 8, 0.02
 # Whole numbers usually come back exactly at about this step, and surely at a quarter of it.
 EXACT_STEP = 0.4
 # Under this mean squared error, an exact copy of whole numbers may be no larger.
-NEARLY_EXACT = 0.02
+NEARLY_EXACT = 0.008
+# No sweep shrinks an exact copy by this factor from its first trial.
+HOPELESS = 1.25
 
 Improve = Callable[[Trial], Trial]
 """Given a trial that meets the target, one at its step by a better method; or the same one."""
@@ -57,14 +69,22 @@ def meet(job: Job, target: Target, improve: Improve) -> bytes:
 
 def _within(job: Job, budget: int, improve: Improve) -> Trial:
     kind = job.header.kind
-    curve = curve_of(job.run("surveying", partial(energy_counts, kind), job.tiles))
-    step, slope = step_for_bits(curve, 8 * (budget - len(blank_stream(job.header))))
-
-    def unused(trial: Trial) -> float:
-        return math.log(budget / trial.size)
-
-    trial = _reach(job, Goal(unused, slope, SIZE_TOLERANCE, unused), step * kind.peak, improve)
+    counts = job.run("surveying", partial(energy_counts, kind), job.tiles)
+    step, slope = step_for_bits(curve_of(counts), 8 * (budget - len(blank_stream(job.header))))
+    start = step * kind.peak
+    if len(job.tiles) >= 2 * SAMPLING:
+        bits = [bits_at(curve_of([one]), step) for one in counts]
+        start = _step_of_sample(job, bits, start, slope)
+    trial = _reach(job, _size(budget, slope, SIZE_TOLERANCE), start, improve)
     return _or_exact(trial, budget if trial.errors.any() else trial.size)
+
+
+def _step_of_sample(job: Job, bits: Sequence[float], step: float, slope: float) -> float:
+    """A better guess: the step at which a few tiles, plain to busy, take the bits expected."""
+    sample = np.argsort(bits, kind="stable")[SAMPLING // 2 :: SAMPLING].tolist()
+    few = evolve(job, tiles=tuple(job.tiles[n] for n in sample))
+    budget = len(stream_bytes(Stream(job.header, ()))) + sum(bits[n] / 8 + 1 for n in sample)
+    return _reach(few, _size(budget, slope, SAMPLE_TOLERANCE), step, identity).header.step
 
 
 def _as_good_as(job: Job, psnr: float, improve: Improve) -> Trial:
@@ -73,7 +93,7 @@ def _as_good_as(job: Job, psnr: float, improve: Improve) -> Trial:
     step = step_for_error(curve, 10 ** (-psnr / 10) * math.prod(kind.shape)) * kind.peak
     trial = _reach(job, goal, max(step, EXACT_STEP * kind.is_integer), improve)
     if goal.margin(trial) < 0:
-        reached = -10 * math.log10(_worst_error(trial))
+        reached = -10 * math.log10(worst_error(trial.errors))
         raise InputError(f"the PSNR is out of reach: this picture allows {math.floor(reached)} dB")
     return trial if psnr == math.inf else _or_exact(trial, trial.size)
 
@@ -83,7 +103,10 @@ def _or_exact(trial: Trial, room: int) -> Trial:
     kind = trial.header.kind
     if trial.errors.max() > NEARLY_EXACT * kind.is_integer / kind.peak / kind.peak:
         return trial
-    exact = _reach(trial.job, _quality(kind, math.inf), EXACT_STEP, identity)
+    first = trial_at(trial.job, rounded(max(EXACT_STEP, step_limits(kind)[0])))
+    if first.size > HOPELESS * room:
+        return trial
+    exact = sweep(trial.job, _quality(kind, math.inf), first)
     return exact if exact.size <= room and not exact.errors.any() else trial
 
 
@@ -98,21 +121,28 @@ def _reach(job: Job, goal: Goal, step: float, improve: Improve) -> Trial:
     return better if goal.margin(better) >= 0 else trial
 
 
+def _size(budget: float, slope: float, tolerance: float) -> Goal:
+    def unused(trial: Trial) -> float:
+        return math.log(budget / trial.size)
+
+    return Goal(margin=unused, slope=slope, tolerance=tolerance, waste=unused)
+
+
 def _quality(kind: Kind, psnr: float) -> Goal:
     """An error of one in one sample is the least that is not exact."""
     least = (1 / kind.peak if kind.is_integer else 2.0**-100) ** 2 / math.prod(kind.shape)
     allowed = max(10 ** (-psnr / 10), least / 2)
     return Goal(
-        margin=lambda trial: math.log(allowed / max(_worst_error(trial), least / 4)),
-        slope=-1.5,
-        tolerance=ERROR_TOLERANCE,
+        margin=lambda trial: math.log(allowed / max(worst_error(trial.errors), least / 4)),
+        # The last few wrong samples vanish abruptly, and at no step that can be foreseen.
+        slope=-12 if allowed < least else -1.5,
+        tolerance=8 * ERROR_TOLERANCE if allowed < least else ERROR_TOLERANCE,
         waste=lambda trial: trial.size,
     )
 
 
-def _worst_error(trial: Trial) -> float:
+def worst_error(errors: Floats) -> float:
     """Colour and alpha are judged apart, lest an opaque alpha hide errors in the colour."""
-    errors = trial.errors
     groups = [errors[:-1], errors[-1:]] if len(errors) in (2, 4) else [errors]
     return max(float(group.mean()) for group in groups)
 

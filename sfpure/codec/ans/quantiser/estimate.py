@@ -10,8 +10,8 @@ from math import log
 import numpy as np
 
 from sfpure.arrays import Floats
-from sfpure.codec.ans.model.prediction import residuals
-from sfpure.codec.ans.quantiser.plane import SLOPE
+from sfpure.codec.ans.quantiser.dc import dc_costs
+from sfpure.codec.ans.quantiser.slope import SLOPE
 from sfpure.expansion.layers import grid, layers, node_sizes, node_sums
 from sfpure.expansion.transform import Layer, Transform
 from sfpure.expansion.tree import Tree
@@ -19,8 +19,7 @@ from sfpure.search.layered import prune_layers
 
 # For patches of 1, 2×2 and 4×4: the share of the cost, and the gain on the patch's energy.
 PATCHES = ((0.40, 1.35), (0.40, 1.8), (0.22, 0.5))
-SPLIT_BITS, BLANK_BITS, CODED_BITS, DC_BITS = 1.5, 1.0, 2.2, 12.0
-QUIET_DC_BITS = 0.53
+SPLIT_BITS, BLANK_BITS, CODED_BITS = 1.5, 1.0, 2.2
 
 
 def cheapest_tree(transform: Transform, padded: Floats) -> Tree:
@@ -44,7 +43,7 @@ def node_costs(transform: Transform, layer: Layer, values: Floats) -> Floats:
     )
     costs = np.minimum(coded + CODED_BITS, node_sums(layer, distortion) + BLANK_BITS)
     dc_sizes = np.maximum(node_sizes(transform, layer)[:, 0, :, 0], 1)
-    costs[:, 0, :, 0] = _dc_costs(nodes[:, 0, :, :, 0].swapaxes(1, 2), dc_sizes)
+    costs[:, 0, :, 0] = dc_costs(nodes[:, 0, :, :, 0].swapaxes(1, 2), dc_sizes)
     return np.asarray(costs)
 
 
@@ -59,16 +58,3 @@ def _pooled(values: Floats, node: tuple[int, int], side: int) -> Floats:
     sums = sum((values[n::rows] for n in range(1, rows)), values[::rows])
     sums = sum((sums[:, n::columns] for n in range(1, columns)), sums[:, ::columns])
     return np.asarray(sums / (rows * columns))
-
-
-def _dc_costs(nodes: Floats, sizes: Floats) -> Floats:
-    """DC leaves are rounded and predicted, so their cost lies in the residuals."""
-    indices = np.rint(nodes / 2)
-    distortion = np.square(nodes - 2 * indices).sum((2, 3)) / SLOPE
-    misses = np.abs(residuals(indices))
-    each = np.log2(1 + 4 * misses).sum((2, 3))
-    mean, signs = misses.sum((2, 3)) / sizes, np.count_nonzero(misses, axis=(2, 3))
-    together = sizes * np.log2(1 + 4 * mean)
-    # The first pass has no neighbours and expects large residuals, so a quiet leaf is not free.
-    surprise = (signs > 0) * QUIET_DC_BITS * sizes / (1 + mean)
-    return np.asarray(distortion + DC_BITS + 0.375 * (each + together) + 0.9 * signs + surprise)

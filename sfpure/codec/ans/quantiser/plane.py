@@ -11,10 +11,10 @@ from sfpure.codec.ans.model.leaves import Leaves
 from sfpure.codec.ans.model.prediction import residuals
 from sfpure.codec.ans.model.scan import Scan, scan_of
 from sfpure.codec.ans.model.states import level_of
+from sfpure.codec.ans.quantiser.dc import dc_indices
+from sfpure.codec.ans.quantiser.slope import SLOPE
 from sfpure.codec.ans.quantiser.trellis import best_indices
 
-SLOPE = 0.40
-"""λ: the squared error that one bit is worth."""
 # The trellis needs contexts before it has chosen anything; plain rounding with this dead zone
 # supplies the first ones.
 DEAD_ZONE = 1.25
@@ -55,7 +55,7 @@ def _predicted(leaves: Leaves, values: Floats) -> tuple[Floats, tuple[int, ...]]
     """The values with each DC leaf rounded and predicted, and the first index of each."""
     result, firsts = values.copy(), []
     for window in leaves.dc_windows:
-        indices = np.rint(values[window] / 2)
+        indices = dc_indices(values[window])
         result[window] = 2 * residuals(indices)
         firsts.append(int(indices[0, 0]))
     return result, tuple(firsts)

@@ -1,1 +1,0 @@
-"""What the subcommands share: options, reports, the terminal and worker processes."""
