@@ -141,11 +141,12 @@ def test_a_sweep_that_is_rehearsed_on_a_few_tiles_fills_its_budget(monkeypatch):
     assert psnr(grey(128, 128), sfpure.decode(data)) > 30
 
 
-def test_a_quadtree_of_flat_blocks_beats_a_fixed_grid_of_them():
-    picture = grey(128, 128)
-    means = picture.reshape(16, 8, 16, 8).mean(axis=(1, 3))
-    decoded = round_trip(picture, bytes=2 * means.size, library="quadtree")
-    assert psnr(picture, decoded) > psnr(picture, np.kron(means, np.ones((8, 8))))
+def test_a_quadtree_makes_flat_what_would_flicker_between_two_levels():
+    halves = np.repeat([[-15.0, 15.0]], 32, axis=1).repeat(64, axis=0)
+    picture = halves + np.random.default_rng(0).normal(0, 0.5, halves.shape)
+    data = sfpure.encode(picture, step=10, library="quadtree")
+    assert len(data) < 120
+    assert np.abs(sfpure.decode(data) - picture).max() < 8
 
 
 def test_a_size_that_jumps_with_the_step_does_not_end_in_a_blank():
