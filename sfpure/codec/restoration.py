@@ -50,10 +50,16 @@ def correction(plane: Floats, side: int, threshold: float) -> Floats:
         area = slice(top, top + rows * side), slice(left, left + columns * side)
         shape = rows, side, columns, side
         spectra = wide[area].reshape(shape).swapaxes(1, 2).reshape(-1, side * side) @ cosines
-        removed = threshold**4 / (threshold**4 + np.square(np.square(spectra)))
+        # Much of a decoder's time goes here, so each block of memory is used again.
+        removed = np.square(spectra)
+        removed *= removed
+        removed += threshold**4
+        np.divide(threshold**4, removed, out=removed)
         removed[:, 0] = 0
-        weight = 1 / (side * side - removed.sum(axis=1, keepdims=True))
-        noise = (spectra * removed * weight) @ cosines.T
+        weight = 1 / (side * side - removed @ np.ones((side * side, 1)))
+        removed *= spectra
+        removed *= weight
+        noise = np.matmul(removed, cosines.T, out=spectra)
         total[area].reshape(shape)[...] -= noise.reshape(rows, columns, side, side).swapaxes(1, 2)
         trust[area].reshape(shape)[...] += weight.reshape(rows, 1, columns, 1)
     inside = slice(side, side + height), slice(side, side + width)

@@ -1,7 +1,10 @@
 """Range asymmetric numeral systems, on integers alone (specs/ans.md, A.1)."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+from operator import length_hint
 
 from attrs import define
 
@@ -56,11 +59,16 @@ class Source:
 
     state: int
     unread: Iterator[int]
+    """The bytes that are left. Asking for one more raises the error."""
+    remaining: Callable[[], int]
 
     def symbol(self, starts: Sequence[int]) -> int:
         """The next symbol, given where each symbol of its table starts, and then TOTAL."""
-        found = bisect_right(starts, self.state % TOTAL) - 1
-        self._consume(starts[found], starts[found + 1] - starts[found])
+        rest, slot = divmod(self.state, TOTAL)
+        found = bisect_right(starts, slot) - 1
+        self.state = (starts[found + 1] - starts[found]) * rest + slot - starts[found]
+        while self.state < LOWEST:
+            self.state = 256 * self.state + next(self.unread)
         return found
 
     def choice(self, count: int) -> int:
@@ -70,32 +78,28 @@ class Source:
         if count > PRECISION:
             return self.bits(PRECISION) + (self.bits(count - PRECISION) << PRECISION)
         frequency = TOTAL >> count
-        value = self.state % TOTAL // frequency
-        self._consume(value * frequency, frequency)
+        value, rest = divmod(self.state % TOTAL, frequency)
+        self.state = frequency * (self.state >> PRECISION) + rest
+        while self.state < LOWEST:
+            self.state = 256 * self.state + next(self.unread)
         return value
 
     def number(self) -> int:
         length = self.bits(LENGTH_BITS)
         return (1 << length) + self.bits(length) - 1
 
-    def refilled(self, state: int) -> int:
-        while state < LOWEST:
-            if (byte := next(self.unread, None)) is None:
-                raise StreamError("a plane ends before its last symbol")
-            state = state << 8 | byte
-        return state
-
     def finish(self) -> None:
-        if self.state != LOWEST or next(self.unread, None) is not None:
+        if self.state != LOWEST or self.remaining():
             raise StreamError("a plane does not end with its last symbol")
-
-    def _consume(self, start: int, frequency: int) -> None:
-        rest, slot = divmod(self.state, TOTAL)
-        self.state = self.refilled(frequency * rest + slot - start)
 
 
 def source_of(data: bytes) -> Source:
     state = int.from_bytes(data[:STATE_BYTES])
     if len(data) < STATE_BYTES or not LOWEST <= state < LOWEST << 8:
         raise StreamError("a plane does not start with a valid coder state")
-    return Source(state, iter(data[STATE_BYTES:]))
+    unread = iter(data[STATE_BYTES:])
+    return Source(state, chain(unread, iter(_overrun, None)), partial(length_hint, unread))
+
+
+def _overrun() -> int:
+    raise StreamError("a plane ends before its last symbol")

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from sfpure.arrays import Integers
 from sfpure.codec.ans.model.contexts import unfold
@@ -13,38 +14,43 @@ from sfpure.codec.ans.model.distributions import ESCAPE, RUNGS, Tables, codes_fo
 from sfpure.codec.ans.model.scan import Scan
 from sfpure.codec.ans.model.states import CHAIN, STATES, level_of, next_state
 from sfpure.codec.ans.rans import LOWEST, PRECISION, TOTAL, Source
-from sfpure.codec.coder import checked_index
+from sfpure.codec.coder import LEVEL_LIMIT, checked_index
 
-SUCCESSORS = tuple((next_state(state, 0), next_state(state, 1)) for state in range(STATES))
+# For each state and parity of index: the next state, and whether that is odd.
+SUCCESSORS = tuple(
+    tuple((after, after % 2) for after in (next_state(state, 0), next_state(state, 1)))
+    for state in range(STATES)
+)
 # DC indices are outside the trellis, as if in a state that leads only to itself.
-NO_TRELLIS = ((0, 0),)
+NO_TRELLIS = (((0, 0), (0, 0)),)
 BUCKET_BITS = 5
 
-# A symbol's start and frequency, 2 · its index + (its state is odd), and the index's parity.
+# TOTAL less a symbol's frequency, its start, 2 · index + (its state is odd), and index mod 2.
 Shortcut = tuple[int, int, int, int]
+Buckets = Sequence[Shortcut | None]
 
 
 @frozen(eq=False)
 class _Lookup:
+    """All that reading on one rung takes: for an even state, then for an odd one."""
+
     starts: Sequence[Sequence[int]]
-    shortcuts: Sequence[Sequence[Shortcut | None]]
-    """For each table and bucket of slots: its symbol, if it has just one and nothing follows."""
+    shortcuts: Sequence[Buckets]
+    """For each bucket of slots: its symbol, if it has just one and nothing follows that."""
+    shift: int
 
 
 def read_levels(tables: Tables, scan: Scan, source: Source) -> tuple[Integers, Integers, Integers]:
     """For each entry of the scan: its level, whether its state was odd, and its rung."""
-    lookup, odd, trellis = _lookup(tables), np.zeros(len(scan), np.int64), 0
+    lookups, odd, trellis = _lookups(tables), np.zeros(len(scan), np.int64), 0
 
     def read_pass(entries: slice, rungs: Integers) -> Integers:
         nonlocal trellis
-        codes, found = codes_for(rungs), list[int]()
-        successors = NO_TRELLIS if entries.start < scan.dc else SUCCESSORS
-        restarts = range((scan.dc - entries.start) % CHAIN, len(codes.table), CHAIN)
-        for first, last in pairwise([0, *restarts, len(codes.table)]):
-            run = codes.table[first:last].tolist(), codes.shift[first:last].tolist()
-            more, trellis = _read_run(
-                source, lookup, *run, successors, trellis * (first not in restarts)
-            )
+        successors, found = NO_TRELLIS if entries.start < scan.dc else SUCCESSORS, list[int]()
+        restarts = range((scan.dc - entries.start) % CHAIN, len(rungs), CHAIN)
+        for first, last in pairwise([0, *restarts, len(rungs)]):
+            run, trellis = lookups[rungs[first:last]].tolist(), 0 if first in restarts else trellis
+            more, trellis = _read_run(source, run, successors, trellis)
             found += more
         results = np.fromiter(found, np.int64, len(found))
         odd[entries] = results & 1
@@ -63,45 +69,49 @@ def read_index(source: Source, starts: Sequence[int], shift: int) -> int:
 
 def _read_run(
     source: Source,
-    lookup: _Lookup,
-    tables: Sequence[int],
-    shifts: Sequence[int],
-    successors: Sequence[tuple[int, int]],
+    run: Sequence[_Lookup],
+    successors: Sequence[Sequence[tuple[int, int]]],
     trellis: int,
 ) -> tuple[list[int], int]:
-    """2 · index + (state is odd) for each table, and the next state of the trellis.
+    """2 · index + (state is odd) for each entry, and the next state of the trellis.
 
-    Half of a decoder's time is spent here, so the common case of `read_index` is written out.
+    Much of a decoder's time is spent here, so the common case of `read_index` is written out.
     """
     found: list[int] = []
-    state, shortcuts, mask = source.state, lookup.shortcuts, TOTAL - 1
-    for table in tables:
-        slot = state & mask
-        if shortcut := shortcuts[table + trellis % 2][slot >> BUCKET_BITS]:
-            start, frequency, result, parity = shortcut
-            state = frequency * (state >> PRECISION) + slot - start
-            if state < LOWEST:
-                state = source.refilled(state)
+    state, unread, odd, mask = source.state, source.unread, trellis % 2, TOTAL - 1
+    for lookup in run:
+        if shortcut := lookup.shortcuts[odd][(state & mask) >> BUCKET_BITS]:
+            others, start, result, parity = shortcut
+            state -= others * (state >> PRECISION) + start
+            while state < LOWEST:
+                state = 256 * state + next(unread)
         else:
             source.state = state
-            index = read_index(source, lookup.starts[table + trellis % 2], shifts[len(found)])
-            state, result, parity = source.state, 2 * index + trellis % 2, index % 2
+            index = read_index(source, lookup.starts[odd], lookup.shift)
+            state, result, parity = source.state, 2 * index + odd, index % 2
         found.append(result)
-        trellis = successors[trellis][parity]
+        trellis, odd = successors[trellis][parity]
     source.state = state
     return found, trellis
 
 
 @lru_cache(maxsize=1)
-def _lookup(tables: Tables) -> _Lookup:
-    def shortcuts(table: int, starts: Sequence[int]) -> list[Shortcut | None]:
-        buckets: list[Shortcut | None] = [None] * (TOTAL >> BUCKET_BITS)
-        if table < 2 * RUNGS:
-            for index, (start, stop) in enumerate(pairwise(starts[1:-1]), 1 - ESCAPE):
-                first, last = -(-start >> BUCKET_BITS), stop >> BUCKET_BITS
-                shortcut = start, stop - start, 2 * index + table % 2, index % 2
-                buckets[first:last] = [shortcut] * (last - first)
-        return buckets
+def _lookups(tables: Tables) -> NDArray[np.object_]:
+    """One for each rung that levels within the format's limit can reach."""
+    rows, none = cumulative(tables).tolist(), [None] * (TOTAL >> BUCKET_BITS)
 
-    rows = cumulative(tables).tolist()
-    return _Lookup(rows, [shortcuts(*numbered) for numbered in enumerate(rows)])
+    def lookup(table: int, shift: int) -> _Lookup:
+        starts = rows[table : table + 2]
+        return _Lookup(starts, [none if shift else _buckets(starts[n], n) for n in (0, 1)], shift)
+
+    codes = codes_for(np.arange(RUNGS + 4 * LEVEL_LIMIT.bit_length()))
+    return np.array([*map(lookup, codes.table.tolist(), codes.shift.tolist())])
+
+
+def _buckets(starts: Sequence[int], odd: int) -> Buckets:
+    buckets: list[Shortcut | None] = [None] * (TOTAL >> BUCKET_BITS)
+    for index, (start, stop) in enumerate(pairwise(starts[1:-1]), 1 - ESCAPE):
+        first, last = -(-start >> BUCKET_BITS), stop >> BUCKET_BITS
+        shortcut = TOTAL - (stop - start), start, 2 * index + odd, index % 2
+        buckets[first:last] = [shortcut] * (last - first)
+    return buckets
