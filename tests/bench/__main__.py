@@ -21,6 +21,8 @@ from tests.bench import cases
 
 SIDE, LARGE = 512, (3000, 4000)
 SMALL_PER_LARGE = math.prod(LARGE) / SIDE**2
+# Short cases are called often enough to outlast a busy spell of the machine.
+DECODINGS, SEARCHES = 20, 100
 OUR_SEARCH, THEIR_SEARCH = "packet basis, sfpure", "packet basis, PyWavelets"
 # The case, the one that it is set against, and how many times as many pixels it has.
 RATIOS = (
@@ -67,23 +69,25 @@ def grey_square(path):
 
 def measurements(pixels, quick):
     yield "nothing but the imports", cases.timed(1, cases.nothing)
-    yield from both_ways("sfpure", (3, cases.encode, pixels, "default"), (5, cases.decode))
+    yield from both_ways("sfpure", (3, cases.encode, pixels, "default"), (DECODINGS, cases.decode))
     for peer in PEERS:
         if reason := obstacle(peer, pixels):
             tqdm.write(f"bench: left out {peer.name}: {reason}", sys.stderr)
         else:
             setting = cases.peer_setting(peer, pixels)
             yield from both_ways(
-                peer.name, (3, peer.encode, pixels, setting), (5, cases.peer_decode)
+                peer.name, (3, peer.encode, pixels, setting), (DECODINGS, cases.peer_decode)
             )
 
-    ours = cases.timed(9, cases.packet_basis, pixels.astype(float))
-    theirs = cases.timed(9, cases.pywavelets_basis, pixels.astype(float))
+    ours = cases.timed(SEARCHES, cases.packet_basis, pixels.astype(float))
+    theirs = cases.timed(SEARCHES, cases.pywavelets_basis, pixels.astype(float))
     assert math.isclose(ours.result, theirs.result), "the two searches found different costs"
     yield from ((OUR_SEARCH, ours), (THEIR_SEARCH, theirs))
 
     if not quick:
-        yield from both_ways("sfpure max", (1, cases.encode, pixels, "max"), (5, cases.decode))
+        yield from both_ways(
+            "sfpure max", (1, cases.encode, pixels, "max"), (DECODINGS, cases.decode)
+        )
         # Mirrored copies are as hard to code as the picture itself.
         large = np.pad(pixels, [(0, side - SIDE) for side in LARGE], "symmetric")
         yield from both_ways(

@@ -1,4 +1,4 @@
-/* The command: see README.md. */
+/* The command (specs/c-decoder.md). */
 #include "sfp.h"
 
 #include <stdio.h>
