@@ -1,5 +1,6 @@
 """The work that is timed, and how (specs/results.md)."""
 
+import gc
 import io
 import multiprocessing
 import re
@@ -83,6 +84,7 @@ def _timed_here(calls, work, *arguments):
     seconds = []
     with one_blas_thread():
         for _ in range(calls):
+            gc.collect()  # Or the cycles that earlier calls left would count towards the peak.
             start = time.process_time()
             result = work(*arguments)
             seconds.append(time.process_time() - start)
