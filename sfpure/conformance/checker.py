@@ -21,7 +21,6 @@ from sfpure.errors import InputError
 LONGEST_TIMEOUT = 86400
 # After this many breakdowns in a row the program is given up: each can cost a whole time-out.
 PATIENCE = 3
-BREAKDOWNS = ("crash", "time-out", "garbage")
 
 Judge = Callable[[Case], Verdict]
 
@@ -55,7 +54,7 @@ def check(
     >>> check(answer, "bank", fuzz=10).ok
     True
     """
-    _check_options(fuzz, seed, timeout)
+    _check_options(patterns, fuzz, seed, timeout)
     fixed = [pattern for pattern in patterns if not is_fuzz_id(pattern)]
     chosen = vectors.cases(*fixed) if fixed or not patterns else ()
     with closing(peer_for(implementation, timeout)) as peer:
@@ -73,7 +72,10 @@ def check(
     return Report(tuple(verdicts), ending, against, foreign, strict, timeout)
 
 
-def _check_options(fuzz: int, seed: int, timeout: float) -> None:
+def _check_options(patterns: Sequence[str], fuzz: int, seed: int, timeout: float) -> None:
+    for pattern in patterns:
+        if not isinstance(pattern, str):
+            raise InputError(f"each pattern is a string in its own argument, not {pattern!r}")
     for name, value in (("fuzz", fuzz), ("seed", seed)):
         if type(value) is not int or not 0 <= value < 2**63:
             raise InputError(f"{name} must be a whole number from 0 to 2^63 - 1, not {value!r}")
@@ -90,7 +92,7 @@ def _in_turn(before: Sequence[Verdict], cases: Iterable[Case], judge: Judge) -> 
 
 def _given_up(verdicts: Sequence[Verdict]) -> bool:
     last = verdicts[-PATIENCE:]
-    return sum(v.kind in BREAKDOWNS or v.status == "skipped" for v in last) == PATIENCE
+    return sum(v.broke_down or v.status == "skipped" for v in last) == PATIENCE
 
 
 def _fuzz_ids(verdicts: Sequence[Verdict], seed: int) -> Iterator[str]:

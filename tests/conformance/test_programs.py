@@ -91,6 +91,16 @@ def test_a_program_that_keeps_breaking_down_is_given_up(program):
     assert "no such module" in report_text(report)
 
 
+def test_a_program_that_keeps_answering_nan_is_heard_out(program):
+    totals = check(program("say(output={'cost': float('nan')})"), "cost").as_json()["totals"]
+    assert totals == {"passed": 0, "failed": 14, "unsupported": 0, "skipped": 0}
+
+
+def test_a_list_of_patterns_is_one_error():
+    with pytest.raises(InputError, match="its own argument"):
+        check("cat", ["cost"])
+
+
 @pytest.mark.parametrize("command", ["./no-such-program", "", "  ", "a\0b", 7])
 def test_what_cannot_run_is_one_error(command):
     with pytest.raises(InputError, match=r"cannot run|expected a shell command"):

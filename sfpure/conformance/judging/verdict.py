@@ -27,12 +27,16 @@ class Verdict:
     cause: str | None = None
     stderr: tuple[str, ...] = ()
     shrunk: bool = field(default=False, kw_only=True)
+    broke_down: bool = field(default=False, kw_only=True)
+    """No reply came. A reply with a malformed output is garbage too, but the program is sound."""
 
 
 def verdict_on(case: Case, reply: Reply | Breakdown, *, strict: bool) -> Verdict:
     if isinstance(reply, Breakdown):
         cause = UNFLUSHED if reply.kind == "time-out" else None
-        return Verdict(case, "failed", reply.kind, reply.detail, None, cause, reply.stderr)
+        return Verdict(
+            case, "failed", reply.kind, reply.detail, None, cause, reply.stderr, broke_down=True
+        )
     if reply.kind == "unsupported":
         return Verdict(case, "unsupported", detail=reply.reason)
     if reply.kind == "rejected" and case.expected is None:
