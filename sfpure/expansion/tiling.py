@@ -6,6 +6,7 @@ from itertools import combinations
 
 from toolz import groupby
 
+from sfpure.errors import InputError
 from sfpure.expansion.index import Index, is_well_formed
 
 # A node is a dyadic box: (splits, place) in space on each axis, then likewise in frequency.
@@ -20,7 +21,10 @@ def is_basis(indices: Iterable[Index]) -> bool:
     >>> is_basis([Index(0, 1, 0, 0), Index(1, 0, 0, 0)])  # sums to 1, but overlaps
     False
     """
-    return tiling_fault(tuple(indices)) is None
+    given = tuple(indices) if isinstance(indices, Iterable) else None
+    if given is None or not all(isinstance(index, Index) for index in given):
+        raise InputError("is_basis takes Index records, such as [n.index for n in basis.nodes]")
+    return tiling_fault(given) is None
 
 
 def tiling_fault(indices: Sequence[Index]) -> str | None:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sfpure import Index, InputError, expand, is_basis
+from sfpure import Index, InputError, Node, expand, is_basis
 from sfpure.expansion.axis import Axis, limited_axis
 from sfpure.expansion.index import Move, children
 from sfpure.expansion.layers import reachable
@@ -136,7 +136,6 @@ def test_a_set_that_sums_to_one_may_still_overlap():
     "indices",
     [
         [],
-        [(0, 0, 0, 0)],
         [Index(1, 0, 0, 0), Index(1, 0, 2, 0)],
         [Index(1, 0, 0, 0), Index(1, 0, -1, 0)],
         [Index(-1, 1, 0, 0)],
@@ -145,6 +144,12 @@ def test_a_set_that_sums_to_one_may_still_overlap():
 )
 def test_malformed_sets_are_no_basis(indices):
     assert not is_basis(indices)
+
+
+@pytest.mark.parametrize("given", [[(0, 0, 0, 0)], [Node(Index(0, 0, 0, 0), [1.0])], None])
+def test_what_is_not_indices_is_refused_rather_than_called_no_basis(given):
+    with pytest.raises(InputError, match="takes Index records"):
+        is_basis(given)
 
 
 @pytest.mark.parametrize(
