@@ -14,6 +14,9 @@ Samples = NDArray[Any]
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
+# The array of a Pillow image in one of these modes would pass for grey or RGB, and is neither.
+MISLEADING_MODES = ("P", "PA", "La", "RGBa", "RGBX", "CMYK", "YCbCr", "LAB", "HSV")
+
 
 def read_only(values: NDArray[Scalar]) -> NDArray[Scalar]:
     """A view of `values` that cannot be written through."""
@@ -32,6 +35,8 @@ def real_samples(values: ArrayLike, what: str) -> Samples:
     """`values` as an array in its own type, refused unless real, finite and not empty."""
     if np.ma.is_masked(values):
         raise InputError(f"{what} has masked values; fill them first")
+    if isinstance(mode := getattr(values, "mode", None), str) and mode in MISLEADING_MODES:
+        raise InputError(f"{what} is an image in mode {mode}; convert it to L, LA, RGB or RGBA")
     try:
         array = np.asarray(values)
     except ValueError as error:

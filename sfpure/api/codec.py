@@ -30,7 +30,7 @@ def encode(
     coder: str = "ans",
     optimise: str = "coded",
     effort: str = "default",
-    profile: builtins.bytes = b"",
+    profile: builtins.bytes | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> builtins.bytes:
@@ -70,11 +70,12 @@ def encode(
     samples = real_samples(picture, "the picture")
     kind = kind_of(samples)
     target = target_of(kind.height * kind.width, bpp=bpp, bytes=bytes, psnr=psnr, step=step)
-    if not isinstance(profile, builtins.bytes):
+    if not isinstance(profile, builtins.bytes | None):
         raise InputError(f"a profile is bytes, not {type(profile).__name__}")
     options = Options(library, filter, depth, levels, coder, optimise, effort)
+    run = TileRunner(executor, progress)
     with one_blas_thread():
-        return stream_for(samples, kind, profile, target, options, TileRunner(executor, progress))
+        return stream_for(samples, kind, profile or b"", target, options, run)
 
 
 def decode(data: bytes) -> Samples:

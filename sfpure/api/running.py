@@ -8,6 +8,7 @@ from attrs import frozen
 
 from sfpure.api.threads import one_blas_thread
 from sfpure.codec.encoder.trial import Result
+from sfpure.errors import InputError
 
 Progress = Callable[[str, int, int], object]
 """Told the stage, how many tiles of it are done, and how many there are."""
@@ -17,6 +18,12 @@ Progress = Callable[[str, int, int], object]
 class TileRunner:
     executor: Executor | None
     progress: Progress | None
+
+    def __attrs_post_init__(self) -> None:
+        if self.executor is not None and not hasattr(self.executor, "map"):
+            raise InputError(f"expected a concurrent.futures.Executor, not {self.executor!r}")
+        if self.progress is not None and not callable(self.progress):
+            raise InputError(f"progress must be a function, not {self.progress!r}")
 
     def __call__(
         self, stage: str, work: Callable[..., Result], *arguments: Sequence[object]

@@ -27,6 +27,7 @@ from sfpure.terminal.messages import one_line, progress_bar, tell_notices
 from sfpure.terminal.workers import workers
 
 CODEC_FLAGS = ("bpp", "bytes", "psnr", "step", "coder", "optimise", "effort")
+WELL_USED = 0.9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,14 +75,15 @@ def run(arguments: argparse.Namespace) -> int:
                 progress=progress,
             )
         progress("checking", 0, 1)
-        header = read_stream(data).header
-        report = _report(header, len(data), _psnr(header, picture.samples, decode(data)))
+        header, decoded = read_stream(data).header, decode(data)
+        report = _report(header, len(data), _psnr(header, picture.samples, decoded))
     write_atomically(arguments.output, data)
 
     transform = header.method.transform(header.tile)
     tell_notices([*picture.notices, *options.lowered_limits(arguments, transform)])
-    if arguments.psnr and not report["exact"]:
-        tell_notices(_narrow_range(header.kind))
+    if not report["exact"]:
+        tell_notices(_narrow_range(header.kind) if arguments.psnr else ())
+        tell_notices(_shortfall(arguments, as_pixels(decoded), len(data)))
     if arguments.json:
         print_json(report)
     else:
@@ -110,6 +112,15 @@ def _narrow_range(kind: Kind) -> Iterator[str]:
             f"PSNR is measured against {kind.peak:g}; against the range in use, "
             f"{low:g} to {high:g}, it is {gain:.1f} dB lower"
         )
+
+
+def _shortfall(arguments: argparse.Namespace, pixels: Samples, size: int) -> Iterator[str]:
+    """A target can be met by a file that nobody would want."""
+    budget = arguments.bytes or (arguments.bpp or 0) * math.prod(pixels.shape[:2]) / 8
+    if (pixels == pixels[0, 0]).all():
+        yield "the picture comes out blank; ask for more bytes or quality, or allow more splits"
+    elif size < WELL_USED * budget:
+        yield f"used {size / budget:.0%} of the budget; no larger file that fits was found"
 
 
 def _report(header: Header, size: int, psnr: float) -> Report:

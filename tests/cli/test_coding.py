@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import sys
 from pathlib import Path
 
@@ -100,6 +101,19 @@ def test_notices_are_one_line_each(sfpure):
 def test_a_psnr_against_a_mostly_unused_range_gets_a_notice(sfpure):
     np.save("in.npy", np.uint16([[100, 400], [755, 200]]))
     assert "100 to 755, it is 40.0 dB lower" in sfpure("encode in.npy out.sfp --psnr 45").err
+
+
+@pytest.mark.parametrize("target", ["--bytes {}", "--psnr 1", "--step 1e6"])
+def test_a_blank_result_gets_a_notice(sfpure, target):
+    smallest = re.search(r"is (\d+) bytes", sfpure("encode in.png out.sfp --bytes 1").err)[1]
+    assert "comes out blank" in sfpure(f"encode in.png out.sfp {target.format(smallest)}").err
+
+
+def test_an_unused_budget_gets_a_notice_unless_the_copy_is_exact(sfpure):
+    np.save("in.npy", noise(4, 4))
+    assert "of the budget" in sfpure("encode in.npy out.sfp --bytes 1000").err
+    np.save("in.npy", np.uint8([[1, 2], [3, 4]]))
+    assert sfpure("encode in.npy out.sfp --bytes 1000").err == ""
 
 
 def test_a_terminal_shows_every_pass_and_is_left_clean(sfpure, monkeypatch):

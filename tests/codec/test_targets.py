@@ -2,6 +2,7 @@
 
 import re
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from fractions import Fraction
 from io import BytesIO
 from multiprocessing import get_context
 
@@ -34,6 +35,10 @@ def test_no_file_exceeds_its_budget(budget, picture, coder):
     assert len(sfpure.encode(picture(19, 30), bytes=budget, coder=coder, depth=3)) <= budget
 
 
+def test_a_budget_inside_a_jump_of_the_size_is_filled_from_other_bases():
+    assert len(sfpure.encode(grey(128, 128), bytes=350, library="quadtree", coder="huffman")) > 300
+
+
 @pytest.mark.parametrize("coder", ["ans", "huffman"])
 @pytest.mark.parametrize("target", [28, 36, 50])
 def test_a_psnr_is_just_reached(target, coder):
@@ -62,6 +67,29 @@ def test_a_nearly_exact_copy_is_no_larger_than_an_exact_one():
     assert len(sfpure.encode(marks, psnr=70)) <= len(sfpure.encode(marks, psnr=np.inf))
 
 
+def test_a_mask_is_not_coded_with_loss_in_the_room_of_an_exact_copy():
+    mask = np.zeros((128, 128), np.uint8)
+    mask[30:90, 21:77] = 255
+    exact = len(sfpure.encode(mask, psnr=np.inf))
+    assert np.array_equal(round_trip(mask, bytes=exact * 6 // 5), mask)
+    assert len(sfpure.encode(mask, psnr=60)) <= exact
+
+
+@pytest.mark.parametrize("number", [np.float16, np.float32, np.uint8, Fraction])
+def test_a_target_may_be_any_real_number(number):
+    assert sfpure.encode(grey(8, 8), step=number(9)) == sfpure.encode(grey(8, 8), step=9)
+
+
+def test_a_missing_profile_is_no_profile():
+    assert sfpure.encode(grey(8, 8), step=9, profile=None) == sfpure.encode(grey(8, 8), step=9)
+
+
+@pytest.mark.parametrize("mode", ["P", "CMYK", "YCbCr", "HSV", "RGBX"])
+def test_a_pillow_image_is_not_mistaken_for_grey_or_rgb(mode):
+    with pytest.raises(sfpure.InputError, match=f"mode {mode}; convert"):
+        sfpure.encode(Image.fromarray(colour(8, 8)).convert(mode), step=9)
+
+
 def test_a_psnr_that_floats_cannot_reach_is_refused():
     with pytest.raises(sfpure.InputError, match="out of reach"):
         sfpure.encode(grey(8, 8) / 7, psnr=400)
@@ -85,6 +113,8 @@ def test_a_target_is_a_positive_number(name, value):
         ({"step": 1, "effort": "min"}, "unknown effort"),
         ({"step": 1, "optimise": "staged"}, "huffman coder only"),
         ({"step": 1, "profile": "sRGB"}, "profile is bytes"),
+        ({"step": 1, "executor": 4}, "Executor"),
+        ({"step": 1, "progress": True}, "must be a function"),
     ],
 )
 def test_bad_options_are_refused(options, cause):

@@ -5,6 +5,7 @@ from fractions import Fraction
 from numbers import Real
 from typing import Literal
 
+import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
 
@@ -49,7 +50,8 @@ def target_of(pixels: int, **given: float | None) -> Target:
         raise InputError(f"{name} must be a positive number, not {value!r}")
     if name == "bytes" and value % 1:
         raise InputError(f"bytes must be a whole number, not {value!r}")
-    amount = float(min(value, 1e300))
+    # Python's own numbers may be beyond a double, and numpy's too narrow to compare with this.
+    amount = float(min(float(value) if isinstance(value, np.generic) else value, 1e300))
     match name:
         case "bpp":  # By its decimal digits: in binary 0.7 bpp of 80 pixels is under 7 bytes.
             return Target("bytes", Fraction(repr(amount)) * pixels // 8)

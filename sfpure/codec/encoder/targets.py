@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve
 from toolz import identity
 
-from sfpure.arrays import Floats
+from sfpure.arrays import Floats, Samples
 from sfpure.codec.container.header import Header
 from sfpure.codec.container.stream import Stream, stream_bytes
 from sfpure.codec.encoder.guess import (
@@ -33,6 +33,8 @@ SAMPLING, SAMPLE_TOLERANCE = 8, 0.02
 EXACT_STEP = 0.4
 # Under this mean squared error, an exact copy of whole numbers may be no larger.
 NEARLY_EXACT = 0.008
+# So may that of a drawing or a mask with this few values, however large the error.
+FEW_VALUES = 16
 # No sweep shrinks an exact copy by this factor from its first trial.
 HOPELESS = 1.25
 
@@ -75,8 +77,18 @@ def _within(job: Job, budget: int, improve: Improve) -> Trial:
     if len(job.tiles) >= 2 * SAMPLING:
         bits = [bits_at(curve_of([one]), step) for one in counts]
         start = _step_of_sample(job, bits, start, slope)
-    trial = _reach(job, _size(budget, slope, SIZE_TOLERANCE), start, improve)
+    goal = _size(budget, slope, SIZE_TOLERANCE)
+    trial = _refilled(goal, _reach(job, goal, start, improve))
     return _or_exact(trial, budget if trial.errors.any() else trial.size)
+
+
+def _refilled(goal: Goal, trial: Trial) -> Trial:
+    """The size jumps where a large node drops out, and other bases may land inside the gap."""
+    if goal.margin(trial) <= 2 * goal.tolerance or not trial.errors.any():
+        return trial
+    again = sweep(trial.job, goal, trial_at(trial.job, trial.header.step))
+    is_better = goal.margin(again) >= 0 and worst_error(again.errors) < worst_error(trial.errors)
+    return again if is_better else trial
 
 
 def _step_of_sample(job: Job, bits: Sequence[float], step: float, slope: float) -> float:
@@ -99,15 +111,20 @@ def _as_good_as(job: Job, psnr: float, improve: Improve) -> Trial:
 
 
 def _or_exact(trial: Trial, room: int) -> Trial:
-    """An exact copy, if the trial is nearly one and one fits: more bytes cannot improve on it."""
+    """An exact copy, if one is in sight and fits: more bytes cannot improve on it."""
     kind = trial.header.kind
-    if trial.errors.max() > NEARLY_EXACT * kind.is_integer / kind.peak / kind.peak:
+    is_near = trial.errors.max() <= NEARLY_EXACT * kind.is_integer / kind.peak / kind.peak
+    if not (is_near or (kind.is_integer and all(map(_has_few_values, trial.job.tiles)))):
         return trial
     first = trial_at(trial.job, rounded(max(EXACT_STEP, step_limits(kind)[0])))
     if first.size > HOPELESS * room:
         return trial
     exact = sweep(trial.job, _quality(kind, math.inf), first)
     return exact if exact.size <= room and not exact.errors.any() else trial
+
+
+def _has_few_values(tile: Samples) -> bool:
+    return len(np.unique(tile)) <= FEW_VALUES
 
 
 def _reach(job: Job, goal: Goal, step: float, improve: Improve) -> Trial:
