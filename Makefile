@@ -9,6 +9,9 @@ DEMO := .out/demo
 PHOTO = $$($(BIN)/python -c 'from matplotlib.cbook import get_sample_data as path; \
 	print(path("grace_hopper.jpg", asfileobj=False))')
 
+# Set-up is quicker if modules are compiled when first imported, so let Python keep the result.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: help demo verify reproduce bench vectors
 
 help:
@@ -43,5 +46,5 @@ vectors: $(READY)
 $(READY): pyproject.toml $(PINS)
 	$(if $(PYTHON),,$(error sfpure needs Python 3.11 or later; name it with PYTHON=path))
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check $(PINS:%=-c %) -e '.[dev]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile $(PINS:%=-c %) -e '.[dev]'
 	@touch $@
