@@ -125,11 +125,10 @@ def _picture_of(image: Image.Image) -> Picture:
 def _default_psnr(samples: Samples) -> float:
     """Measured against the range in use, so that 12 bits stored in 16 fare as well as any."""
     kind = kind_of(real_samples(samples, "the picture"))
-    colours = kind.channels[: kind.layout.colours]
-    span = max(c.high for c in colours) - min(c.low for c in colours)
-    if kind.type == "bool" or not span:
+    low, high = kind.colour_range
+    if kind.type == "bool" or low == high:
         return math.inf
-    return DEFAULT_PSNR + 20 * math.log10(kind.peak / span)
+    return DEFAULT_PSNR + 20 * math.log10(kind.peak / (high - low))
 
 
 def _warn(notice: str) -> None:

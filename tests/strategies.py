@@ -5,7 +5,7 @@ from math import prod
 import numpy as np
 from hypothesis import strategies as st
 
-from sfpure import expand
+from sfpure import Index, expand
 from sfpure.expansion.index import children, root
 from sfpure.expansion.library import LIBRARIES
 from sfpure.expansion.transform import moves, node_shape, path_after
@@ -14,6 +14,13 @@ from sfpure.filters.taps import TAPS
 
 GRAPHS = ("graph", "axis-graph")
 COSTS = ("entropy", "l1", "lp:0.5", "lp:3", "log-energy", "threshold:1", "rd:2", "rd:1,0.5")
+PINWHEEL = [
+    Index(i=(1, 0), j=(1, 0), k=(0, 0), l=(1, 0)),
+    Index(i=(0, 1), j=(1, 0), k=(0, 1), l=(0, 0)),
+    Index(i=(1, 1), j=(0, 0), k=(1, 0), l=(0, 0)),
+    Index(i=(1, 1), j=(1, 0), k=(0, 0), l=(0, 0)),
+    Index(i=(1, 1), j=(1, 0), k=(1, 1), l=(1, 0)),
+]
 
 seeds = st.integers(0, 2**32 - 1)
 costs = st.sampled_from(COSTS)

@@ -10,6 +10,7 @@ from sfpure.errors import InputError
 from sfpure.expansion.library import LIBRARIES
 from sfpure.files.output import check_output, write_atomically
 from sfpure.terminal.messages import tell_notices
+from sfpure.terminal.workers import check_jobs
 
 RATES = (0.25, 0.5, 1.0, 2.0)
 # Rates outside these mean nothing for any picture, and would overflow a plot's axis.
@@ -59,8 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     from sfpure.measure.running import measure
 
     rates = _checked_rates(arguments.bpp or RATES)
-    if arguments.jobs < 1:
-        raise InputError(f"jobs must be 1 or more, not {arguments.jobs}")
+    check_jobs(arguments.jobs)
     contenders = [
         ours(
             f"sfpure {library}" if library else "sfpure",

@@ -24,7 +24,7 @@ from sfpure.files.failures import naming
 from sfpure.files.output import check_output, write_atomically
 from sfpure.files.read import read_picture
 from sfpure.terminal.messages import one_line, progress_bar, tell_notices
-from sfpure.terminal.workers import workers
+from sfpure.terminal.workers import check_jobs, workers
 
 CODEC_FLAGS = ("bpp", "bytes", "psnr", "step", "coder", "optimise", "effort")
 WELL_USED = 0.9
@@ -94,8 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    if arguments.jobs < 1:
-        raise InputError(f"jobs must be 1 or more, not {arguments.jobs}")
+    check_jobs(arguments.jobs)
     check_output(arguments.output, [arguments.input])
     # Otherwise `sfpure encode *.png` would destroy the second of two pictures.
     if arguments.output.suffix.lower() != ".sfp" and arguments.output != Path(os.devnull):
@@ -104,8 +103,7 @@ def _check(arguments: argparse.Namespace) -> None:
 
 def _narrow_range(kind: Kind) -> Iterator[str]:
     """Ten or twelve bits are often stored in 16, and then a high PSNR still loses much."""
-    colours = kind.channels[: kind.layout.colours]
-    low, high = min(c.low for c in colours), max(c.high for c in colours)
+    low, high = kind.colour_range
     if kind.type.endswith("int16") and 0 < high - low < kind.peak / 4:
         gain = 20 * math.log10(kind.peak / (high - low))
         yield (

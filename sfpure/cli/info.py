@@ -12,7 +12,7 @@ from sfpure.codec.container.stream import FORMAT_VERSION, read_stream
 from sfpure.codec.parts import Part, parts_of
 from sfpure.codec.picture.tiles import tile_count
 from sfpure.codec.spending import budget, plane_names
-from sfpure.expansion.transform import node_shape
+from sfpure.expansion.transform import is_filled
 from sfpure.expansion.tree import leaves
 from sfpure.files.failures import naming
 from sfpure.files.output import read_bytes
@@ -88,7 +88,7 @@ def _basis_text(header: Header, parts: Sequence[Part]) -> str:
         leaf.index
         for part in parts
         for leaf in leaves(part.tree)
-        if all(node_shape(part.transform, leaf.index))
+        if is_filled(part.transform, leaf.index)
     )
     return reports.census_text(header.method.library, filled)
 

@@ -67,13 +67,9 @@ def _serve() -> int:
 
 def _export(folder: Path) -> int:
     from sfpure.conformance import vectors
-    from sfpure.files.failures import naming
-    from sfpure.files.output import write_atomically
+    from sfpure.files.output import make_folder, write_atomically
 
-    with naming(folder):
-        if folder.exists() and not folder.is_dir():
-            raise InputError("is not a folder")
-        folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     files = vectors.contents()
     for name, content in files.items():
         write_atomically(folder / name, content)

@@ -30,8 +30,6 @@ def is_basis(indices: Iterable[Index]) -> bool:
 def tiling_fault(indices: Sequence[Index]) -> str | None:
     """Why these nodes are not a basis, if they are not."""
     for index in indices:
-        if not isinstance(index, Index):
-            return f"{index!r} is not an Index"
         if not is_well_formed(index) or len(index.i) != len(indices[0].i):
             return f"{index} is not a node of this graph"
     if (total := coverage(indices)) != 1:

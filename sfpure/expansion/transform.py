@@ -57,6 +57,11 @@ def node_shape(transform: Transform, index: Index) -> PerAxis:
     return tuple(map(Axis.size, transform.axes, index.i, index.j, index.k))
 
 
+def is_filled(transform: Transform, index: Index) -> bool:
+    """Whether the node has any coefficients."""
+    return all(node_shape(transform, index))
+
+
 def is_within_limits(transform: Transform, index: Index) -> bool:
     return (
         is_well_formed(index)
@@ -70,6 +75,11 @@ def moves(transform: Transform, index: Index, path: str) -> tuple[Move, ...]:
     if transform.library.fixed and any(index.l):
         return ()
     return layer_moves(transform, Layer(index.i, index.j, path))
+
+
+def offered_moves(transform: Transform, index: Index, path: str) -> tuple[Move, ...]:
+    """The splits that a tree may take. An empty node is always a leaf."""
+    return moves(transform, index, path) if is_filled(transform, index) else ()
 
 
 @lru_cache(maxsize=4096)

@@ -53,6 +53,11 @@ def windows(transform: Transform, tree: Tree) -> tuple[tuple[Tree, Window], ...]
     return tuple(placed)
 
 
+def leaf_windows(transform: Transform, tree: Tree) -> tuple[tuple[Tree, Window], ...]:
+    """Each of the `leaves`, with its place in the mosaic."""
+    return tuple((node, window) for node, window in windows(transform, tree) if not node.move)
+
+
 def analyse(transform: Transform, tree: Tree, padded: Floats) -> Floats:
     """The mosaic of a padded signal."""
     mosaic = np.array(padded)

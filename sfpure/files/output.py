@@ -15,6 +15,13 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
 
 
+def make_folder(folder: Path) -> None:
+    with naming(folder):
+        if folder.exists() and not folder.is_dir():
+            raise InputError("is not a folder")
+        folder.mkdir(parents=True, exist_ok=True)
+
+
 def check_output(output: Path, inputs: Iterable[Path]) -> None:
     """Refuse, before the long work, an output that cannot or must not be written."""
     with naming(output):

@@ -10,7 +10,7 @@ from toolz import valmap
 
 from sfpure.errors import InputError, SfpureError
 from sfpure.files.failures import naming
-from sfpure.files.output import check_output, write_atomically
+from sfpure.files.output import check_output, make_folder, write_atomically
 from sfpure.measure import paper
 from sfpure.measure.chart import plot_curves
 from sfpure.measure.peers import JPEG, obstacle
@@ -68,10 +68,7 @@ def reproduce(image: Path, folder: Path, jobs: int) -> None:
 
 
 def _prepare(folder: Path, image: Path) -> None:
-    with naming(folder):
-        if folder.exists() and not folder.is_dir():
-            raise InputError("is not a folder")
-        folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     for name in FILES:
         check_output(folder / name, [image])
 

@@ -6,12 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
+from toolz import concat
 
-from sfpure.api.codec import decode
+from sfpure.api.threads import one_blas_thread
 from sfpure.arrays import Samples
 from sfpure.codec.container.header import Header
 from sfpure.codec.container.stream import read_stream
-from sfpure.codec.parts import Part, parts_of
+from sfpure.codec.decoder import assembled
+from sfpure.codec.parts import Part, parts_by_tile
 from sfpure.codec.spending import budget, plane_names
 from sfpure.plots.drawing.lines import corners, draw_lines, move_keys
 from sfpure.plots.drawing.page import INK, counted, page
@@ -70,8 +72,11 @@ def plot_stream(data: bytes, *, title: str = "") -> Figure:
     >>> figure.axes[0].get_title()
     'Decoded picture'
     """
-    header = read_stream(data).header
-    kind, decoded, parts = header.kind, decode(data), parts_of(data)
+    stream = read_stream(data)
+    header, tiles = stream.header, tuple(parts_by_tile(stream))
+    with one_blas_thread():
+        decoded = assembled(header, tiles)
+    kind, parts = header.kind, tuple(concat(tiles))
     first = [part for part in parts if part.plane == 0]
     own, spent = spending_of(first), budget(header, parts, len(data))
 

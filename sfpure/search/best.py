@@ -13,7 +13,7 @@ from sfpure.expansion.index import Index
 from sfpure.expansion.layers import grid, layers, node_sizes, node_sums, node_window, reachable
 from sfpure.expansion.library import DEFAULT_LIBRARY, library_named, limits
 from sfpure.expansion.transform import Layer, Transform, top_layer, transform_of
-from sfpure.expansion.tree import analyse, leaves, windows
+from sfpure.expansion.tree import analyse, leaf_windows, leaves
 from sfpure.filters.banks import DEFAULT_BANK, bank
 from sfpure.search.basis import Basis
 from sfpure.search.layered import prune_layers
@@ -100,7 +100,7 @@ def best_basis(expansion: Expansion, cost: str | Cost = DEFAULT_COST) -> Basis:
         ]
     else:
         mosaic = analyse(transform, tree, expansion.signal)
-        parts = [mosaic[window] for part, window in windows(transform, tree) if not part.move]
+        parts = [mosaic[window] for _, window in leaf_windows(transform, tree)]
     nodes = [
         Node(leaf.index, read_only(part.copy()), leaf.path)
         for leaf, part in zip(leaves(tree), parts, strict=True)

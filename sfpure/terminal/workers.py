@@ -15,7 +15,12 @@ from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Any
 
-from sfpure.errors import SfpureError
+from sfpure.errors import InputError, SfpureError
+
+
+def check_jobs(count: int) -> None:
+    if count < 1:
+        raise InputError(f"jobs must be 1 or more, not {count}")
 
 
 @contextmanager

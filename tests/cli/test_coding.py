@@ -1,7 +1,6 @@
 """`sfpure encode`, `decode` and `info`."""
 
 import io
-import math
 import re
 import sys
 from pathlib import Path
@@ -12,11 +11,8 @@ from PIL import Image
 
 from sfpure import Index, decode, encode, is_basis
 from sfpure.filters.taps import TAPS
+from tests.codec.pictures import psnr
 from tests.strategies import noise
-
-
-def psnr(first, second, peak=255):
-    return 10 * math.log10(peak**2 / np.mean(np.subtract(first, second, dtype=float) ** 2))
 
 
 def test_encode_reports_the_file_that_decode_reads(sfpure, grey):

@@ -10,7 +10,7 @@ from sfpure import Basis, Index, InputError, best_basis, expand, is_basis, recon
 from sfpure.expansion.library import LIBRARIES
 from sfpure.search.basis import embed
 from tests.core.oracles import assert_close, nodes_of
-from tests.strategies import expansions, filters, noise, random_tree, seeds
+from tests.strategies import PINWHEEL, expansions, filters, noise, random_tree, seeds
 
 
 def assert_orthonormal_basis(expansion, nodes):
@@ -46,16 +46,9 @@ def test_any_coefficients_are_those_of_their_reconstruction(expansion, seed):
 @settings(max_examples=15)
 @given(filters, st.sampled_from([(8, 8), (5, 11)]))
 def test_a_pinwheel_is_a_basis_though_no_move_starts_it(filter, shape):
-    pinwheel = [
-        Index(i=(1, 0), j=(1, 0), k=(0, 0), l=(1, 0)),
-        Index(i=(0, 1), j=(1, 0), k=(0, 1), l=(0, 0)),
-        Index(i=(1, 1), j=(0, 0), k=(1, 0), l=(0, 0)),
-        Index(i=(1, 1), j=(1, 0), k=(0, 0), l=(0, 0)),
-        Index(i=(1, 1), j=(1, 0), k=(1, 1), l=(1, 0)),
-    ]
     expansion = expand(noise(*shape), library="axis-graph", filter=filter, levels=2)
-    nodes = [expansion.node(index) for index in pinwheel]
-    assert is_basis(pinwheel)
+    nodes = [expansion.node(index) for index in PINWHEEL]
+    assert is_basis(PINWHEEL)
     assert embed(expansion.transform, nodes) is None
     assert_orthonormal_basis(expansion, nodes)
 

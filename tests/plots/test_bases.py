@@ -19,15 +19,8 @@ from sfpure.plots.geometry.subject import subject_of
 from sfpure.plots.overview import plot_basis
 from tests.core.oracles import nodes_of
 from tests.plots.looking import assert_fits, lines_of, panel, raster_of
-from tests.strategies import expansions, noise, random_tree, seeds, shapes
+from tests.strategies import PINWHEEL, expansions, noise, random_tree, seeds, shapes
 
-PINWHEEL = [
-    Index(i=(1, 0), j=(1, 0), k=(0, 0), l=(1, 0)),
-    Index(i=(0, 1), j=(1, 0), k=(0, 1), l=(0, 0)),
-    Index(i=(1, 1), j=(0, 0), k=(1, 0), l=(0, 0)),
-    Index(i=(1, 1), j=(1, 0), k=(0, 0), l=(0, 0)),
-    Index(i=(1, 1), j=(1, 0), k=(1, 1), l=(1, 0)),
-]
 # F, then S on the low band.
 SMALL = [Index(1, 1, 0, 0), Index(1, 1, 1, 0), Index(0, 1, 0, 1)]
 

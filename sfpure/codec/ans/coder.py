@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from sfpure.arrays import Floats
+from sfpure.arrays import Floats, Integers
 from sfpure.codec.ans.model.contexts import rungs_for
 from sfpure.codec.ans.model.distributions import code_lengths, codes_for
-from sfpure.codec.ans.model.leaves import leaves_of
+from sfpure.codec.ans.model.leaves import Leaves, leaves_of
 from sfpure.codec.ans.model.mosaic import mosaic_of
-from sfpure.codec.ans.model.scan import scan_of
+from sfpure.codec.ans.model.scan import Scan, scan_of
 from sfpure.codec.ans.model.states import index_of, level_of
 from sfpure.codec.ans.model.tables import TABLES
 from sfpure.codec.ans.outline import Outline, outline_spans, read_outline
@@ -31,12 +31,19 @@ def ans_coder(rounds: int = 1) -> Coder:
 def write(transform: Transform, tree: Tree, mosaic: Floats, rounds: int = 1) -> Written:
     leaves = leaves_of(transform, tree)
     plane = quantise(TABLES, leaves, mosaic, rounds)
-    levels = level_of(plane.indices, plane.odd)
     outline = Outline(tree, tuple(plane.coded.tolist()), plane.firsts)
-    head = np.array([*outline_spans(transform, outline)]).T
-    body = index_spans(TABLES, codes_for(rungs_for(plane.scan, levels)), plane.odd, plane.indices)
+    return write_indices(leaves, outline, plane.scan, plane.indices, plane.odd)
+
+
+def write_indices(
+    leaves: Leaves, outline: Outline, scan: Scan, indices: Integers, odd: Integers
+) -> Written:
+    """The plane with these indices, in the order of the scan, and these parities of state."""
+    levels = level_of(indices, odd)
+    head = np.array([*outline_spans(leaves.transform, outline)]).T
+    body = index_spans(TABLES, codes_for(rungs_for(scan, levels)), odd, indices)
     data = encoded(*np.concatenate([head, body], axis=1).tolist())
-    return Written(data, mosaic_of(leaves, plane.scan, levels, plane.firsts))
+    return Written(data, mosaic_of(leaves, scan, levels, outline.firsts))
 
 
 def read(transform: Transform, data: bytes) -> Parsed:

@@ -10,7 +10,7 @@ from attrs import frozen
 from sfpure.codec.ans.rans import Source, Span, choice_span, number_spans
 from sfpure.codec.coder import checked_index
 from sfpure.expansion.index import Index, Move, children, root
-from sfpure.expansion.transform import Transform, moves, node_shape, path_after
+from sfpure.expansion.transform import Transform, is_filled, moves, path_after
 from sfpure.expansion.tree import Tree, walk
 
 BLANK, CODED = "blank", "coded"
@@ -31,7 +31,7 @@ def outline_spans(transform: Transform, outline: Outline) -> Iterator[Span]:
     coded, firsts = iter(outline.coded), iter(outline.firsts)
     for node in walk(outline.tree):
         fate = node.move or (CODED if next(coded) else BLANK)
-        if not all(node_shape(transform, node.index)):
+        if not is_filled(transform, node.index):
             continue
         fates = _fates(transform, node.index, node.path)
         yield choice_span(fates.index(fate), len(fates))
@@ -44,7 +44,7 @@ def read_outline(transform: Transform, source: Source) -> Outline:
     coded, firsts = list[bool](), list[int]()
 
     def grow(index: Index, path: str) -> Tree:
-        if not all(node_shape(transform, index)):
+        if not is_filled(transform, index):
             coded.append(False)
             return Tree(index, path)
         fates = _fates(transform, index, path)

@@ -25,7 +25,7 @@ from sfpure.codec.huffman.scans import HORIZONTAL, Shape, scan_order, scans_for
 from sfpure.codec.huffman.trees import take_tree
 from sfpure.errors import StreamError
 from sfpure.expansion.transform import Transform
-from sfpure.expansion.tree import windows
+from sfpure.expansion.tree import leaf_windows
 
 # Leaves room under LEVEL_LIMIT for the low bits and for the largest step.
 HIGH_LIMIT = LEVEL_LIMIT // 2
@@ -36,11 +36,10 @@ def read(transform: Transform, data: bytes) -> Parsed:
     codes = [decoder(lengths) for lengths in take_codes(reader)]
     tree = take_tree(reader, transform)
     mosaic, ends = np.zeros(transform.padded), [reader.position]
-    for node, window in windows(transform, tree):
-        if not node.move:
-            if (part := mosaic[window]).size:
-                part[...] = _take_leaf(reader, codes, part.shape)
-            ends.append(reader.position)
+    for _, window in leaf_windows(transform, tree):
+        if (part := mosaic[window]).size:
+            part[...] = _take_leaf(reader, codes, part.shape)
+        ends.append(reader.position)
     reader.finish()
     return Parsed(tree, mosaic, np.diff(ends).astype(np.float64))
 

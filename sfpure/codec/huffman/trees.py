@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from sfpure.codec.huffman.bits import Fields, Reader, fields
 from sfpure.errors import StreamError
-from sfpure.expansion.index import Index, Move, children, root
-from sfpure.expansion.transform import Transform, moves, node_shape, path_after
+from sfpure.expansion.index import Index, children, root
+from sfpure.expansion.transform import Transform, moves, offered_moves, path_after
 from sfpure.expansion.tree import Tree, walk
 
 
@@ -19,7 +19,7 @@ def tree_fields(transform: Transform, tree: Tree) -> Fields:
 
     def entries() -> Iterator[tuple[int, int]]:
         for node in walk(tree):
-            offered = _offered(transform, node.index, node.path)
+            offered = offered_moves(transform, node.index, node.path)
             if node.move:
                 yield 1 << width | offered.index(node.move), 1 + width
             else:
@@ -32,7 +32,7 @@ def take_tree(reader: Reader, transform: Transform) -> Tree:
     width = move_width(transform)
 
     def grow(index: Index, path: str) -> Tree:
-        offered = _offered(transform, index, path)
+        offered = offered_moves(transform, index, path)
         if not (offered and reader.take(1)):
             return Tree(index, path)
         if (number := reader.take(width)) >= len(offered):
@@ -42,7 +42,3 @@ def take_tree(reader: Reader, transform: Transform) -> Tree:
         return Tree(index, path, move, tuple(grow(c, below) for c in children(index, move)))
 
     return grow(root(2), "")
-
-
-def _offered(transform: Transform, index: Index, path: str) -> tuple[Move, ...]:
-    return moves(transform, index, path) if all(node_shape(transform, index)) else ()

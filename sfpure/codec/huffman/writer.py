@@ -34,7 +34,7 @@ from sfpure.codec.huffman.runs import (
 from sfpure.codec.huffman.scans import Shape, scan_order, scans_for
 from sfpure.codec.huffman.trees import tree_fields
 from sfpure.expansion.transform import Transform
-from sfpure.expansion.tree import Tree, windows
+from sfpure.expansion.tree import Tree, leaf_windows
 
 # The symbols of all codes are numbered in one row, code after code. After them comes "no word".
 STARTS = (0, *np.cumsum([len(code) for code in BUILT_IN]).tolist())
@@ -52,7 +52,7 @@ class Tokens:
 
 def write(rate: Rate, transform: Transform, tree: Tree, mosaic: Floats) -> Written:
     """Leaves of one shape are quantised together, and their tokens put in order at the end."""
-    placed = [(node, window) for node, window in windows(transform, tree) if not node.move]
+    placed = leaf_windows(transform, tree)
     filled = [(leaf, window) for leaf, window in placed if mosaic[window].size]
     decoded, tokens = np.zeros(mosaic.shape), list[Tokens]()
     for shape, numbers in groupby(lambda n: mosaic[filled[n][1]].shape, range(len(filled))).items():

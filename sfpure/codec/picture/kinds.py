@@ -79,6 +79,12 @@ class Kind:
         return not self.type.startswith("float")
 
     @property
+    def colour_range(self) -> tuple[float, float]:
+        """The least and the greatest sample, alpha apart."""
+        colours = self.channels[: self.layout.colours]
+        return min(c.low for c in colours), max(c.high for c in colours)
+
+    @property
     def peak(self) -> float:
         """What PSNR is measured against: the range of a narrow integer type, else the samples'."""
         if self.is_integer and np.dtype(self.type).itemsize <= 2:

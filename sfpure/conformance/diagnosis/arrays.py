@@ -15,6 +15,11 @@ def agree(a: Floats, b: Floats, limit: float) -> bool:
     return a.shape == b.shape and bool((np.abs(a - b) <= limit).all())
 
 
+def shifts(length: int) -> list[int]:
+    """Every rotation of a line, the smallest first."""
+    return sorted(range(-length // 2 + 1, length // 2 + 1), key=abs)[1:]
+
+
 def array_causes(expected: Floats, actual: Floats, limit: float) -> Iterator[str]:
     if agree(expected, actual, SINGLE_PRECISION * limit):
         yield "too little precision: single-precision arithmetic, short taps, or few digits printed"
@@ -23,7 +28,7 @@ def array_causes(expected: Floats, actual: Floats, limit: float) -> Iterator[str
     yield from _axes(expected, actual, limit)
     for axis, side in enumerate(expected.shape):
         on_axis = f" on axis {axis}" if expected.ndim > 1 else ""
-        for shift in sorted(range(-side // 2 + 1, side // 2 + 1), key=abs)[1:]:
+        for shift in shifts(side):
             if agree(np.roll(expected, shift, axis), actual, limit):
                 yield f"a shift: the values are rotated by {shift}{on_axis}"
             if agree(-np.roll(expected, shift, axis), actual, limit):

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve
 
 from sfpure.arrays import Floats
-from sfpure.conformance.diagnosis.arrays import agree
+from sfpure.conformance.diagnosis.arrays import agree, shifts
 from sfpure.conformance.judging.compare import numbers
 from sfpure.conformance.protocol.values import Json, filter_in, get
 from sfpure.filters.banks import Bank, bank, merge, split
@@ -27,10 +27,10 @@ def analysis_causes(given: Json, actual: Json, limit: float) -> Iterator[str]:
 
     if made(split(filters, signal, 0)[::-1]):
         yield SWAPPED
-    for shift in _shifts(len(signal)):
+    for shift in shifts(len(signal)):
         if made(split(filters, np.roll(signal, shift), 0)):
             yield f"a shift: these are the bands of the signal rotated by {shift}"
-    for shift in (0, *_shifts(len(signal))):
+    for shift in (0, *shifts(len(signal))):
         if made(split(_reversed(filters), np.roll(signal, shift), 0)) and (
             not made(split(filters, np.roll(signal, shift), 0))
         ):
@@ -47,10 +47,6 @@ def synthesis_causes(given: Json, actual: Json, limit: float) -> Iterator[str]:
     ):
         if agree(guess, signal, limit):
             yield cause
-
-
-def _shifts(length: int) -> list[int]:
-    return sorted(range(-length // 2 + 1, length // 2 + 1), key=abs)[1:]
 
 
 def _reversed(filters: Bank) -> Bank:

@@ -14,7 +14,7 @@ from sfpure.conformance.protocol.values import Json, Name
 from sfpure.costs import cost_for
 from sfpure.expansion.index import children, root
 from sfpure.expansion.tiling import coverage
-from sfpure.expansion.transform import Transform, moves, node_shape, path_after
+from sfpure.expansion.transform import Transform, node_shape, offered_moves, path_after
 from sfpure.search.best import best_basis, expand
 
 
@@ -69,7 +69,7 @@ def _greedy(transform: Transform, price: Price, name: Name) -> float:
     index, path = name
     splits = [
         [(child, path_after(transform, path, move)) for child in children(index, move)]
-        for move in (moves(transform, index, path) if all(node_shape(transform, index)) else ())
+        for move in offered_moves(transform, index, path)
     ]
     chosen = min([[name], *splits], key=lambda parts: sum(map(price, parts)))
     return price(name) if chosen == [name] else sum(_greedy(transform, price, n) for n in chosen)

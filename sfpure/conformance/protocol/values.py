@@ -20,7 +20,7 @@ from sfpure.expansion.index import Index
 from sfpure.expansion.library import library_named, limits
 from sfpure.expansion.naming import checked_path
 from sfpure.expansion.transform import Transform, transform_of
-from sfpure.expansion.tree import Tree, windows
+from sfpure.expansion.tree import Tree, leaf_windows
 from sfpure.filters.banks import bank
 
 Json = dict[str, Any]
@@ -156,7 +156,7 @@ def node_json(transform: Transform, node: Node) -> Json:
 
 
 def leaves_json(transform: Transform, tree: Tree, mosaic: Floats) -> Json:
-    placed = [(node, window) for node, window in windows(transform, tree) if not node.move]
+    placed = leaf_windows(transform, tree)
     nodes = (Node(leaf.index, mosaic[window], leaf.path) for leaf, window in placed)
     return {"nodes": [node_json(transform, node) for node in nodes]}
 

@@ -17,7 +17,14 @@ from sfpure.definition import prune as cheapest
 from sfpure.errors import InputError
 from sfpure.expansion import tiling
 from sfpure.expansion.index import Index, Move, children, root
-from sfpure.expansion.transform import Transform, moves, node_shape, path_after
+from sfpure.expansion.transform import (
+    Transform,
+    is_filled,
+    moves,
+    node_shape,
+    offered_moves,
+    path_after,
+)
 from sfpure.expansion.tree import Tree, leaves
 from sfpure.filters import banks
 from sfpure.search import best
@@ -58,7 +65,7 @@ def expand(recipe: Recipe) -> Question:
     """Every node that has coefficients."""
     expansion = _expansion(recipe)
     transform = expansion.transform
-    names = [name for name in _all_names(transform) if all(node_shape(transform, name[0]))]
+    names = [name for name in _all_names(transform) if is_filled(transform, name[0])]
     given = _with_signal(recipe) | {"nodes": [v.name_json(transform, *name) for name in names]}
     return Question("expand", given, {"nodes": _nodes_json(expansion, names)}, _limit(recipe))
 
@@ -167,15 +174,11 @@ def _below(transform: Transform, name: Name, move: Move) -> list[Name]:
     return [(child, path_after(transform, name[1], move)) for child in children(name[0], move)]
 
 
-def _moves(transform: Transform, name: Name) -> tuple[Move, ...]:
-    return moves(transform, *name) if all(node_shape(transform, name[0])) else ()
-
-
 def _all_names(transform: Transform) -> list[Name]:
     """Breadth first, so the first node that differs is as near the root as can be."""
     names, seen = [_root(transform)], {_root(transform)}
     for name in names:
-        for move in _moves(transform, name):
+        for move in offered_moves(transform, *name):
             fresh = [child for child in _below(transform, name, move) if child not in seen]
             names.extend(fresh)
             seen.update(fresh)
@@ -186,7 +189,7 @@ def _last_move(transform: Transform, recipe: Recipe) -> tuple[Name, Move]:
     """Steps that the library or the limits forbid are passed over."""
     name, last = _root(transform), None
     for kind, choice in recipe.route:
-        open_moves = [move for move in _moves(transform, name) if move.kind == kind]
+        open_moves = [move for move in offered_moves(transform, *name) if move.kind == kind]
         options = [(move, child) for move in open_moves for child in _below(transform, name, move)]
         if options:
             move, child = options[choice % len(options)]

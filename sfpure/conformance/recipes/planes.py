@@ -10,16 +10,11 @@ import numpy as np
 from attrs import frozen
 
 from sfpure.arrays import Integers
-from sfpure.codec.ans.model.contexts import rungs_for
-from sfpure.codec.ans.model.distributions import codes_for
+from sfpure.codec.ans.coder import write_indices
 from sfpure.codec.ans.model.leaves import leaves_of
-from sfpure.codec.ans.model.mosaic import mosaic_of
 from sfpure.codec.ans.model.scan import scan_of
-from sfpure.codec.ans.model.states import CHAIN, level_of, next_state
-from sfpure.codec.ans.model.tables import TABLES
-from sfpure.codec.ans.outline import Outline, outline_spans
-from sfpure.codec.ans.rans import encoded
-from sfpure.codec.ans.writing import index_spans
+from sfpure.codec.ans.model.states import CHAIN, next_state
+from sfpure.codec.ans.outline import Outline
 from sfpure.codec.coder import Written
 from sfpure.codec.huffman import headers, runs
 from sfpure.codec.huffman.bits import Fields, fields, joined, long_width, packed
@@ -65,11 +60,7 @@ def ans_plane(transform: Transform, outline: Outline, indices: Integers) -> Writ
     scan = scan_of(leaves, np.array(outline.coded))
     scanned = indices.take(scan.in_mosaic)
     odd = np.pad(odd_states(scanned[scan.dc :]), (scan.dc, 0))
-    levels = level_of(scanned, odd)
-    head = np.array([*outline_spans(transform, outline)]).T
-    body = index_spans(TABLES, codes_for(rungs_for(scan, levels)), odd, scanned)
-    data = encoded(*np.concatenate([head, body], axis=1).tolist())
-    return Written(data, mosaic_of(leaves, scan, levels, outline.firsts))
+    return write_indices(leaves, outline, scan, scanned, odd)
 
 
 def odd_states(indices: Integers) -> Integers:

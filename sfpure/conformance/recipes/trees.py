@@ -2,7 +2,7 @@
 
 from sfpure.conformance.recipes.dice import Dice
 from sfpure.expansion.index import Index, children, root
-from sfpure.expansion.transform import Transform, moves, node_shape, path_after
+from sfpure.expansion.transform import Transform, offered_moves, path_after
 from sfpure.expansion.tree import Tree
 
 
@@ -10,7 +10,7 @@ def some_tree(transform: Transform, dice: Dice, eagerness: float = 0.6) -> Tree:
     """The root splits if it can, and any other node with the probability `eagerness`."""
 
     def grow(index: Index, path: str, chance: float) -> Tree:
-        offered = moves(transform, index, path) if all(node_shape(transform, index)) else ()
+        offered = offered_moves(transform, index, path)
         if not offered or not (transform.library.fixed or dice.chance(chance)):
             return Tree(index, path)
         move = dice.pick(offered)

@@ -8,7 +8,7 @@ from attrs import frozen
 from sfpure.arrays import Floats
 from sfpure.codec.parts import Part
 from sfpure.expansion.index import Index
-from sfpure.expansion.transform import node_shape
+from sfpure.expansion.transform import is_filled
 from sfpure.expansion.tree import leaves
 from sfpure.plots.geometry.mosaic import Mosaic, mosaic_of
 from sfpure.plots.geometry.regions import Regions, regions_of
@@ -54,7 +54,7 @@ def tile_boxes(parts: Sequence[Part], shape: tuple[int, ...]) -> Floats:
 
 def _filled_leaves(part: Part) -> tuple[list[Index], Floats]:
     indices = [leaf.index for leaf in leaves(part.tree)]
-    filled = [n for n, index in enumerate(indices) if all(node_shape(part.transform, index))]
+    filled = [n for n, index in enumerate(indices) if is_filled(part.transform, index)]
     return [indices[n] for n in filled], part.leaf_bits[filled]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sfpure.arrays import Floats
 from sfpure.codec.parts import Part
 from sfpure.expansion.index import Index, PerAxis
-from sfpure.expansion.tree import windows
+from sfpure.expansion.tree import leaf_windows
 from sfpure.plots.drawing.shading import painted
 
 # Single coefficients would show as noise, so about this many cells span the picture.
@@ -38,7 +38,7 @@ def _cells(part: Part, sides: Sequence[int]) -> tuple[Floats, Floats]:
 def _spread(part: Part) -> Floats:
     """The bits at each sample of the padded tile. Nodes of one resolution are enlarged together."""
     transform = part.transform
-    placed = [(n.index, window) for n, window in windows(transform, part.tree) if not n.move]
+    placed = [(n.index, window) for n, window in leaf_windows(transform, part.tree)]
     by_resolution: dict[PerAxis, Floats] = {}
     for (index, window), bits in zip(placed, part.leaf_bits, strict=True):
         if bits and (values := part.mosaic[window]).size:

@@ -9,7 +9,7 @@ from attrs import frozen
 from toolz import groupby
 
 from sfpure.expansion.index import Index
-from sfpure.expansion.transform import Transform, node_shape
+from sfpure.expansion.transform import is_filled
 from sfpure.expansion.tree import walk
 from sfpure.plots.geometry.subject import Subject
 from sfpure.search.basis import embed
@@ -75,9 +75,5 @@ def _splits(subject: Subject) -> tuple[tuple[Index, str], ...]:
     whole = embed(transform, subject.nodes)
     trees = [whole] if whole else [embed(transform, [node]) for node in subject.filled]
     nodes = (node for tree in trees if tree for node in walk(tree))
-    found = ((n.index, n.move.kind) for n in nodes if n.move and _is_filled(transform, n.index))
+    found = ((n.index, n.move.kind) for n in nodes if n.move and is_filled(transform, n.index))
     return tuple(dict.fromkeys(found))
-
-
-def _is_filled(transform: Transform, index: Index) -> bool:
-    return all(node_shape(transform, index))

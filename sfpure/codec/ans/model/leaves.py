@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sfpure.arrays import Integers
 from sfpure.expansion.transform import Transform
-from sfpure.expansion.tree import Tree, Window, windows
+from sfpure.expansion.tree import Tree, Window, leaf_windows
 
 # A point of the space-frequency plane is four coordinates, packed this many bits apart.
 FIELD = 15
@@ -56,7 +56,7 @@ class Leaves:
 
 
 def leaves_of(transform: Transform, tree: Tree) -> Leaves:
-    placed = [(node.index, window) for node, window in windows(transform, tree) if not node.move]
+    placed = [(node.index, window) for node, window in leaf_windows(transform, tree)]
     rows = [(*n.i, *n.j, *n.k, *n.l, y.start, x.start, y.stop, x.stop) for n, (y, x) in placed]
     i, j, k, l, origin, end = np.array(rows, np.int64).reshape(-1, 6, 2).swapaxes(0, 1)
     return Leaves(transform, tree, tuple(w for _, w in placed), i, j, k, l, origin, end - origin)
