@@ -8,7 +8,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from itertools import accumulate, combinations, islice
+from itertools import accumulate, combinations, islice, product
 from operator import le
 from types import MappingProxyType
 from typing import Literal
@@ -40,6 +40,44 @@ class Library:
     fixed: bool = False
     """No search: the lowest band is always split, and no other."""
 
+    def __attrs_post_init__(self) -> None:
+        if fault := _pattern_fault(self.paths):
+            raise InputError(f"the pattern {self.paths!r} {fault}")
+        if self.one_axis and not self.commutes:
+            raise InputError("one_axis needs commutes: a path does not say which axis was split")
+        if self.commutes and not all(re.fullmatch(self.paths, path) for path in _paths_up_to(4)):
+            raise InputError(f"a graph has no paths to restrict, so it cannot use {self.paths!r}")
+
+
+# A pattern is tried on every path of up to this many moves.
+LONGEST_CHECKED_PATH = 12
+PATTERN_CHARACTERS = r"[FS*+?|()\[\]{},0-9]+"
+
+
+@lru_cache(maxsize=64)
+def _pattern_fault(pattern: str) -> str | None:
+    """Why a regular expression cannot describe the paths of a library, if it cannot."""
+    if not re.fullmatch(PATTERN_CHARACTERS, pattern) or not {"F", "S"} & set(pattern):
+        return "must be made of F and S, with * + ? | ( ) [ ] and {m,n}"
+    if re.search(r"[,0-9{}\[\]]", re.sub(r"\{\d+\}|\{\d*,\d*\}|\[[FS]+\]", "", pattern)):
+        return "may hold only F and S in [ ], and numbers only in { }"
+    try:
+        allowed = set(filter(re.compile(pattern).fullmatch, _paths_up_to(LONGEST_CHECKED_PATH)))
+    except (re.error, OverflowError) as error:
+        return f"is not a regular expression: {error}"
+    orphans = sorted((len(path), path) for path in allowed if path[:-1] not in allowed)
+    if orphans or "" not in allowed:
+        missing = orphans[0][1][:-1] if orphans else ""
+        return (
+            f"does not match {repr(missing) if missing else 'the empty path of the root'}; a "
+            "search may stop at any node, so every start of a path must match too, as in 'S*F?S*'"
+        )
+    return None
+
+
+def _paths_up_to(length: int) -> Iterator[str]:
+    return ("".join(path) for n in range(length + 1) for path in product("FS", repeat=n))
+
 
 DEFAULT_LIBRARY = "graph"
 # The trees share their limits, so that each holds the bases of the simpler ones. More levels gain
@@ -56,15 +94,24 @@ LIBRARIES: Mapping[str, Library] = MappingProxyType(
             Library("full-tree", "[FS]*", depth=7, levels=5),
             Library("graph", "[FS]*", depth=7, levels=4, commutes=True),
             Library("axis-graph", "[FS]*", depth=7, levels=4, commutes=True, one_axis=True),
+            Library("triple-tree", "F*S*F*", depth=7, levels=5),
         )
     }
 )
 
 
 def library_named(name: str) -> Library:
-    if not isinstance(name, str) or name not in LIBRARIES:
-        raise InputError(f"unknown library {name!r}; choose {', '.join(LIBRARIES)}")
-    return LIBRARIES[name]
+    """The library with this name, or the tree of plain cuts whose paths match this pattern."""
+    if isinstance(name, str) and name in LIBRARIES:
+        return LIBRARIES[name]
+    if not isinstance(name, str) or not re.fullmatch(PATTERN_CHARACTERS, name):
+        raise InputError(
+            f"unknown library {name!r}; choose {', '.join(LIBRARIES)}, "
+            "or a pattern of the moves F and S such as 'S*F*S*'"
+        )
+    # A pattern has the default limits of the named tree that makes the same kinds of move.
+    like = LIBRARIES["packet" if "S" not in name else "full-tree" if "F" in name else "quadtree"]
+    return Library(name, name, like.depth, like.levels)
 
 
 # Limits, padding and sizes (N.2, N.3)
