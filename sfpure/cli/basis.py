@@ -4,7 +4,7 @@ import argparse
 
 from sfpure.arrays import real_samples
 from sfpure.basis import Basis, best_basis, expand, stopped_by_limit
-from sfpure.cli import common
+from sfpure.cli import common, reading
 from sfpure.cli.common import Report
 from sfpure.costs import DEFAULT_COST
 from sfpure.files.disk import naming
@@ -20,14 +20,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="IN",
         help="a picture, an array, a table or a WAV file; - for standard input",
     )
-    common.add_column_flag(parser)
+    reading.add_reading_flags(parser)
     common.add_cost_flag(parser)
     common.add_transform_flags(parser)
     common.add_json_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    signal = read_signal(arguments.input, arguments.column)
+    signal = read_signal(arguments.input, reading.selection(arguments))
     with progress_bar() as progress:
         basis, notices = search(signal, arguments, progress)
     report = _report(basis, arguments.cost or DEFAULT_COST)

@@ -47,15 +47,6 @@ def add_transform_flags(parser: argparse.ArgumentParser, *more_libraries: str) -
         )
 
 
-def add_column_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--column",
-        metavar="NAME|N|all",
-        help="the column of a table or the channel of a WAV file, counted from 1 "
-        "(default: all columns but times and labels; the first channel)",
-    )
-
-
 def add_format_flag(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument(
         "--format",

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
+from sfpure.cli import reading
 from sfpure.codec.container import CODERS
 from sfpure.codec.options import AUTO, EFFORTS, Options
 from sfpure.errors import InputError
@@ -51,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--plot", type=Path, metavar="FILE", help="also draw the curves, as .png, .svg or .pdf"
     )
+    reading.add_reading_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -69,7 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
         for library in arguments.library or [None]
     ] + [interpolated(peer) for peer in PEERS]
     _check_outputs(arguments.csv, arguments.plot, arguments.images)
-    pictures = {name: read_for_measuring(path) for name, path in _named(arguments.images).items()}
+    paths, selection = _named(arguments.images), reading.selection(arguments)
+    pictures = {name: read_for_measuring(path, selection) for name, path in paths.items()}
 
     cases = {(name, c.name): (c, one.samples) for name, one in pictures.items() for c in contenders}
     outcomes = measure(cases, rates, arguments.jobs)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sfpure.api import decode, encode
 from sfpure.arrays import Samples, real_samples
-from sfpure.cli import common
+from sfpure.cli import common, reading
 from sfpure.cli.common import Report
 from sfpure.codec.container import CODERS, Header, read_stream
 from sfpure.codec.huffman.coder import OPTIMISATIONS
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "output", type=common.file_name, metavar="OUT.sfp", help="a file, or - for standard output"
     )
-    common.add_column_flag(parser)
+    reading.add_reading_flags(parser)
     target = parser.add_argument_group("the target (give one)")
     one = target.add_mutually_exclusive_group(required=True)
     one.add_argument("--bpp", type=float, metavar="R", help="at most R bits per pixel, in all")
@@ -68,7 +68,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
-    picture, accepted_error = read_picture(arguments.input, arguments.column), arguments.step or 0
+    picture = read_picture(arguments.input, reading.selection(arguments))
+    accepted_error = arguments.step or 0
     with naming(arguments.input):
         samples = real_samples(picture.samples, "the picture")
         if outliers := find_outliers(samples, picture.no_data):

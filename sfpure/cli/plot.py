@@ -5,7 +5,7 @@ import math
 from typing import TYPE_CHECKING
 
 from sfpure.api import inspect
-from sfpure.cli import common
+from sfpure.cli import common, reading
 from sfpure.cli.basis import search
 from sfpure.codec.container import SIGNATURE
 from sfpure.errors import InputError
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a signal's sampling rate, for axes in seconds and hertz (default: a WAV file's own)",
     )
     common.add_format_flag(parser, "png")
-    common.add_column_flag(parser)
+    reading.add_reading_flags(parser)
     common.add_max_pixels_flag(parser)
     common.add_cost_flag(parser)
     common.add_transform_flags(parser)
@@ -83,7 +83,7 @@ def _stream_figure(
     with naming(arguments.input):
         for flag in common.given(arguments, "cost", *common.TRANSFORM_FLAGS):
             raise InputError(f"a stream holds its basis already, so --{flag} does not apply")
-        for flag in common.given(arguments, "column", "fs"):
+        for flag in common.given(arguments, *reading.READING_FLAGS, "fs"):
             raise InputError(f"--{flag} does not apply to a stream")
         inspect(data, max_pixels=arguments.max_pixels)
         progress("decoding", 0, 1)
@@ -98,7 +98,7 @@ def _basis_figure(
     with naming(arguments.input):
         if arguments.max_pixels is not None:
             raise InputError("--max-pixels applies only to a stream")
-        signal = signal_from_bytes(data, arguments.column)
+        signal = signal_from_bytes(data, reading.selection(arguments))
         if (count := signal.samples.ndim) > 2:
             raise InputError(f"a plot shows a 1-D or 2-D signal, not a {count}-D one")
     if arguments.fs is not None and not (count == 1 and 0 < arguments.fs < math.inf):

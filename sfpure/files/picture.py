@@ -56,6 +56,25 @@ class Picture:
         return self.with_notice(f"took the first of {count} {parts}") if count > 1 else self
 
 
+@attrs.frozen
+class Selection:
+    """The part of a table or a WAV file that the user asks for. `None` leaves it to the reader.
+
+    Attributes
+    ----------
+    column : str or None
+        The name of a column, the number of a column or a channel counted from 1, or "all".
+    header : int or None
+        The number of lines above a table's data.
+    """
+
+    column: str | None = None
+    header: int | None = None
+
+
+INFERRED = Selection()
+
+
 def unread(files: str, instead: str = "PNG, TIFF, WAV, CSV or .npy") -> InputError:
     """The refusal of a valid file, in a format or a variant that has no reader."""
     return InputError(f"sfpure does not read {files}; convert it to {instead}")

@@ -12,7 +12,7 @@ from sfpure.files.cells import as_text
 from sfpure.files.disk import naming, quiet_libraries, read_bytes
 from sfpure.files.jpeg2000 import is_jpeg2000, read_jpeg2000
 from sfpure.files.netpbm import is_netpbm, is_pfm, read_netpbm, read_pfm
-from sfpure.files.picture import Picture, at_full_scale, is_grey, unread
+from sfpure.files.picture import INFERRED, Picture, Selection, at_full_scale, is_grey, unread
 from sfpure.files.pillow_formats import is_c_source, read_with_pillow
 from sfpure.files.png import is_png, read_png
 from sfpure.files.scientific import is_fits, is_npy, is_wav, read_fits, read_npy, read_wav
@@ -76,27 +76,27 @@ DAMAGED = "the file is damaged, truncated or of an unsupported kind"
 BT601_LUMA = (0.299, 0.587, 0.114)
 
 
-def read_picture(path: Path, column: str | None = None) -> Picture:
+def read_picture(path: Path, selection: Selection = INFERRED) -> Picture:
     """A picture as a viewer shows it, or the numbers of an array, a table or a sound."""
     data = read_bytes(path)
     with naming(path):
-        return at_full_scale(_stored(data, column))
+        return at_full_scale(_stored(data, selection))
 
 
-def read_signal(path: Path, column: str | None = None) -> Picture:
+def read_signal(path: Path, selection: Selection = INFERRED) -> Picture:
     """One number for each position, as stored. A colour picture gives its luma."""
     data = read_bytes(path)
     with naming(path):
-        return signal_from_bytes(data, column)
+        return signal_from_bytes(data, selection)
 
 
-def signal_from_bytes(data: bytes, column: str | None = None) -> Picture:
-    stored = _stored(data, column)
+def signal_from_bytes(data: bytes, selection: Selection = INFERRED) -> Picture:
+    stored = _stored(data, selection)
     has_channels = stored.samples.ndim == 3 and not stored.is_array
     return _grey(stored) if has_channels else stored
 
 
-def _stored(data: bytes, column: str | None) -> Picture:
+def _stored(data: bytes, selection: Selection) -> Picture:
     """What the file holds. Its type is found from its content, never from its name."""
     if not data:
         raise InputError("the file is empty")
@@ -107,11 +107,11 @@ def _stored(data: bytes, column: str | None) -> Picture:
         _check_is_not_unread(data)
     with quiet_libraries(DAMAGED):
         if is_wav(data):
-            return read_wav(data, column)
+            return read_wav(data, selection.column)
         if not reader and (text := as_text(data)):
             with quiet_libraries("the text is not a table of numbers"):
-                return read_table(text, column)
-        if column is not None:
+                return read_table(text, selection.column)
+        if selection.column is not None:
             raise InputError("--column applies only to a table or a WAV file")
         return (reader or read_with_pillow)(data)
 

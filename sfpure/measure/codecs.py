@@ -18,7 +18,7 @@ from sfpure.codec.options import Options, method_of
 from sfpure.codec.picture import as_pixels, format_of
 from sfpure.errors import InputError
 from sfpure.files.disk import naming, quiet_libraries
-from sfpure.files.picture import Picture
+from sfpure.files.picture import INFERRED, Picture, Selection
 from sfpure.files.pillow_formats import pillow_bytes, read_with_pillow
 from sfpure.files.read import read_picture
 from sfpure.measure.points import Outcome, Point, between, point_of, share_of_way
@@ -59,9 +59,9 @@ def _outcome(task: tuple[Contender, Samples, float]) -> Outcome:
         return str(error)
 
 
-def read_for_measuring(path: Path) -> Picture:
+def read_for_measuring(path: Path, selection: Selection = INFERRED) -> Picture:
     """Grey or RGB, with no alpha or profile: codecs treat those too differently to compare."""
-    picture = read_picture(path)
+    picture = read_picture(path, selection)
     with naming(path):
         samples = real_samples(picture.samples, "the picture")
         layout = format_of(samples).layout

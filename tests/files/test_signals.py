@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sfpure.errors import InputError
-from sfpure.files.picture import Picture
+from sfpure.files.picture import Picture, Selection
 from sfpure.files.read import read_signal
 from sfpure.files.write import picture_bytes
 
@@ -13,7 +13,7 @@ OCTAVE = "# Created by Octave\n# name: x\n# type: "
 @pytest.fixture
 def signal(saved):
     return lambda text, encoding="utf-8", column=None: read_signal(
-        saved(text.encode(encoding)), column
+        saved(text.encode(encoding)), Selection(column)
     )
 
 

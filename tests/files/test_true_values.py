@@ -10,6 +10,7 @@ import tifffile
 from PIL import Image
 
 from sfpure.errors import InputError
+from sfpure.files.picture import Selection
 from sfpure.files.pillow_formats import TRUSTED_FORMATS
 from sfpure.files.read import read_signal, signal_from_bytes
 from tests.files.makers import (
@@ -155,13 +156,13 @@ def test_wav_as_stored(saved, noise, order, dtype, size):
     raw = stereo.astype(f"<{dtype}").view("u1").reshape(10, -1)[:, :size]
     raw, coding = (raw if order == "<" else raw[:, ::-1]).tobytes(), 3 if "f" in dtype else 1
     path = saved(wav(raw, size, 2, coding, order, is_extensible=order == "<" and size > 2))
-    first, second = read_signal(path), read_signal(path, "2")
+    first, second = read_signal(path), read_signal(path, Selection("2"))
     same(first.samples, stereo[:, 0])
     same(second.samples, stereo[:, 1])
     noted(first, "took the first of 2 channels")
     assert (second.notices, second.sampling_rate) == ((), 8000)
     with pytest.raises(InputError, match="no channel '3'"):
-        read_signal(path, "3")
+        read_signal(path, Selection("3"))
 
 
 def test_a_wav_from_a_pipe_has_no_length_but_a_cut_one_is_refused(read):
