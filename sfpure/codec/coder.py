@@ -9,13 +9,28 @@ from attrs import frozen
 
 from sfpure.arrays import Floats
 from sfpure.definition import Tree
-from sfpure.library import Transform
+from sfpure.library import LIBRARIES, Library, Transform
 
 # No coefficient of a valid stream is this many steps from zero, so 64-bit integers suffice.
 INDEX_LIMIT = 2**38
 
+# A stream names a library by its place in this list, so no entry may ever move.
+LIBRARY_CODES = (
+    *("wavelet", "quadtree", "packet", "double-tree"),
+    *("dual-double-tree", "full-tree", "graph", "axis-graph"),
+)
+
 Earlier = Sequence[tuple[Tree, Floats]]
 """The tree and the coefficient array of each colour plane that precedes a plane in its tile."""
+
+
+def stored_library(library: Library) -> Library:
+    """The library that a stream names when its bases were searched for in `library` (E.1).
+
+    The format has no code for the triple tree or for a pattern. Each of their bases is also a basis
+    of the full tree, so they are stored as that.
+    """
+    return library if library.name in LIBRARY_CODES else LIBRARIES["full-tree"]
 
 
 @frozen(eq=False)

@@ -9,6 +9,7 @@ from zlib import crc32
 from attrs import define, frozen
 from toolz import concat, partition
 
+from sfpure.codec.coder import LIBRARY_CODES, stored_library
 from sfpure.codec.picture import (
     LARGEST,
     LARGEST_TILE,
@@ -31,10 +32,6 @@ CHECKSUM_BYTES = 4
 
 # A stream names each of these by its place in the list, so no entry may ever move.
 CODERS = ("ans", "huffman", "learned")
-LIBRARY_CODES = (
-    *("wavelet", "quadtree", "packet", "double-tree"),
-    *("dual-double-tree", "full-tree", "graph", "axis-graph"),
-)
 FAMILIES = ("butter", "db", "sym", "coif", "haar", "taps")
 
 NETWORKS = len(FILTERS) + 1
@@ -56,6 +53,7 @@ class Method:
 
     coder: str
     library: Library
+    """The library that is searched. The stream names its `stored_library`."""
     bank: Bank
     depth: int
     levels: int
@@ -73,7 +71,8 @@ class Method:
         return "ans" if self.coder == "learned" and not self.networks else self.coder
 
     def transform(self, tile: Sequence[int]) -> Transform:
-        return transform_of(tile, self.bank, self.library, self.depth, self.levels)
+        """The transform in which a tile of this shape is written and read."""
+        return transform_of(tile, self.bank, stored_library(self.library), self.depth, self.levels)
 
 
 @frozen
@@ -155,7 +154,8 @@ def header_bytes(header: Header) -> bytes:
             *map(count_bytes, (format.height, format.width, *header.tile)),
             *map(real_bytes, (*ranges, header.step)),
             bytes([CODERS.index(method.coder), NETWORKS if method.networks else method.filters]),
-            bytes([LIBRARY_CODES.index(method.library.name), method.depth, method.levels]),
+            bytes([LIBRARY_CODES.index(stored_library(method.library).name)]),
+            bytes([method.depth, method.levels]),
             _bank_bytes(method.bank),
             count_bytes(len(header.profile)) + header.profile,
         ]

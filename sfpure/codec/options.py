@@ -14,7 +14,7 @@ from sfpure.codec.huffman.coder import OPTIMISATIONS
 from sfpure.codec.picture import SIDE
 from sfpure.errors import InputError
 from sfpure.filters.banks import DEFAULT_BANK, bank
-from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Limit, limits
+from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, Limit, library_named, limits
 
 AUTO = "auto"
 """In place of a library: the encoder picks one for the picture."""
@@ -66,9 +66,8 @@ def target_of(pixels: int, **given: float | None) -> Target:
 
 def method_of(options: Options, tile: tuple[int, int] = (SIDE, SIDE)) -> Method:
     """The method that the options ask for on such tiles, with defaults for what is left open."""
-    name = DEFAULT_LIBRARY if options.library is None else options.library
+    library = _library_of(options.library)
     for what, value, choices in (
-        ("library", name, (*LIBRARIES, AUTO)),
         ("coder", options.coder, CODERS),
         ("optimisation", options.optimise, OPTIMISATIONS),
         ("effort", options.effort, EFFORTS),
@@ -79,8 +78,17 @@ def method_of(options: Options, tile: tuple[int, int] = (SIDE, SIDE)) -> Method:
         raise InputError(f"the optimisation {options.optimise!r} is for the huffman coder only")
     if not isinstance(options.drop_invisible, bool | np.bool_):
         raise InputError(f"drop_invisible is True or False, not {options.drop_invisible!r}")
-    library = LIBRARIES[DEFAULT_LIBRARY if name == AUTO else name]
     depth, levels = (min(n, DEEPEST) for n in limits(library, options.depth, options.levels, tile))
     chosen = bank(DEFAULT_BANK if options.filter is None else options.filter)
     filters = FILTER_COUNTS[options.effort] if options.coder != "huffman" else 0
     return Method(options.coder, library, chosen, depth, levels, filters)
+
+
+def _library_of(name: str | None) -> Library:
+    """The library with this name or pattern. "auto" starts from the default library."""
+    if name is None or (isinstance(name, str) and name == AUTO):
+        return LIBRARIES[DEFAULT_LIBRARY]
+    try:
+        return library_named(name)
+    except InputError as error:
+        raise InputError(str(error).replace("; choose ", f"; choose {AUTO}, ")) from None

@@ -148,14 +148,15 @@ def code(bases: Bases, step: float | None = None) -> Coding:
 def search_tile(header: Header, coder: Coder, tile: Tile) -> list[Analysed]:
     """Each plane in its best basis at the header's step."""
     transform = header.method.transform(tile.pixels.shape[:2])
+    searched = evolve(transform, library=header.method.library)
     colours, blank = header.format.layout.colours, (0.0, Tree(root(2)))
     planes = [padded(plane, transform.padded) for plane in tile.planes(header.format)]
     found: list[tuple[float, Tree]] = []
     if coder.search_jointly and colours > 1:
-        cost, tree = coder.search_jointly(transform, [p / header.step for p in planes[:colours]])
+        cost, tree = coder.search_jointly(searched, [p / header.step for p in planes[:colours]])
         found += [(cost / colours, tree)] * colours
     for plane in planes[len(found) :]:
-        found.append(coder.search(transform, plane / header.step) if plane.any() else blank)
+        found.append(coder.search(searched, plane / header.step) if plane.any() else blank)
     return [
         Analysed(transform, tree, analyse(transform, tree, plane), cost)
         for plane, (cost, tree) in zip(planes, found, strict=True)

@@ -142,6 +142,20 @@ def test_effort_max_chooses_only_what_is_left_open():
     assert (chosen(), chosen(filter="sym4")) == ("haar", "sym4")
 
 
+@pytest.mark.parametrize("coder", ["ans", "huffman", "learned"])
+@pytest.mark.parametrize(
+    ("library", "pattern"), [("triple-tree", "F*S*F*"), ("S*F?S*", "S*F?S*"), ("F*", "F*")]
+)
+def test_a_pattern_restricts_the_search_and_is_stored_as_the_full_tree(coder, library, pattern):
+    data = sfpure.encode(colour(24, 32), step=6, library=library, coder=coder, depth=4)
+    info = sfpure.inspect(data)
+    paths = {node.path for plane in info.planes for node in plane.basis.nodes}
+    assert info.header.library == "full-tree"
+    assert max(map(len, paths)) > 1
+    assert all(re.fullmatch(pattern, path) for path in paths)
+    assert psnr(colour(24, 32), sfpure.decode(data)) > 38
+
+
 def boxes(side=64):
     """Flat rectangles, as on a screen."""
     picture, random = np.full((side, side), 240, np.uint8), np.random.default_rng(0)

@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator
 from itertools import groupby, product
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from sfpure.arrays import Floats, Integers
+from sfpure.codec.coder import stored_library
 from sfpure.codec.huffman.codes import BUILT_IN
 from sfpure.codec.huffman.runs import (
     ALL_ZERO,
@@ -59,12 +60,13 @@ Rate = Callable[[Integers, Shape, Integers], Floats]
 
 def joint_search(rate: Rate, transform: Transform, padded: Floats) -> tuple[float, Tree]:
     """The least D + λR over bases and quantisers together, the tree's own bits included."""
+    stored = evolve(transform, library=stored_library(transform.library))
     costs = {
-        layer: _node_costs(rate, transform, layer, values)
+        layer: _node_costs(rate, stored, layer, values)
         for layer, values in layers(transform, padded)
     }
     # Where steps are tiny the root's cost dwarfs all others, so it is no scale for ties.
-    return prune_layers(transform, costs, HUFFMAN_BIT_PRICE * (1 + move_width(transform)), scale=0)
+    return prune_layers(transform, costs, HUFFMAN_BIT_PRICE * (1 + move_width(stored)), scale=0)
 
 
 def entropy_search(transform: Transform, padded: Floats) -> tuple[float, Tree]:
