@@ -142,7 +142,7 @@ def overlap_add(given: Json) -> Json:
 def _expansion(given: Json) -> Expansion:
     return basis.expand(
         get(given, "signal", v.array),
-        library=get(given, "library", v.string),
+        library=v.library_in(given).name,
         filter=v.filter_in(given),
         depth=get(given, "depth", v.count),
         levels=get(given, "levels", v.count),

@@ -24,10 +24,11 @@ from sfpure.filters.banks import HIGHEST_ORDER, Fir, bank
 from sfpure.filters.taps import TAPS
 from sfpure.layers.synthesis import leaf_windows
 from sfpure.library import (
+    LIBRARIES,
+    Library,
     Transform,
     checked_path,
     is_well_formed,
-    library_named,
     limits,
     transform_of,
 )
@@ -213,10 +214,17 @@ def filter_json(filter: str | Sequence[float]) -> Json:
     return {"filter": filter} if isinstance(filter, str) else {"filter": "taps", "taps": [*filter]}
 
 
+def library_in(given: Json) -> Library:
+    """The protocol has the named libraries only, and no patterns of moves."""
+    if (name := get(given, "library", string)) not in LIBRARIES:
+        raise InputError(f"unknown library {name!r}; choose {', '.join(LIBRARIES)}")
+    return LIBRARIES[name]
+
+
 def transform_in(given: Json) -> Transform:
     """The transform of an input. Where no values are filtered there is no filter to give."""
     shape = get(given.get("signal", given), "shape", each(count))
-    library = library_named(get(given, "library", string))
+    library = library_in(given)
     depth, levels = limits(library, get(given, "depth", count), get(given, "levels", count))
     filter = filter_in(given) if "filter" in given else "haar"
     return transform_of(shape, bank(filter), library, depth, levels)
@@ -231,7 +239,8 @@ def node_text(index: Index, path: str = "") -> str:
 
 
 def _needs_paths(transform: Transform) -> bool:
-    return transform.library.name == "full-tree"
+    """Whether two nodes of the library can share an index (L.2)."""
+    return transform.library.name in ("full-tree", "triple-tree")
 
 
 # What another program wrote, made safe to show.

@@ -17,9 +17,9 @@ from sfpure.codec.picture import LAYOUTS, TYPES
 from sfpure.conformance import answer, cases, check, vectors
 from sfpure.conformance.codec_questions import CODERS, is_near_tie, with_channels
 from sfpure.conformance.generate import documents, drift
+from sfpure.conformance.generators import codec_sweeps, learned, transform_sweeps
 from sfpure.conformance.protocol import STAGES, request_for
 from sfpure.conformance.server import OPERATIONS
-from sfpure.conformance.vectors import codec_sweeps, learned, transform_sweeps
 
 SPECS = Path(__file__).parents[2] / "specs"
 STORED = sorted(vectors.stored_cases(), key=lambda case: STAGES.index(case.stage))

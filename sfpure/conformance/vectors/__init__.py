@@ -20,9 +20,9 @@ from toolz import groupby
 
 from sfpure.codec.ans.tables import TABLES
 from sfpure.codec.learned.weights import released_bytes
+from sfpure.conformance.generators import codec_sweeps, learned, transform_sweeps
 from sfpure.conformance.protocol import DECODES, STAGES, Case, line_of
 from sfpure.conformance.questions import Question
-from sfpure.conformance.vectors import codec_sweeps, learned, transform_sweeps
 from sfpure.conformance.writer import CODES
 from sfpure.errors import InputError, SfpureError
 from sfpure.filters.taps import TAPS

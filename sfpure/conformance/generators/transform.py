@@ -14,8 +14,19 @@ from sfpure.conformance import questions
 from sfpure.conformance.protocol import Case
 from sfpure.conformance.questions import WRONG_TAPS, Question, Recipe, Row, Step, noise, scene
 from sfpure.definition import Index
-from sfpure.library import LIBRARIES
 
+# The sweeps hand out banks and costs in turn as they loop over these, so a longer list would
+# change the requests of existing ids. Any other library has its own cases.
+FIRST_LIBRARIES = (
+    "wavelet",
+    "quadtree",
+    "packet",
+    "double-tree",
+    "dual-double-tree",
+    "full-tree",
+    "graph",
+    "axis-graph",
+)
 PI = (3, 1, 4, 1, 5, 9, 2, 6)
 # Orthonormal in exact arithmetic, and no wavelet: the taps neither sum to √2 nor have a zero.
 OWN_TAPS = (0.48, 0.64, -0.48, 0.36)
@@ -252,7 +263,7 @@ def _tables() -> Iterator[Row]:
     yield "table-valley", "P.1", "a greedy search", prune("valley", "packet", 2, 2, 8)
     yield "table-steep", "P.1", "a root that always splits", prune("steep", "graph", 2, 2, 8)
     yield "table-wavelet", "L.1", "a search in wavelet", prune("steep", "wavelet", 3, 3, 8)
-    for library in [*LIBRARIES][1:-1]:
+    for library in FIRST_LIBRARIES[1:-1]:
         hunts = "a move too many or too few"
         yield f"table-{library}", "L.1", hunts, prune("random", library, 3, 3, 16)
     yield from [
@@ -269,7 +280,7 @@ def _tables() -> Iterator[Row]:
 def _searches() -> Iterator[Row]:
     line = Recipe(scene(32), "db2", "graph", depth=4, levels=3)
     picture = Recipe(scene(8, 16), "butter5", "graph", depth=3, levels=2)
-    for library in LIBRARIES:
+    for library in FIRST_LIBRARIES:
         recipe = evolve(picture if library == "axis-graph" else line, library=library)
         yield library, "P.1", "the library's nodes and moves together", questions.best_basis(recipe)
     for cost in ("entropy", "lp:0.5", "log-energy", "threshold:10", "rd:8"):

@@ -15,12 +15,11 @@ from attrs import evolve
 
 from sfpure.arrays import Floats, Integers
 from sfpure.conformance import questions
+from sfpure.conformance.generators.transform import FIRST_LIBRARIES, OWN_TAPS, cost_edges
 from sfpure.conformance.questions import Question, Recipe, Rng, noise
 from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json
-from sfpure.conformance.vectors.transform import OWN_TAPS, cost_edges
 from sfpure.definition import Index, Move, children
 from sfpure.filters.taps import TAPS
-from sfpure.library import LIBRARIES
 
 Ask = Callable[[Recipe], Question]
 Row = tuple[str, str, str, Callable[[], Question]]
@@ -129,7 +128,7 @@ def changed(ask: Ask, change: Callable[[Any], Any]) -> Ask:
 def _grid() -> Iterator[tuple[str, Size, str, str]]:
     """Each library at its sizes with an FIR bank, and some with `butter5` too."""
     filters = cycle(BANKS[:-1])
-    for library, (name, (shape, depth, levels)) in product(LIBRARIES, SIZES.items()):
+    for library, (name, (shape, depth, levels)) in product(FIRST_LIBRARIES, SIZES.items()):
         if (
             library in ("packet", "graph")
             or name in ("defaults", "oblong", "volume")
@@ -150,7 +149,7 @@ def _combinations(ask: Ask) -> Iterator[Row]:
         make = later(ask, ((22,), 4, 3), filter, library, spines=3)
         yield f"{library}-bank-{name}", "B.5", "a short cut for this bank", make
     filters = cycle(["db2", "butter4", "coif1"])
-    for library, size in product(LIBRARIES, UNEVEN):
+    for library, size in product(FIRST_LIBRARIES, UNEVEN):
         make = later(ask, size, next(filters), library, spines=2)
         yield f"{library}-{_sides(size)}", "L.1", "a rule that looks at one axis only", make
     for library, shape in product(("packet", "graph"), [(70, 2, 3), (3, 70, 2), (2, 3, 70)]):
@@ -251,7 +250,7 @@ def _expansion() -> Iterator[Row]:
     for name, change in PLAIN.items():
         make = later(changed(ask, change), ((16,), 3, 3), "db2")
         yield f"graph-{name}", "G.2", "a short cut for plain values", make
-    for library in LIBRARIES:
+    for library in FIRST_LIBRARIES:
         make = later(changed(ask, _fractions), ((6, 8), 2, 2), "db2", library, spines=2)
         yield f"{library}-fractions", "G.1", "samples that are rounded", make
     make = later(ask, ((72, 80), 7, 4), "butter5", spines=4)
@@ -276,11 +275,11 @@ def _tables() -> Iterator[Row]:
 
     for name, (library, size) in LIMITS.items():
         yield row(f"limits-{name}", "N.2", "a move beyond the limits", library, size, "valley")
-    for library in LIBRARIES:
+    for library in FIRST_LIBRARIES:
         for name, size in (("2d", ((4, 7), 3, 2)), ("3d", ((2, 2, 3), 2, 1))):
             size = ((4, 3), 2, 2) if (library, name) == ("axis-graph", "2d") else size
             yield row(f"{library}-{name}", "L.1", "a move too many or few", library, size, "close")
-    for library in LIBRARIES:
+    for library in FIRST_LIBRARIES:
         yield row(f"{library}-free", "P.1", "costs of 0", library, ((8,), 3, 2), "free")
     for library in ("packet", "graph"):
         small = ((32,), 5, 3)
@@ -301,7 +300,7 @@ def _tables() -> Iterator[Row]:
         ("axis-graph-oblong", "axis-graph", ((2, 18), 5, 2)),
     ]:
         yield row(name, "P.1", "a search that is wrong deep down", library, size, "close")
-    for library in LIBRARIES:
+    for library in FIRST_LIBRARIES:
         for size in (((16,), 4, 3), ((4, 3), 2, 2), ((2, 2, 2), 1, 1)):
             name = f"{library}-coarse-{_sides(size)}"
             yield row(name, "P.2", "ties, and costs of 0 or less", library, size, "coarse")
@@ -329,7 +328,7 @@ def _searches() -> Iterator[Row]:
     deep = changed(questions.deep_best_basis, lambda x: x // 10)
     sizes: dict[str, Size] = {"1d": ((64,), 5, 4), "2d": ((8, 16), 3, 2)}
     filters = cycle(BANKS)
-    for library, cost, (name, size) in product(LIBRARIES, COSTS, sizes.items()):
+    for library, cost, (name, size) in product(FIRST_LIBRARIES, COSTS, sizes.items()):
         kind, filter = cost.partition(":")[0], next(filters)
         if library == "packet":
             size = ((128,), 7, 7) if name == "1d" else ((16, 16), 4, 4)
@@ -339,7 +338,7 @@ def _searches() -> Iterator[Row]:
             make = later(deep, size, one, library, cost=cost, spines=3)
             yield f"{library}-{kind}-{name}-{one}", "P.1", f"a wrong search under {kind}", make
     for library, (name, cost) in product(
-        LIBRARIES, zip(PLAIN, ("l1", "threshold:30", "entropy", "l1", "entropy"), strict=True)
+        FIRST_LIBRARIES, zip(PLAIN, ("l1", "threshold:30", "entropy", "l1", "entropy"), strict=True)
     ):
         ask = changed(questions.best_basis, PLAIN[name])
         make = later(ask, ((12,), 3, 2), "db2", library, cost=cost)

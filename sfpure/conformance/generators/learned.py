@@ -9,14 +9,13 @@ import numpy as np
 from attrs import evolve
 
 from sfpure.arrays import Integers
-from sfpure.codec.container import NETWORKS
+from sfpure.codec.container import LIBRARY_CODES, NETWORKS
 from sfpure.codec.picture import LAYOUTS
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
+from sfpure.conformance.generators.transform_sweeps import Ask, Row, Size, later
 from sfpure.conformance.questions import Question, Recipe, noise
-from sfpure.conformance.vectors.transform_sweeps import Ask, Row, Size, later
 from sfpure.conformance.writer import Header
-from sfpure.library import LIBRARIES
 
 GREY, RGB, RGBA = 1, 4, 5
 
@@ -28,7 +27,7 @@ def rows() -> Iterator[tuple[str, Iterator[Row]]]:
 def _planes() -> Iterator[Row]:
     banks = cycle(["butter5", "db2", "butter1", "haar", "sym4", (0.6, 0.8), "coif1"])
     small: list[Size] = [((14, 30), 3, 2), ((19, 12), 2, 2)]
-    for library in LIBRARIES:
+    for library in LIBRARY_CODES:
         for seed, size in enumerate(small):
             make = later(_picture(RGB), size, next(banks), library, seed=seed)
             yield f"{library}-{seed}", "T.2", "references in this library", make

@@ -14,9 +14,7 @@ from sfpure.codec.picture import LAYOUTS, TYPES
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import questions, writer
 from sfpure.conformance.codec_questions import CODERS
-from sfpure.conformance.questions import Question, Recipe, Rng, noise, scene
-from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json, Name, transform_in
-from sfpure.conformance.vectors.transform_sweeps import (
+from sfpure.conformance.generators.transform_sweeps import (
     ODD_BANKS,
     UNEVEN,
     Ask,
@@ -26,9 +24,11 @@ from sfpure.conformance.vectors.transform_sweeps import (
     later,
     later_line,
 )
+from sfpure.conformance.questions import Question, Recipe, Rng, noise, scene
+from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json, Name, transform_in
 from sfpure.conformance.writer import CODES, ESCAPE, Header, Mode
 from sfpure.definition import Index, Tree
-from sfpure.library import LIBRARIES, offered_moves
+from sfpure.library import offered_moves
 
 
 def rows() -> Iterator[tuple[str, Iterator[Row]]]:
@@ -271,7 +271,7 @@ def _planes() -> Iterator[Row]:
         "deep": ((5, 250), 8, 8),
         "tall": ((135, 6), 8, 2),
     }
-    for coder, library, (name, size) in product(CODERS, LIBRARIES, sizes.items()):
+    for coder, library, (name, size) in product(CODERS, LIBRARY_CODES, sizes.items()):
         if name != "defaults" or library == "graph":
             make = later(
                 changed(partial(codec.plane, coder=coder), sparse), size, "haar", library, spines=4
@@ -367,7 +367,7 @@ def _small_streams() -> Iterator[Row]:
         make = partial(_along, moves, ((1, 256) if axis else (256, 1), 8, 8), coder, "db2")
         yield f"last-{moves.lower()}-axis-{axis}", "N.1", "a fault at the last k or l", make
     filters = cycle(["db2", "butter4", "coif1"])
-    for library, coder, size in product(LIBRARIES, CODERS, UNEVEN[:4]):
+    for library, coder, size in product(LIBRARY_CODES, CODERS, UNEVEN[:4]):
         make = later(_picture(coder, "float64", 1), size, next(filters), library, spines=2)
         name = f"{coder}-{library}-{size[0][0]}x{size[0][1]}"
         yield name, "L.1", "a rule that looks at one axis only", make
@@ -432,7 +432,7 @@ def _large_streams() -> Iterator[Row]:
         return codec.decoding(writer.stream(header, [chunk]))
 
     sizes: dict[str, Size] = {"defaults": ((20, 90), 7, 4), "deep": ((3, 200), 8, 8)}
-    for (name, size), (coder, library) in product(sizes.items(), zip(cycle(CODERS), LIBRARIES)):
+    for (name, size), (coder, library) in product(sizes.items(), zip(cycle(CODERS), LIBRARY_CODES)):
         make = later(_picture(coder, "float64", 1), size, "db4", library, spines=3)
         yield f"{library}-{name}", "G.4", "a fault in a deep tree", make
     real: list[tuple[str, str, str, Ask, Size, str]] = [
