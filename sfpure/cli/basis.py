@@ -46,9 +46,9 @@ def search(
     """The basis that the flags ask for, and all that the user should know about it."""
     with naming(arguments.input):
         samples = real_samples(signal.samples, "the signal")
-    expansion = expand(samples, **common.given(arguments, *common.TRANSFORM_FLAGS))
+    expansion = expand(samples, **common.transform_options(arguments))
     transform = expansion.transform
-    notices = [*signal.notices, *common.lowered_limits(arguments, transform)]
+    notices = [*signal.notices, *common.transform_notices(arguments, transform)]
     if transform.padded != transform.shape:
         before, after = _extent(transform.shape), _extent(transform.padded)
         notices.append(f"padded with zeros from {before} to {after}")

@@ -5,6 +5,7 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,8 @@ from sfpure.costs import COST_NAMES, DEFAULT_COST
 from sfpure.definition import Index
 from sfpure.errors import InputError
 from sfpure.files.disk import STANDARD_STREAM
-from sfpure.filters.banks import DEFAULT_BANK, Bank, Fir
-from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, Transform, node_shape
+from sfpure.filters.banks import DEFAULT_BANK, HIGH_PASS_WARNING, Bank, Fir, bank, is_high_pass
+from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, Transform, library_named, node_shape
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".svg")
 TRANSFORM_FLAGS = ("library", "filter", "depth", "levels")
@@ -27,9 +28,10 @@ def add_transform_flags(parser: argparse.ArgumentParser, *more_libraries: str) -
     libraries = (*LIBRARIES, *more_libraries)
     group.add_argument(
         "--library",
-        choices=libraries,
-        metavar="NAME",
-        help=f"the bases to search: {', '.join(libraries)} (default: {DEFAULT_LIBRARY})",
+        type=partial(library_or_pattern, also=more_libraries),
+        metavar="NAME|PATTERN",
+        help=f"the bases to search: {', '.join(libraries)}, or a quoted pattern of the moves F "
+        f"and S such as 'S*F*S*' (default: {DEFAULT_LIBRARY})",
     )
     group.add_argument(
         "--filter",
@@ -85,6 +87,25 @@ def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
+def transform_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The transform's flags as keywords for `expand` or `encode`.
+
+    The filter is passed as a ready bank, about which those functions give no Python warning.
+    A command reports high-pass taps through `transform_notices` instead.
+    """
+    options = given(arguments, *TRANSFORM_FLAGS)
+    return options | ({"filter": bank(options["filter"])} if "filter" in options else {})
+
+
+def library_or_pattern(text: str, also: Sequence[str] = ()) -> str:
+    """The argparse type of `--library`: a library's name, a pattern, or one of `also`."""
+    try:
+        return text if text in also else library_named(text).name
+    except InputError as error:
+        others = f", or {' or '.join(also)}" if also and "unknown" in str(error) else ""
+        raise argparse.ArgumentTypeError(f"{error}{others}") from None
+
+
 def file_name(text: str) -> Path:
     """Only `-` itself is a standard stream, though `Path` would shorten `./-` to it."""
     path = Path(text)
@@ -109,6 +130,13 @@ def name_or_taps(text: str) -> str | list[float]:
         return [float(tap) for tap in text.strip().strip("[]").replace(",", " ").split()]
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is neither a name nor numbers") from None
+
+
+def transform_notices(arguments: argparse.Namespace, transform: Transform) -> Iterator[str]:
+    """The notices about the transform's flags: limits that were lowered, and high-pass taps."""
+    yield from lowered_limits(arguments, transform)
+    if is_high_pass(transform.bank):
+        yield HIGH_PASS_WARNING
 
 
 def lowered_limits(arguments: argparse.Namespace, transform: Transform) -> Iterator[str]:

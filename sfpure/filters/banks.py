@@ -1,9 +1,11 @@
 """Two-channel filter banks, and the split F (specs/mathematics.md, B.1 to B.5)."""
 
 import re
+import warnings
+from collections.abc import Sequence
 from functools import lru_cache
 from math import ceil
-from typing import ClassVar
+from typing import ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 from attrs import frozen
@@ -17,14 +19,22 @@ from sfpure.filters.taps import TAPS
 
 DEFAULT_BANK = "butter5"
 HIGHEST_ORDER = 64
-MOST_TAPS = 254
-# Admits tables printed to ten places; keeps a deep cascade orthonormal to about 1e-8.
+MAX_TAPS = 254
+# Loose enough for tables printed to ten places, and tight enough that many levels of filtering
+# stay orthonormal to about 1e-8.
 TAPS_TOLERANCE = 1e-9
+HIGH_PASS_WARNING = (
+    "the taps are high-pass, so every frequency will be mislabelled; "
+    "give the low-pass taps (rec_lo in PyWavelets)"
+)
 
 
 @frozen(cache_hash=True)
 class Fir:
-    """B.2: the bank whose low-pass synthesis filter is `taps` (PyWavelets' `rec_lo`)."""
+    """B.2: a bank with a finite impulse response and periodic borders.
+
+    `taps` is its low-pass synthesis filter, which PyWavelets calls `rec_lo`.
+    """
 
     name: str
     taps: tuple[float, ...]
@@ -58,7 +68,11 @@ class Fir:
 
 @frozen(cache_hash=True)
 class Butterworth:
-    """B.4: the bank that rotates each cosine with its alias, by an angle of the given `order`."""
+    """B.4: a bank with linear phase and mirrored borders, which works on the DCT of a line.
+
+    It rotates each pair of cosines that downsampling would confuse. A higher `order` separates
+    the two bands more sharply, and has a longer impulse response.
+    """
 
     order: int
 
@@ -106,6 +120,21 @@ class Butterworth:
 Bank = Fir | Butterworth
 
 
+@runtime_checkable
+class Wavelet(Protocol):
+    """The members of a PyWavelets `Wavelet` that are read here, without importing that package."""
+
+    @property
+    def rec_lo(self) -> Sequence[float]: ...
+
+    @property
+    def dec_lo(self) -> Sequence[float]: ...
+
+
+Filter = str | ArrayLike | Wavelet | Bank
+"""What `filter=` takes: a name, low-pass taps, a PyWavelets `Wavelet`, or a ready bank."""
+
+
 def split(bank: Bank, x: Floats, axis: int, l: int = 0) -> tuple[Floats, Floats]:
     """F: bands 2l and 2l + 1 of `x`, which is band `l`. For l = 0 these are low and high."""
     low, high = np.split(along(bank, x, axis), 2, axis)
@@ -123,11 +152,61 @@ def is_mirrored(bank: Bank, l: int) -> bool:
     return bank.mirrors_high_band and l % 2 == 1
 
 
-def bank(filter: str | ArrayLike | Bank) -> Bank:
-    """The bank with this name, or with these low-pass taps."""
+def bank(filter: Filter) -> Bank:
+    """The bank that `filter` describes. It never warns, so it suits filters read from a file."""
     if isinstance(filter, Bank):
         return filter
-    return _named(filter) if isinstance(filter, str) else _from_taps(filter)
+    if isinstance(filter, str):
+        return _named(filter)
+    taps = low_pass_taps(filter)
+    # A standard wavelet becomes the named bank, which a stream stores in two bytes.
+    name = getattr(filter, "name", None) if isinstance(filter, Wavelet) else None
+    if isinstance(name, str) and (name == "haar" or name in TAPS):
+        standard = TAPS["db1" if name == "haar" else name]
+        if _are_equal(taps, np.array(standard)):
+            return Fir(name, standard)
+    return _from_taps(taps)
+
+
+def bank_with_warning(filter: Filter) -> Bank:
+    """Like `bank`, but warns if the taps are high-pass. A ready bank is taken without a warning.
+
+    Call this directly from a public function: the warning points at that function's caller.
+    """
+    chosen = bank(filter)
+    if not isinstance(filter, Bank) and is_high_pass(chosen):
+        warnings.warn(HIGH_PASS_WARNING, stacklevel=3)
+    return chosen
+
+
+def is_high_pass(bank: Bank) -> bool:
+    """B.3: whether the taps have a greater gain at the highest frequency than at zero."""
+    if not isinstance(bank, Fir):
+        return False
+    return abs(sum(bank.high_taps)) > abs(sum(bank.taps)) + TAPS_TOLERANCE
+
+
+def low_pass_taps(given: ArrayLike | Wavelet) -> Floats:
+    """The given taps as an array, or those of a PyWavelets wavelet that is not biorthogonal."""
+    name = getattr(given, "name", "")
+    wavelet = f"the wavelet {name!r}" if isinstance(name, str) and name else "the wavelet"
+    if hasattr(given, "center_frequency"):  # Only a `ContinuousWavelet` has this member.
+        raise InputError(f"{wavelet} is continuous and has no filter bank; choose one such as db4")
+    if not isinstance(given, Wavelet):
+        return real_floats(given, "the filter")
+    synthesis, analysis = (real_floats(taps, wavelet) for taps in (given.rec_lo, given.dec_lo))
+    # The taps decide, because `orthogonal` is False for any wavelet that a user has built.
+    if not _are_equal(synthesis, analysis[::-1]):
+        raise InputError(
+            f"{wavelet} is biorthogonal: it analyses and synthesises with different filters, so "
+            "its bases do not preserve energy and their costs cannot be compared; choose an "
+            "orthogonal one such as sym8, or butter5 for linear phase"
+        )
+    return synthesis
+
+
+def _are_equal(first: Floats, second: Floats) -> bool:
+    return first.shape == second.shape and bool(np.abs(first - second).max() <= TAPS_TOLERANCE)
 
 
 def _named(name: str) -> Bank:
@@ -143,26 +222,33 @@ def _named(name: str) -> Bank:
     )
 
 
-def _from_taps(given: ArrayLike) -> Fir:
-    taps = real_floats(given, "the filter")
-    if taps.ndim != 1 or len(taps) % 2 or len(taps) > MOST_TAPS:
+def _from_taps(taps: Floats) -> Fir:
+    if taps.ndim != 1 or len(taps) % 2 or len(taps) > MAX_TAPS:
+        is_odd = taps.ndim == 1 and len(taps) < MAX_TAPS
+        remedy = "; sfpure.nearest_orthonormal(taps) lengthens it by one" if is_odd else ""
         raise InputError(
-            f"a filter is one row of an even number of taps, at most {MOST_TAPS}; "
-            f"this one has shape {taps.shape}"
+            f"a filter is one row of an even number of taps, at most {MAX_TAPS}; "
+            f"this one has shape {taps.shape}{remedy}"
         )
     error = orthonormality_error(taps)
     if not error <= TAPS_TOLERANCE:
         raise InputError(
             f"the taps are not orthonormal: their products with their even shifts are off by "
-            f"{error:.3g} (limit {TAPS_TOLERANCE:g})"
+            f"{error:.3g} (limit {TAPS_TOLERANCE:g}); sfpure.nearest_orthonormal(taps) corrects "
+            "taps that are rounded, scaled or only nearly orthonormal"
         )
     return Fir("taps", tuple(taps.tolist()))
 
 
 def orthonormality_error(taps: Floats) -> float:
     """How far the taps are from being orthonormal to their own even shifts."""
+    return float(np.abs(orthonormality_residuals(taps)).max())
+
+
+def orthonormality_residuals(taps: Floats) -> Floats:
+    """B.3: for each even shift, the taps' product with their shifted copy, less its ideal value."""
     products = np.correlate(taps, taps, "full")[len(taps) - 1 :: 2]
-    return float(np.abs(products - np.eye(1, len(products))[0]).max())
+    return np.asarray(products - np.eye(1, len(products))[0])
 
 
 @lru_cache(maxsize=16)

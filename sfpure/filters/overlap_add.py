@@ -5,12 +5,10 @@ from numpy.typing import ArrayLike
 
 from sfpure.arrays import Floats, real_floats
 from sfpure.errors import InputError
-from sfpure.filters.banks import DEFAULT_BANK, Bank, bank, merge
+from sfpure.filters.banks import DEFAULT_BANK, Bank, Filter, bank, merge
 
 
-def overlap_add(
-    bands: ArrayLike, segments: ArrayLike, *, filter: str | ArrayLike = DEFAULT_BANK
-) -> Floats:
+def overlap_add(bands: ArrayLike, segments: ArrayLike, *, filter: Filter = DEFAULT_BANK) -> Floats:
     """Synthesise each segment of the subbands on its own, and add up the overlapping results.
 
     Parameters
@@ -21,7 +19,18 @@ def overlap_add(
     segments
         The paper's indicator functions: masks of 0 and 1, each of a band's shape, that sum to 1.
     filter
-        The bank that made the bands.
+        The bank that made the bands, in any form that `expand` takes.
+
+    Returns
+    -------
+    numpy.ndarray
+        The signal, which is twice as long as a band on every axis.
+
+    Raises
+    ------
+    InputError
+        If the bands or the masks have the wrong shape, if the masks do not put every place in
+        exactly one segment, or if the filter cannot be used.
 
     Examples
     --------
@@ -32,7 +41,7 @@ def overlap_add(
     return np.asarray(sum(contributions(bands, segments, filter)))
 
 
-def contributions(bands: ArrayLike, segments: ArrayLike, filter: str | ArrayLike) -> list[Floats]:
+def contributions(bands: ArrayLike, segments: ArrayLike, filter: Filter) -> list[Floats]:
     """The synthesis of each segment alone, at full length. Its tails reach past the segment."""
     subbands, masks = real_floats(bands, "the bands"), real_floats(segments, "the segmentation")
     if len(subbands) != 2 ** (subbands.ndim - 1) or subbands.ndim == 1:
