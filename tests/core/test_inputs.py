@@ -1,14 +1,32 @@
 """What `expand` takes and what it refuses."""
 
+from decimal import Decimal
+from fractions import Fraction
+
 import numpy as np
 import pytest
+from PIL import Image
 
 from sfpure import InputError, best_basis, expand, prune, reconstruct
-from sfpure.arrays import read_only
+from sfpure.arrays import read_only, real_samples
 from sfpure.library import LIBRARIES
 from tests.core.oracles import assert_close
 from tests.strategies import noise
 
+
+class Foreign:
+    """An array of another library. Like a netCDF4 variable, it shows no mask until converted."""
+
+    def __init__(self, values, **attributes):
+        vars(self).update(attributes, values=values)
+
+    def __array__(self, dtype=None, copy=None):
+        if isinstance(self.values, Exception):
+            raise self.values
+        return self.values
+
+
+MASKED = np.ma.array([1, 9.97e36], mask=[0, 1])
 IMAGE = np.random.default_rng(0).integers(0, 256, (8, 16)).astype(float)
 FORMS = {
     "plain": np.copy,
@@ -18,6 +36,12 @@ FORMS = {
     "strided": lambda x: np.repeat(x, 2, axis=1)[:, ::2],
     "reversed": lambda x: x[::-1].copy()[::-1],
     "unmasked": lambda x: np.ma.array(x, copy=True),
+    "unmasked once converted": lambda x: Foreign(np.ma.array(x, mask=False)),
+    "xarray with a mode": lambda x: Foreign(x, mode="P"),
+    "nullable columns": lambda x: Foreign(x.astype(int).astype(object)),
+    "objects": lambda x: x.astype(object),
+    "fractions": np.frompyfunc(Fraction, 1, 1),
+    "decimals": np.frompyfunc(Decimal, 1, 1),
     **{dtype: lambda x, dtype=dtype: x.astype(dtype) for dtype in ["u1", ">i2", "f2", ">f8", "g"]},
 }
 
@@ -54,7 +78,21 @@ def test_padding_is_zeros_at_the_end():
         ([[1, 2], [3]], "rectangular"),
         (["1", "2"], "real numbers"),
         (None, "real numbers"),
-        (np.ma.array([1, 2], mask=[0, 1]), "masked"),
+        (MASKED, "masked"),
+        (Foreign(MASKED), "masked"),
+        ([MASKED, MASKED], "masked"),
+        ([[[1, 2]], [Foreign(MASKED)]], "masked"),
+        ([1.0, np.ma.masked], "masked"),
+        (np.array([1, None]), r"None at \(1,\).*fill or drop"),
+        (np.array([1, "2"], object), "real numbers"),
+        ([Fraction(1), 1j], "real numbers"),
+        ([1, 10**30], "too large an integer"),
+        (iter([1, 2]), "list_iterator, which is no array"),
+        (Foreign(RuntimeError("it requires grad")), r"requires grad.*detach\(\)"),
+        (Foreign(TypeError("it is on a GPU")), r"on a GPU.*cpu\(\)"),
+        (Image.new("P", (4, 4)), "mode P; convert it"),
+        (np.broadcast_to(np.nan, (10**6, 10**6)), "limit of 1,073,741,824 values"),
+        (Foreign(OSError("it was loaded"), shape=(10**6, 10**6)), "more than the limit"),
         (np.zeros((1,) * 9), "9 dimensions"),
         ([-1.7e308, -1.7e308], "scale it down"),
         (np.full(2, np.finfo(np.longdouble).max), "double precision|scale it down"),
@@ -63,6 +101,17 @@ def test_padding_is_zeros_at_the_end():
 def test_bad_signals_are_refused(signal, message):
     with pytest.raises(InputError, match=message):
         expand(signal)
+
+
+def test_objects_keep_their_kind_of_number():
+    for values in ([True, False], [1, 2**60 + 1], [1, 0.5]):
+        array = real_samples(np.array(values, object), "it")
+        np.testing.assert_array_equal(array, np.array(values), strict=True)
+
+
+def test_too_many_pixels_are_refused_before_the_values_are_checked():
+    with pytest.raises(InputError, match="limit of 99 pixels"):
+        real_samples(np.broadcast_to(np.nan, (10, 10, 3)), "it", max_pixels=99)
 
 
 @pytest.mark.parametrize("limit", ["depth", "levels"])
