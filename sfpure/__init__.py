@@ -1,17 +1,14 @@
-"""Space adaptive wavelet packet image compression, after Smith and Chang (1996)."""
+"""Space adaptive wavelet packet image compression, after Smith and Chang (1996).
 
-from sfpure import startup  # noqa: F401  # First, because Ctrl-C may come while numpy loads.
+`expand`, `best_basis` and `reconstruct` are the transform. `encode`, `decode` and `inspect` are
+the codec. Each name is imported when it is first used, so a program that only uses the transform
+never loads the codec.
+"""
 
-# isort: split
-from sfpure import compiled  # noqa: F401  # Before the coders: it decides how they are loaded.
-from sfpure.api import decode, encode, inspect
-from sfpure.basis import Basis, Expansion, Extent, best_basis, expand, prune, reconstruct
-from sfpure.codec.inspection import StreamHeader, StreamInfo, StreamPlane
-from sfpure.costs import separable
-from sfpure.definition import Index, Node
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from sfpure.errors import InputError, SfpureError, StreamError
-from sfpure.filters.overlap_add import overlap_add
-from sfpure.library import is_basis
 from sfpure.version import VERSION as __version__
 
 __all__ = [
@@ -38,3 +35,33 @@ __all__ = [
     "reconstruct",
     "separable",
 ]
+
+# Type checkers and editors read the first branch, and Python runs the second.
+if TYPE_CHECKING:
+    from sfpure.basis import Basis, Expansion, Extent, best_basis, expand, prune, reconstruct
+    from sfpure.codec.api import decode, encode, inspect
+    from sfpure.codec.inspection import StreamHeader, StreamInfo, StreamPlane
+    from sfpure.costs import separable
+    from sfpure.definition import Index, Node
+    from sfpure.filters.overlap_add import overlap_add
+    from sfpure.library import is_basis
+else:
+    _NAMES_BY_MODULE = {
+        "basis": ("Basis", "Expansion", "Extent", "best_basis", "expand", "prune", "reconstruct"),
+        "codec.api": ("decode", "encode", "inspect"),
+        "codec.inspection": ("StreamHeader", "StreamInfo", "StreamPlane"),
+        "costs": ("separable",),
+        "definition": ("Index", "Node"),
+        "filters.overlap_add": ("overlap_add",),
+        "library": ("is_basis",),
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                value = globals()[name] = getattr(import_module(f"sfpure.{module}"), name)
+                return value
+        raise AttributeError(f"module 'sfpure' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__} - {"TYPE_CHECKING", "import_module"})

@@ -17,8 +17,8 @@ from typing import IO, Any
 import numpy as np
 from PIL import Image, ImageFile
 
-from sfpure.api import decode, encode
 from sfpure.arrays import Samples, real_samples
+from sfpure.codec.api import decode, encode
 from sfpure.codec.container import SIGNATURE, read_stream
 from sfpure.codec.picture import SampleFormat, format_of
 from sfpure.errors import StreamError

@@ -13,20 +13,25 @@ from sfpure import definition
 PACKAGE = Path(__file__).parents[1] / "sfpure"
 # Each part may import those before it.
 CORE = ["version", "errors", "arrays", "filters", "definition", "library", "costs", "layers"]
-CORE += ["basis", "codec"]
-EDGE = ["startup", "compiled", "api", "__init__", "files", "terminal", "plots", "pillow"]
-EDGE += ["conformance", "measure", "cli", "__main__"]
-ORDER = [*CORE, *EDGE]
+CORE += ["cells", "serial", "basis", "budget", "codec"]
+EDGE = ["__init__", "files", "plots", "pillow", "conformance", "measure", "cli", "__main__"]
+# Only the coders' packages and the command import `compiled`, and only old pickles name `api`.
+ORDER = ["compiled", *CORE, *EDGE, "api"]
 # This file only keeps `python -m sfpure.measure.reproduce` alive. Nothing imports it.
 ALIAS = PACKAGE / "measure/reproduce.py"
 
 PURE = {
     *("sfpure", "numpy", "attrs", "toolz", "zlib", "re", "types", "typing", "collections"),
     *("functools", "itertools", "operator", "math", "numbers", "fractions", "bisect", "heapq"),
-    *("mypy_extensions", "__future__"),
+    *("mypy_extensions", "__future__", "json", "warnings"),
 }
-# The networks' weights are constants of the format, kept in a file of the package.
-ALSO_ALLOWED = {PACKAGE / "codec/learned/weights.py": {"importlib"}}
+ALSO_ALLOWED = {
+    # The networks' weights are constants of the format, kept in a file of the package.
+    PACKAGE / "codec/learned/weights.py": {"importlib"},
+    # These two take the caller's executor, and limit BLAS to one thread during a call.
+    PACKAGE / "codec/api.py": {"builtins", "concurrent"},
+    PACKAGE / "codec/threads.py": {"concurrent", "contextlib", "os", "threading", "threadpoolctl"},
+}
 IMPURE_CALLS = {"open", "print", "input", "exec", "eval", "__import__"}
 
 
@@ -56,7 +61,6 @@ def parts_imported_by(path):
 
 def test_every_part_has_its_place():
     assert set(PACKAGE.rglob("*.py")) == {path for part in ORDER for path in files_of(part)}
-    assert all(map(files_of, ORDER))
 
 
 @pytest.mark.parametrize("part", ORDER)

@@ -6,11 +6,11 @@ from sfpure.arrays import real_samples
 from sfpure.basis import Basis, best_basis, expand, stopped_by_limit
 from sfpure.cli import common, reading
 from sfpure.cli.common import Report
+from sfpure.cli.terminal import Progress, progress_bar, tell_notices
 from sfpure.costs import DEFAULT_COST
 from sfpure.files.disk import naming
 from sfpure.files.picture import Picture
 from sfpure.files.read import read_signal
-from sfpure.terminal import Progress, progress_bar, tell_notices
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sfpure.cli import reading
+from sfpure.cli.terminal import tell_notices
+from sfpure.cli.workers import check_jobs, worker_pool
 from sfpure.codec.container import CODERS
 from sfpure.codec.options import AUTO, EFFORTS, Options
 from sfpure.errors import InputError
 from sfpure.files.disk import check_output, write_atomically
 from sfpure.library import LIBRARIES
-from sfpure.terminal import check_jobs, tell_notices
 
 LIBRARY_CHOICES = (*LIBRARIES, AUTO)
 RATES = (0.25, 0.5, 1.0, 2.0)
@@ -75,7 +76,8 @@ def run(arguments: argparse.Namespace) -> int:
     pictures = {name: read_for_measuring(path, selection) for name, path in paths.items()}
 
     cases = {(name, c.name): (c, one.samples) for name, one in pictures.items() for c in contenders}
-    outcomes = measure(cases, rates, arguments.jobs)
+    with worker_pool(min(arguments.jobs, len(cases) * len(rates))) as executor:
+        outcomes = measure(cases, rates, executor)
     tables, gaps = tables_of(outcomes), list(notices(outcomes))
     if not any(row.points for table in tables.values() for row in table.values()):
         raise InputError(f"no codec reaches any of these rates ({gaps[0]})")

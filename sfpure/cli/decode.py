@@ -2,13 +2,14 @@
 
 import argparse
 
-from sfpure.api import decode, inspect
 from sfpure.cli import common
+from sfpure.cli.terminal import progress_bar, tell_notices
+from sfpure.cli.workers import check_jobs, worker_pool
+from sfpure.codec.api import decode, inspect
 from sfpure.codec.picture import tile_count
 from sfpure.files.disk import STANDARD_STREAM, check_output, naming, read_bytes, write_atomically
 from sfpure.files.picture import Picture
 from sfpure.files.write import check_holds, default_suffix, picture_bytes
-from sfpure.terminal import check_jobs, progress_bar, tell_notices, worker_pool
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,21 +8,22 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from sfpure.api import decode, encode
 from sfpure.arrays import Samples, real_samples
 from sfpure.cli import common, reading
 from sfpure.cli.common import Report
+from sfpure.cli.terminal import progress_bar, tell_notices
+from sfpure.cli.workers import check_jobs, worker_pool
+from sfpure.codec.api import decode, encode
 from sfpure.codec.container import CODERS, Header, read_stream
 from sfpure.codec.huffman.coder import OPTIMISATIONS
 from sfpure.codec.invisible import has_invisible_detail
 from sfpure.codec.options import AUTO, EFFORTS
 from sfpure.codec.picture import SampleFormat, as_pixels, format_of, psnr, tile_count, tile_for
 from sfpure.errors import InputError
-from sfpure.files.disk import STANDARD_STREAM, check_output, naming, write_atomically
+from sfpure.files.disk import STANDARD_STREAM, check_output, naming, one_line, write_atomically
 from sfpure.files.outliers import check_precision, error_on_the_rest, find_outliers
 from sfpure.files.picture import Picture
 from sfpure.files.read import read_picture
-from sfpure.terminal import check_jobs, one_line, progress_bar, tell_notices, worker_pool
 
 CODEC_FLAGS = ("bpp", "bytes", "psnr", "step", "coder", "optimise", "effort", "drop_invisible")
 WELL_USED = 0.9

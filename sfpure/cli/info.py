@@ -2,9 +2,9 @@
 
 import argparse
 
-from sfpure.api import inspect
 from sfpure.cli import common
 from sfpure.cli.common import Report
+from sfpure.codec.api import inspect
 from sfpure.codec.inspection import StreamInfo, StreamPlane, spending_of
 from sfpure.codec.picture import tile_count
 from sfpure.definition import Index

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from sfpure.cli import basis, compare, decode, encode, info, plot, reproduce, verify
+from sfpure.cli.startup import keep_freed_memory, restore_ctrl_c
+from sfpure.cli.terminal import tell
 from sfpure.compiled import is_compiled
 from sfpure.errors import SfpureError
-from sfpure.startup import restore_ctrl_c
-from sfpure.terminal import tell
 from sfpure.version import VERSION
 
 COMMANDS = {
@@ -51,6 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         restore_ctrl_c()
+        keep_freed_memory()
         return _run(argv)
     except UsageError as error:
         tell("error", str(error))

@@ -4,9 +4,10 @@ import argparse
 import math
 from typing import TYPE_CHECKING
 
-from sfpure.api import inspect
 from sfpure.cli import common, reading
 from sfpure.cli.basis import search
+from sfpure.cli.terminal import Progress, progress_bar, tell_notices
+from sfpure.codec.api import inspect
 from sfpure.codec.container import SIGNATURE
 from sfpure.errors import InputError
 from sfpure.files.disk import (
@@ -18,7 +19,6 @@ from sfpure.files.disk import (
     write_atomically,
 )
 from sfpure.files.read import signal_from_bytes
-from sfpure.terminal import Progress, progress_bar, tell_notices
 
 # Matplotlib is slow to load, so it is imported only where a figure is drawn.
 if TYPE_CHECKING:

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from toolz import valmap
 
+from sfpure.cli.terminal import tell_notices
+from sfpure.cli.workers import check_jobs, worker_pool
 from sfpure.errors import InputError
 from sfpure.files.disk import check_output, make_folder, naming, quiet_libraries, write_atomically
-from sfpure.terminal import check_jobs, tell_notices
 
 FILES = ("table.md", "table.csv", "curves.png", "curves.svg")
 
@@ -56,7 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
         check_output(folder / name, [image])
 
     cases = {system: (paper.contender_for(system), picture.samples) for system in paper.SYSTEMS}
-    results = valmap(reached, codecs.measure(cases, paper.RATES, arguments.jobs))
+    with worker_pool(min(arguments.jobs, len(cases) * len(paper.RATES))) as executor:
+        results = valmap(reached, codecs.measure(cases, paper.RATES, executor))
 
     markdown = paper.reproduction_markdown(image.name, picture.samples, results)
     figure = plot_curves(paper.reproduction_curves(results), paper.RATES, one_scale=True)

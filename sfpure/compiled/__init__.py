@@ -1,21 +1,25 @@
-"""One source, two speeds: use the binaries that mypyc made of the coders' loops (specs/build.md).
+"""Load the binaries that mypyc made of the coders' loops, where they can be used (specs/build.md).
 
-Importing this module makes Python load those modules from `binaries/`, but only if each source is
-still, letter for letter, the text that was compiled. The binaries never lie beside the sources,
-where Python would prefer them unasked.
+A coder's package puts its folder of binaries first on its own `__path__`, so Python finds a binary
+before the source of the same name. It does so only if every source still has exactly the text that
+was compiled. The binaries are not kept beside the sources, where Python would load them even after
+an edit.
 """
 
 import json
 import os
-import sys
-from collections.abc import Sequence
+from functools import cache
 from importlib import import_module
-from importlib.machinery import EXTENSION_SUFFIXES, ExtensionFileLoader, ModuleSpec
-from importlib.util import spec_from_file_location
+from importlib.machinery import ExtensionFileLoader
 from pathlib import Path
 
 BINARIES = Path(__file__).parent / "binaries"
 PACKAGE = Path(__file__).parents[1]
+
+
+def binary_folders(package: str) -> list[str]:
+    """The folders to search before a package's own: that of its binaries, or none."""
+    return [str(BINARIES / package.rpartition(".")[2])] if _use_binaries() else []
 
 
 def is_compiled() -> bool:
@@ -25,6 +29,7 @@ def is_compiled() -> bool:
 
 
 def binaries_are_current() -> bool:
+    """Whether there are binaries, and no source has been edited since they were built."""
     try:
         sources = json.loads((BINARIES / "sources.json").read_bytes())
         return all(
@@ -34,19 +39,7 @@ def binaries_are_current() -> bool:
         return False
 
 
-class _Finder:
-    """Finds a module's binary, if one was built for this version of Python and this machine."""
-
-    def find_spec(
-        self, name: str, path: Sequence[str] | None, target: object = None
-    ) -> ModuleSpec | None:
-        # Another copy of the package may be imported later, and these binaries are not its own.
-        if not (name.startswith("sfpure.") and path and Path(path[0]).is_relative_to(PACKAGE)):
-            return None
-        binary = BINARIES / (name + EXTENSION_SUFFIXES[0])
-        is_usable = binary.exists() and binaries_are_current()
-        return spec_from_file_location(name, binary) if is_usable else None
-
-
-if not os.environ.get("SFPURE_PURE_PYTHON"):
-    sys.meta_path.insert(0, _Finder())
+@cache
+def _use_binaries() -> bool:
+    """Decided once, so that all loops of a process run at the same speed."""
+    return not os.environ.get("SFPURE_PURE_PYTHON") and binaries_are_current()

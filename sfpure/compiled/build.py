@@ -9,7 +9,6 @@ import os
 import shutil
 import subprocess
 import sys
-from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
@@ -31,7 +30,7 @@ from mypyc.build import mypycify
 from setuptools import setup
 
 flags = ["--ignore-missing-imports", "--no-site-packages"]
-name = "sfpure.compiled.loops"
+name = "sfpure.compiled.binaries.loops"
 modules = mypycify([*flags, *{LOOPS}], group_name=name, debug_level="0")
 for module in modules:  # Hidden functions can be inlined.
     module.extra_compile_args += ["-fvisibility=hidden"] * (sys.platform != "win32")
@@ -58,10 +57,9 @@ def build(folder: Path) -> bool:
             print(f"{reason}\nsfpure: mypyc failed, so the loops run as Python", file=sys.stderr)
             return False
         shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir()
-        built = Path(scratch, "out")
-        for binary in built.rglob(f"*{EXTENSION_SUFFIXES[0]}"):
-            shutil.copy(binary, folder / ".".join(binary.relative_to(built).parts))
+        # The first holds the machine code, and the second a small stub for each coder's module.
+        for built in BINARIES, "sfpure/codec":
+            shutil.copytree(Path(scratch, "out", built), folder, dirs_exist_ok=True)
     # Written last, because the binaries count only once it is there.
     (folder / "sources.json").write_text(json.dumps(sources))
     return True

@@ -11,8 +11,8 @@ from math import prod
 import numpy as np
 from attrs import evolve
 
-from sfpure import api
 from sfpure.arrays import Floats, Integers, Samples
+from sfpure.codec import api
 from sfpure.codec.ans.scan import leaves_of, scan_of
 from sfpure.codec.ans.side_information import SideInformation
 from sfpure.codec.container import LIBRARY_CODES, NETWORKS, Stream, read_stream

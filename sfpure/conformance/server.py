@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from sfpure import api, basis
+from sfpure import basis
 from sfpure.arrays import real_floats
 from sfpure.basis import Expansion
+from sfpure.codec import api
 from sfpure.codec.ans import rans
 from sfpure.codec.ans.prediction import restored
 from sfpure.codec.ans.trellis import best_indices

@@ -110,6 +110,15 @@ def _status(path: Path) -> os.stat_result | None:
         return None
 
 
+def one_line(text: str) -> str:
+    r"""Escape what cannot be printed: a file's name may hold line breaks or terminal codes.
+
+    >>> print(one_line("größe\n\x1b[2J.png"))
+    größe\n\x1b[2J.png
+    """
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Put the file's name before each refusal, be it ours or the operating system's."""

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from toolz import concat, unique
 
+from sfpure.files.disk import one_line
 from sfpure.measure.points import Point
 from sfpure.measure.tables import Table, with_mean
 from sfpure.plots.page import page
-from sfpure.terminal import one_line
 
 Curves = Mapping[str, Iterable[Point]]
 

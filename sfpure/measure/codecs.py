@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -12,8 +13,8 @@ from attrs import asdict, frozen
 from PIL import Image, features
 from tqdm import tqdm
 
-from sfpure.api import decode, encode
 from sfpure.arrays import Samples, real_samples
+from sfpure.codec.api import decode, encode
 from sfpure.codec.options import Options, method_of
 from sfpure.codec.picture import as_pixels, format_of
 from sfpure.errors import InputError
@@ -22,7 +23,6 @@ from sfpure.files.picture import INFERRED, Picture, Selection
 from sfpure.files.pillow_formats import pillow_bytes, read_with_pillow
 from sfpure.files.read import read_picture
 from sfpure.measure.points import Outcome, Point, between, point_of, share_of_way
-from sfpure.terminal import worker_pool
 
 BAR = "measuring |{bar}| {n}/{total} points, {elapsed}"
 
@@ -40,14 +40,15 @@ class Contender:
 
 
 def measure(
-    cases: Mapping[Key, tuple[Contender, Samples]], rates: Sequence[float], jobs: int
+    cases: Mapping[Key, tuple[Contender, Samples]],
+    rates: Sequence[float],
+    executor: Executor | None,
 ) -> dict[Key, dict[float, Outcome]]:
     """Every case at every rate. The bar shows only on a terminal."""
     tasks = [(*case, rate) for case, rate in product(cases.values(), rates)]
-    with worker_pool(min(jobs, len(tasks))) as executor:
-        pending = (executor.map if executor else map)(_outcome, tasks)
-        with tqdm(pending, total=len(tasks), bar_format=BAR, leave=False, disable=None) as bar:
-            outcomes = iter(list(bar))
+    pending = (executor.map if executor else map)(_outcome, tasks)
+    with tqdm(pending, total=len(tasks), bar_format=BAR, leave=False, disable=None) as bar:
+        outcomes = iter(list(bar))
     return {key: {rate: next(outcomes) for rate in rates} for key in cases}
 
 

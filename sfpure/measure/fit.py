@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sfpure.api import one_blas_thread
 from sfpure.arrays import Floats
 from sfpure.codec.ans.contexts import contexts_for
 from sfpure.codec.ans.quantiser import quantise
@@ -23,6 +22,7 @@ from sfpure.codec.ans.tables import CONTEXTS, Tables, lines_and_shifts
 from sfpure.codec.ans.trellis import quantised_of
 from sfpure.codec.options import Options, method_of
 from sfpure.codec.picture import padded
+from sfpure.codec.threads import one_blas_thread
 from sfpure.errors import SfpureError
 from sfpure.files.read import read_signal
 from sfpure.layers.synthesis import analyse

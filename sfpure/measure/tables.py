@@ -10,8 +10,8 @@ from statistics import fmean
 from attrs import frozen
 from toolz import groupby, valmap
 
+from sfpure.files.disk import one_line
 from sfpure.measure.points import Outcome, Point, bd_rate, reached
-from sfpure.terminal import one_line
 
 Outcomes = Mapping[tuple[str, str], Mapping[float, Outcome]]
 """By the names of a picture and a codec, and then by rate."""

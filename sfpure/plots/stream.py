@@ -10,8 +10,8 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
 from toolz import groupby
 
-from sfpure.api import decode, inspect
 from sfpure.arrays import Floats, Integers, Samples
+from sfpure.codec.api import decode, inspect
 from sfpure.codec.inspection import StreamInfo, StreamPlane
 from sfpure.definition import Index
 from sfpure.plots import drawing

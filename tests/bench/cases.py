@@ -19,7 +19,7 @@ from PIL import Image
 from tqdm import tqdm
 
 import sfpure
-from sfpure.api import one_blas_thread
+from sfpure.codec.threads import one_blas_thread
 
 BPP = 1.0
 BANK, DEPTH = "sym8", 5

@@ -15,7 +15,7 @@ from PIL import Image
 
 from sfpure import SfpureError, decode, encode
 from sfpure.cli.main import main
-from sfpure.terminal import worker_pool
+from sfpure.cli.workers import worker_pool
 from tests.strategies import noise
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")

@@ -12,7 +12,7 @@ from attrs import evolve
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import sfpure
-from sfpure import api
+from sfpure.codec import api, threads
 from sfpure.codec.container import Stream, read_stream, stream_bytes
 from sfpure.codec.rate_control import blank_stream
 from tests.codec.pictures import grey
@@ -57,7 +57,7 @@ def test_a_picture_that_memory_cannot_hold_is_refused_with_its_size(monkeypatch)
 
 
 def test_many_tiles_reach_an_executor_in_batches_and_in_order(monkeypatch):
-    monkeypatch.setattr(api, "MOST_PENDING", 4)
+    monkeypatch.setattr(threads, "MAX_PENDING", 4)
     one = read_stream(sfpure.encode(grey(4, 4), step=2))
     header = evolve(one.header, format=evolve(one.header.format, width=40))
     data = stream_bytes(Stream(header, (one.chunks[0], (b"",)) * 5))
@@ -88,7 +88,7 @@ def test_a_child_forked_while_another_thread_holds_the_lock_can_decode():
     data, held = blank(2, 2, (2, 2)), Event()
 
     def hold():
-        with api.one_blas_thread(), api._lock:
+        with threads.one_blas_thread(), threads._lock:
             held.set()
             Event().wait(0.1)
 

@@ -11,7 +11,8 @@ from attrs import evolve
 from jsonschema import Draft202012Validator
 from toolz import dissoc, unique
 
-from sfpure import SfpureError, api
+from sfpure import SfpureError
+from sfpure.codec import api
 from sfpure.codec.container import FAMILIES, LIBRARY_CODES, read_stream, stream_bytes
 from sfpure.codec.picture import LAYOUTS, TYPES
 from sfpure.conformance import answer, cases, check, vectors
