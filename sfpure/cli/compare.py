@@ -7,7 +7,7 @@ from pathlib import Path
 from sfpure.cli import reading
 from sfpure.cli.terminal import tell_notices
 from sfpure.cli.workers import check_jobs, worker_pool
-from sfpure.codec.container import CODERS
+from sfpure.codec.coders import CODERS
 from sfpure.codec.options import AUTO, EFFORTS, Options
 from sfpure.errors import InputError
 from sfpure.files.disk import check_output, write_atomically

@@ -14,7 +14,8 @@ from sfpure.cli.common import Report
 from sfpure.cli.terminal import progress_bar, tell_notices
 from sfpure.cli.workers import check_jobs, worker_pool
 from sfpure.codec.api import decode, encode
-from sfpure.codec.container import CODERS, Header, read_stream
+from sfpure.codec.coders import CODERS
+from sfpure.codec.container import Header, read_stream
 from sfpure.codec.huffman.coder import OPTIMISATIONS
 from sfpure.codec.invisible import has_invisible_detail
 from sfpure.codec.options import AUTO, EFFORTS

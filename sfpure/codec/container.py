@@ -9,7 +9,8 @@ from zlib import crc32
 from attrs import define, frozen
 from toolz import concat, partition
 
-from sfpure.codec.coder import LIBRARY_CODES, stored_library
+from sfpure.codec.coder import Coder
+from sfpure.codec.coders import CODERS
 from sfpure.codec.picture import (
     LARGEST,
     LARGEST_TILE,
@@ -31,7 +32,11 @@ VERSIONS = (1, 2)
 CHECKSUM_BYTES = 4
 
 # A stream names each of these by its place in the list, so no entry may ever move.
-CODERS = ("ans", "huffman", "learned")
+CODER_CODES = tuple(CODERS)
+LIBRARY_CODES = (
+    *("wavelet", "quadtree", "packet", "double-tree"),
+    *("dual-double-tree", "full-tree", "graph", "axis-graph"),
+)
 FAMILIES = ("butter", "db", "sym", "coif", "haar", "taps")
 
 NETWORKS = len(FILTERS) + 1
@@ -53,26 +58,36 @@ class Method:
 
     coder: str
     library: Library
-    """The library that is searched. The stream names its `stored_library`."""
+    """The library that is searched. The stream names `stored_library`."""
     bank: Bank
     depth: int
     levels: int
     filters: int
     """How many post-filters each plane has a weight for."""
     networks: bool = False
-    """Without them, the planes of "learned" are those of "ans"."""
+    """Whether the planes use the learned coder's networks (specs/learned.md, T.1)."""
 
     @property
     def version(self) -> int:
-        return 2 if self.coder == "learned" else 1
+        return CODERS[self.coder].version
 
     @property
-    def plane_coder(self) -> str:
-        return "ans" if self.coder == "learned" and not self.networks else self.coder
+    def plane_coder(self) -> Coder:
+        """The coder that reads the planes."""
+        coder = CODERS[self.coder]
+        return (coder.with_networks() if self.networks else None) or coder
+
+    @property
+    def stored_library(self) -> Library:
+        """The format has no code for the triple tree or for a pattern (specs/encoder.md, E.1).
+
+        Each of their bases is also a basis of the full tree, so they are stored as that.
+        """
+        return self.library if self.library.name in LIBRARY_CODES else library_named("full-tree")
 
     def transform(self, tile: Sequence[int]) -> Transform:
         """The transform in which a tile of this shape is written and read."""
-        return transform_of(tile, self.bank, stored_library(self.library), self.depth, self.levels)
+        return transform_of(tile, self.bank, self.stored_library, self.depth, self.levels)
 
 
 @frozen
@@ -153,9 +168,9 @@ def header_bytes(header: Header) -> bytes:
             bytes([TYPES.index(format.type), LAYOUTS.index(format.layout)]),
             *map(count_bytes, (format.height, format.width, *header.tile)),
             *map(real_bytes, (*ranges, header.step)),
-            bytes([CODERS.index(method.coder), NETWORKS if method.networks else method.filters]),
-            bytes([LIBRARY_CODES.index(stored_library(method.library).name)]),
-            bytes([method.depth, method.levels]),
+            bytes([CODER_CODES.index(method.coder)]),
+            bytes([NETWORKS if method.networks else method.filters]),
+            bytes([LIBRARY_CODES.index(method.stored_library.name), method.depth, method.levels]),
             _bank_bytes(method.bank),
             count_bytes(len(header.profile)) + header.profile,
         ]
@@ -193,8 +208,9 @@ def _read_channel(cursor: "Cursor", type: str) -> Channel:
 
 
 def _read_method(cursor: "Cursor") -> Method:
-    coder = _one_of(cursor, CODERS, "coder")
-    filters = _one_of(cursor, range(NETWORKS + (coder == "learned")), "count of filters")
+    coder = _one_of(cursor, CODER_CODES, "coder")
+    may_use_networks = CODERS[coder].with_networks() is not None
+    filters = _one_of(cursor, range(NETWORKS + may_use_networks), "count of filters")
     library = library_named(_one_of(cursor, LIBRARY_CODES, "library"))
     depth, levels = cursor.take(2)
     if depth > DEEPEST or limits(library, depth, levels) != (depth, levels):

@@ -8,14 +8,9 @@ import numpy as np
 from attrs import frozen
 
 from sfpure.arrays import Floats, Samples
-from sfpure.codec.ans.coder import ans_coder
-from sfpure.codec.coder import Coder, Earlier, Parsed
+from sfpure.codec.coder import Earlier, ParsedPlane
 from sfpure.codec.container import Header, Stream
-from sfpure.codec.huffman.coder import huffman_coder
-from sfpure.codec.learned.coder import learned_coder
-from sfpure.codec.learned.postfilter import filtered_by_networks
 from sfpure.codec.picture import pixels_of, shape_of, tiles
-from sfpure.codec.postfilter import post_filtered
 from sfpure.definition import Tree, root
 from sfpure.errors import StreamError
 from sfpure.layers.synthesis import Window, synthesise
@@ -43,9 +38,9 @@ class TileComponent:
     """One plane of one tile, as its chunk describes it."""
 
     transform: Transform
-    parsed: Parsed
+    parsed: ParsedPlane
     weights: tuple[int, ...]
-    """Of the post-filters."""
+    """The weight of each post-filter."""
 
 
 def picture_of(stream: Stream, run: Runner = run_here) -> Samples:
@@ -67,10 +62,8 @@ def decode_tile(header: Header, window: Window, chunks: Sequence[bytes]) -> Samp
     components = read_tile(header, shape_of(window), chunks, count_bits=False)
     planes = [plane_of(c.transform, c.parsed.tree, c.parsed.coefficients) for c in components]
     weights = [component.weights for component in components]
-    if header.method.networks:
-        filtered = filtered_by_networks(planes, header.format.layout.colours, weights)
-    else:
-        filtered = [*map(post_filtered, planes, weights)]
+    coder = header.method.plane_coder
+    filtered = coder.post_filtered(planes, header.format.layout.colours, weights)
     return pixels_of(header.format, header.step * np.array(filtered))
 
 
@@ -79,29 +72,28 @@ def read_tile(
 ) -> list[TileComponent]:
     """The components of one tile, from its chunks (F.6)."""
     method, transform = header.method, header.method.transform(shape)
-    coder = coder_named(method.plane_coder, count_bits=count_bits)
+    coder = method.plane_coder
 
     def read(chunk: bytes, earlier: Earlier) -> TileComponent:
         weights, coded = chunk[: method.filters], chunk[method.filters :]
         if coded:
-            parsed = coder_after(coder, header, earlier).read(transform, coded)
+            parsed = coder.read(transform, coded, earlier, count_bits=count_bits)
         elif weights:
             raise StreamError("a plane holds nothing after its weights")
         else:
-            parsed = Parsed(Tree(root(2)), np.zeros(transform.padded), np.zeros(1), np.ones(1))
+            parsed = ParsedPlane(Tree(root(2)), np.zeros(transform.padded), np.zeros(1), np.ones(1))
         return TileComponent(transform, parsed, tuple(np.frombuffer(weights, np.int8).tolist()))
 
     components: list[TileComponent] = []
     for chunk in chunks:
         earlier = [(one.parsed.tree, one.parsed.coefficients) for one in components]
-        components.append(read(chunk, earlier))
+        components.append(read(chunk, references(header, earlier)))
     return components
 
 
-def coder_after(coder: Coder, header: Header, earlier: Earlier) -> Coder:
-    """The coder for the plane that follows these in a tile. Alpha is coded without them."""
-    is_colour = len(earlier) < header.format.layout.colours
-    return coder.after(earlier) if coder.after and is_colour else coder
+def references(header: Header, earlier: Earlier) -> Earlier:
+    """Of the earlier planes of a tile, those that the next may refer to. Alpha refers to none."""
+    return earlier if len(earlier) < header.format.layout.colours else ()
 
 
 def chunk_of(weights: Sequence[int], coded: bytes) -> bytes:
@@ -112,14 +104,3 @@ def chunk_of(weights: Sequence[int], coded: bytes) -> bytes:
 def plane_of(transform: Transform, tree: Tree, coefficients: Floats) -> Floats:
     """The synthesised plane without its padding."""
     return synthesise(transform, tree, coefficients)[tuple(map(slice, transform.shape))]
-
-
-def coder_named(
-    name: str, optimise: str = "coded", *, thorough: bool = False, count_bits: bool = True
-) -> Coder:
-    """Without `count_bits`, reading may leave `Parsed.leaf_bits` at zero, to save time."""
-    if name == "huffman":
-        return huffman_coder(optimise)
-    if name == "learned":
-        return learned_coder(count_bits=count_bits)
-    return ans_coder(rounds=3 if thorough else 1, count_bits=count_bits)

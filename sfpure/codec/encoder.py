@@ -11,10 +11,10 @@ from attrs import evolve
 from sfpure.arrays import Samples
 from sfpure.codec.ans.search import ANS_BIT_PRICE
 from sfpure.codec.container import Header
-from sfpure.codec.decoder import Runner, coder_named
+from sfpure.codec.decoder import Runner
 from sfpure.codec.invisible import visible_pixels, without_invisible
-from sfpure.codec.learned.coder import NETWORK_BIT_PRICE, learned_coder
-from sfpure.codec.options import AUTO, Options, Target, method_of
+from sfpure.codec.learned.coder import NETWORK_BIT_PRICE, NetworkCoder
+from sfpure.codec.options import AUTO, Options, Target, coder_of, method_of
 from sfpure.codec.picture import as_pixels, format_of, tile_for, tiles
 from sfpure.codec.rate_control import (
     DRIFT,
@@ -44,8 +44,6 @@ ALTERNATIVES: tuple[dict[str, Any], ...] = (
     *({"library": name} for name in ("graph", "double-tree", "dual-double-tree", "full-tree")),
     *({"library": name} for name in ("axis-graph", "quadtree")),
 )
-# Pricing their hundreds of layers in real Huffman codes would take minutes.
-TOO_LARGE_FOR_HUFFMAN = ("full-tree", "axis-graph")
 METHOD_BIT_PRICE = 0.11
 """λ when whole codings are compared: what a bit is worth, in squared steps."""
 # What the networks are expected to save at one step: of the size, by the number of colour planes,
@@ -63,14 +61,14 @@ def stream_for(
 
     goal, step = first_step(job, target)
     coding = coding_for(job, options, target, goal, step)
-    if options.coder == "learned":
+    if job.coder.with_networks():
         coding = with_networks_if_better(options, target, goal, step, coding)
     return final_stream(target, goal, coding)
 
 
 def coding_for(job: Job, options: Options, target: Target, goal: Goal, step: float) -> Coding:
     """Search, then code until the goal is met, from this first step."""
-    is_open = options.library is None and (options.effort == "max" or options.coder == "learned")
+    is_open = options.library is None and (options.effort == "max" or job.coder.picks_library)
     if options.library == AUTO or is_open:
         bases = in_best_library(job, options, target, goal, step)
     else:
@@ -93,10 +91,7 @@ def job_for(samples: Samples, profile: bytes, options: Options, run: Runner) -> 
         Tile(as_pixels(samples)[window], None if visible is None else visible[window])
         for window in tiles(format.size, tile)
     )
-    coder = coder_named(
-        header.method.plane_coder, options.optimise, thorough=options.effort == "max"
-    )
-    return Job(header, coder, tuple(cut), run)
+    return Job(header, coder_of(options), tuple(cut), run)
 
 
 def in_best_library(job: Job, options: Options, target: Target, goal: Goal, step: float) -> Bases:
@@ -106,7 +101,7 @@ def in_best_library(job: Job, options: Options, target: Target, goal: Goal, step
     in_tree = _with_options(job, evolve(options, library="double-tree"))
     # The blocks stand in for the default method only.
     is_default = all(given is None for given in (options.filter, options.depth, options.levels))
-    if saved > LARGE_SAVING * bits and is_default and options.coder != "huffman":
+    if saved > LARGE_SAVING * bits and is_default and job.coder.trusts_survey:
         return search(in_tree, sampled_step(in_tree, target, goal, step))
     graph = search(job, sampled_step(job, target, goal, step))
     if saved <= SMALL_SAVING * bits:
@@ -166,14 +161,14 @@ def with_networks_if_better(
 
 def job_with_networks(job: Job, options: Options, price: float = NETWORK_BIT_PRICE) -> Job:
     method = evolve(job.header.method, filters=1, networks=True)
-    coder = learned_coder(rounds=2 if options.effort == "max" else 1, price=price)
+    coder = NetworkCoder(job.coder.thorough, price=price)
     return evolve(job, header=evolve(job.header, method=method), coder=coder)
 
 
 def _open_alternatives(options: Options) -> Iterator[dict[str, Any]]:
     left_open = evolve(options, library=None) if options.library == AUTO else options
     for change in ALTERNATIVES:
-        is_slow = options.coder == "huffman" and change.get("library") in TOO_LARGE_FOR_HUFFMAN
+        is_slow = change.get("library") in coder_of(options).slow_libraries
         drops_levels = change.get("library") == "quadtree" and options.levels is not None
         if not (is_slow or drops_levels) and all(getattr(left_open, n) is None for n in change):
             yield change

@@ -6,10 +6,12 @@ from numbers import Real
 from typing import Literal
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 
-from sfpure.codec.container import CODERS, DEEPEST, Method
+from sfpure.codec.coder import Coder
+from sfpure.codec.coders import CODERS
+from sfpure.codec.container import DEEPEST, Method
 from sfpure.codec.huffman.coder import OPTIMISATIONS
 from sfpure.codec.picture import SIDE
 from sfpure.errors import InputError
@@ -19,8 +21,6 @@ from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, Limit, library_n
 AUTO = "auto"
 """In place of a library: the encoder picks one for the picture."""
 EFFORTS = ("default", "max")
-# How many post-filters of F.7 each effort uses. The paper's coder has none.
-FILTER_COUNTS = {"default": 1, "max": 4}
 
 
 @frozen
@@ -67,21 +67,27 @@ def target_of(pixels: int, **given: float | None) -> Target:
 def method_of(options: Options, tile: tuple[int, int] = (SIDE, SIDE)) -> Method:
     """The method that the options ask for on such tiles, with defaults for what is left open."""
     library = _library_of(options.library)
+    coder = coder_of(options)
+    if not isinstance(options.drop_invisible, bool | np.bool_):
+        raise InputError(f"drop_invisible is True or False, not {options.drop_invisible!r}")
+    depth, levels = (min(n, DEEPEST) for n in limits(library, options.depth, options.levels, tile))
+    chosen = bank(DEFAULT_BANK if options.filter is None else options.filter)
+    return Method(options.coder, library, chosen, depth, levels, coder.filters)
+
+
+def coder_of(options: Options) -> Coder:
+    """The coder that the options name, with their settings."""
     for what, value, choices in (
-        ("coder", options.coder, CODERS),
+        ("coder", options.coder, tuple(CODERS)),
         ("optimisation", options.optimise, OPTIMISATIONS),
         ("effort", options.effort, EFFORTS),
     ):
         if not isinstance(value, str) or value not in choices:
             raise InputError(f"unknown {what} {value!r}; choose {', '.join(choices)}")
-    if options.coder != "huffman" and options.optimise != OPTIMISATIONS[0]:
+    coder = CODERS[options.coder]
+    if options.optimise not in coder.optimisations:
         raise InputError(f"the optimisation {options.optimise!r} is for the huffman coder only")
-    if not isinstance(options.drop_invisible, bool | np.bool_):
-        raise InputError(f"drop_invisible is True or False, not {options.drop_invisible!r}")
-    depth, levels = (min(n, DEEPEST) for n in limits(library, options.depth, options.levels, tile))
-    chosen = bank(DEFAULT_BANK if options.filter is None else options.filter)
-    filters = FILTER_COUNTS[options.effort] if options.coder != "huffman" else 0
-    return Method(options.coder, library, chosen, depth, levels, filters)
+    return evolve(coder, thorough=options.effort == "max", optimise=options.optimise)
 
 
 def _library_of(name: str | None) -> Library:

@@ -11,11 +11,10 @@ import numpy as np
 from attrs import evolve, frozen
 
 from sfpure.arrays import Floats, Samples
-from sfpure.codec.coder import Coder, Written
+from sfpure.codec.coder import Coder, Earlier, WrittenPlane
 from sfpure.codec.container import Header, Stream, stream_bytes
-from sfpure.codec.decoder import Runner, chunk_of, coder_after, plane_of
+from sfpure.codec.decoder import Runner, chunk_of, plane_of, references
 from sfpure.codec.invisible import Mask, filled
-from sfpure.codec.learned.postfilter import fit_networks
 from sfpure.codec.picture import (
     SampleFormat,
     mean_error,
@@ -24,8 +23,7 @@ from sfpure.codec.picture import (
     planes_of,
     squared_errors,
 )
-from sfpure.codec.postfilter import fit_post_filter
-from sfpure.definition import Tree, root
+from sfpure.definition import Tree
 from sfpure.layers.synthesis import analyse
 from sfpure.library import Transform
 
@@ -97,7 +95,7 @@ class Coding:
 
     bases: Bases
     header: Header
-    written: Sequence[Sequence[Written]]
+    written: Sequence[Sequence[WrittenPlane]]
 
     @property
     def job(self) -> Job:
@@ -148,50 +146,47 @@ def code(bases: Bases, step: float | None = None) -> Coding:
 def search_tile(header: Header, coder: Coder, tile: Tile) -> list[Analysed]:
     """Each plane in its best basis at the header's step."""
     transform = header.method.transform(tile.pixels.shape[:2])
-    searched = evolve(transform, library=header.method.library)
-    colours, blank = header.format.layout.colours, (0.0, Tree(root(2)))
+    colours, library = header.format.layout.colours, header.method.library
     planes = [padded(plane, transform.padded) for plane in tile.planes(header.format)]
-    found: list[tuple[float, Tree]] = []
-    if coder.search_jointly and colours > 1:
-        cost, tree = coder.search_jointly(searched, [p / header.step for p in planes[:colours]])
-        found += [(cost / colours, tree)] * colours
-    for plane in planes[len(found) :]:
-        found.append(coder.search(searched, plane / header.step) if plane.any() else blank)
+    in_steps = [plane / header.step for plane in planes]
+    found = [
+        *coder.search_together(transform, library, in_steps[:colours]),
+        *(coder.search_together(transform, library, [alpha])[0] for alpha in in_steps[colours:]),
+    ]
     return [
         Analysed(transform, tree, analyse(transform, tree, plane), cost)
         for plane, (cost, tree) in zip(planes, found, strict=True)
     ]
 
 
-def write_tile(header: Header, coder: Coder, planes: Sequence[Analysed]) -> list[Written]:
+def write_tile(header: Header, coder: Coder, planes: Sequence[Analysed]) -> list[WrittenPlane]:
     """Quantise and code each plane. One that is quantised to zero takes no bytes."""
 
-    def write(plane: Analysed, coder: Coder) -> Written:
+    def write(plane: Analysed, earlier: Earlier) -> WrittenPlane:
         if plane.coefficients.any():
-            written = coder.write(plane.transform, plane.tree, plane.coefficients / header.step)
+            in_steps = plane.coefficients / header.step
+            written = coder.write(plane.transform, plane.tree, in_steps, earlier)
             if written.coefficients.any():
                 return written
-        return Written(b"", np.zeros(plane.coefficients.shape))
+        return WrittenPlane(b"", np.zeros(plane.coefficients.shape))
 
-    done: list[Written] = []
+    done: list[WrittenPlane] = []
     for plane in planes:
         earlier = [(p.tree, w.coefficients) for p, w in zip(planes, done, strict=False)]
-        done.append(write(plane, coder_after(coder, header, earlier)))
+        done.append(write(plane, references(header, earlier)))
     return done
 
 
 def measure_tile(
-    header: Header, tile: Tile, planes: Sequence[Analysed], written: Sequence[Written]
+    header: Header, tile: Tile, planes: Sequence[Analysed], written: Sequence[WrittenPlane]
 ) -> Measured:
     """Decode as `decode_tile` will, fitting the post-filter's weights on the way."""
     format, originals = header.format, tile.planes(header.format) / header.step
     pairs = zip(planes, written, strict=True)
     synthesised = [plane_of(p.transform, p.tree, w.coefficients) for p, w in pairs]
     counts = [header.method.filters if one.data else 0 for one in written]
-    if header.method.networks:
-        fitted = fit_networks(synthesised, format.layout.colours, originals, counts)
-    else:
-        fitted = [*map(fit_post_filter, synthesised, originals, counts)]
+    coder = header.method.plane_coder
+    fitted = coder.fit_post_filters(synthesised, format.layout.colours, originals, counts)
     weights, filtered = zip(*fitted, strict=True)
     chunks = tuple(map(chunk_of, weights, (one.data for one in written)))
     decoded = pixels_of(format, header.step * np.array(filtered))

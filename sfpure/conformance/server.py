@@ -16,8 +16,8 @@ from sfpure.codec import api
 from sfpure.codec.ans import rans
 from sfpure.codec.ans.prediction import restored
 from sfpure.codec.ans.trellis import best_indices
+from sfpure.codec.coders import CODERS
 from sfpure.codec.container import DEEPEST, read_stream
-from sfpure.codec.decoder import coder_named
 from sfpure.codec.huffman import codes
 from sfpure.codec.huffman.runs import MOST_SHIFT, STEPS, rejoined
 from sfpure.codec.picture import LARGEST_TILE
@@ -202,7 +202,7 @@ def plane(coder: str, given: Json) -> Json:
     shape, depth = transform.shape, get(given, "depth", v.count)
     if len(shape) != 2 or not 0 < shape[0] * shape[1] <= LARGEST_TILE or depth > DEEPEST:
         raise InputError("no tile has this shape and depth")
-    parsed = coder_named(coder).read(transform, get(given, "bytes", v.octets))
+    parsed = CODERS[coder].read(transform, get(given, "bytes", v.octets))
     return v.leaves_json(transform, parsed.tree, parsed.coefficients)
 
 

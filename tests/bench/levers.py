@@ -14,7 +14,7 @@ from unittest.mock import patch
 import numpy as np
 
 import sfpure
-from sfpure.codec import encoder, options
+from sfpure.codec import encoder
 from sfpure.codec.ans import coder, contexts, quantiser, search, symbols, trellis
 from sfpure.codec.picture import psnr
 from sfpure.files.read import read_picture
@@ -75,7 +75,7 @@ ROWS = [
         },
         False,
     ),
-    ("no post-filter", {}, {options: {"FILTER_COUNTS": {"default": 0}}}, False),
+    ("no post-filter", {}, {coder.AnsCoder: {"filters": 0}}, False),
     ("axis-graph", {"library": "axis-graph"}, {}, False),
     (
         "four filters, three rounds",

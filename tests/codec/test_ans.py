@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sfpure.codec.ans import coder
+from sfpure.codec.ans.coder import AnsCoder
 from sfpure.codec.ans.prediction import residuals, restored
 from sfpure.codec.ans.rans import TOTAL, Reader, Table, Writer
 from sfpure.codec.ans.symbols import ESCAPE, SYMBOLS, ScanReader, bit_counter, write_scan
@@ -98,8 +98,8 @@ def test_any_tree_reads_as_it_was_written(expansion, seed, scale):
     transform = expansion.transform
     tree = random_tree(transform, seed)
     coefficients = scale * noise(*transform.padded, seed=seed) ** 3
-    written = coder.write(transform, tree, coefficients)
-    parsed = coder.read(transform, written.data)
+    written = AnsCoder().write(transform, tree, coefficients)
+    parsed = AnsCoder().read(transform, written.data)
     assert parsed.tree == tree
     assert np.array_equal(parsed.coefficients, written.coefficients)
     assert np.sqrt(np.mean((parsed.coefficients - coefficients) ** 2)) < 1

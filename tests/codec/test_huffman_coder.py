@@ -8,7 +8,7 @@ import pywt.data
 
 from sfpure.codec.coder import INDEX_LIMIT
 from sfpure.codec.huffman import coder as writer
-from sfpure.codec.huffman.coder import OPTIMISATIONS, huffman_coder
+from sfpure.codec.huffman.coder import OPTIMISATIONS, HuffmanCoder
 from sfpure.codec.huffman.codes import Writer
 from sfpure.codec.huffman.runs import SCANS, STEPS, scan_order
 from sfpure.codec.huffman.search import (
@@ -22,12 +22,11 @@ from sfpure.codec.huffman.search import (
 )
 from sfpure.codec.huffman.side_information import built_in_codes, write_tree
 from sfpure.definition import Tree, root
-from sfpure.errors import InputError
 from sfpure.filters.banks import bank
 from sfpure.layers.synthesis import analyse
 from sfpure.library import LIBRARIES, limits, transform_of
 
-CODER = huffman_coder()
+CODER = HuffmanCoder()
 CAMERA = pywt.data.camera()[96:224, 192:320] - 100.0
 
 
@@ -56,7 +55,7 @@ def test_the_search_prices_exactly_what_is_written(library, shape, monkeypatch):
     monkeypatch.setattr(writer, "fitted_codes", lambda counts: built_in_codes())
     transform = plane(shape, library, depth=2 if library == "axis-graph" else 3)
     values = uneven_noise(transform, 200)
-    cost, tree = joint_search(coded_rate, transform, values)
+    cost, tree = joint_search(coded_rate, transform, transform.library, values)
     coefficients = analyse(transform, tree, values)
     written, parsed = round_trip(CODER, transform, tree, coefficients)
     tree_alone = Writer()
@@ -71,9 +70,9 @@ def test_the_search_prices_exactly_what_is_written(library, shape, monkeypatch):
 @pytest.mark.parametrize("optimise", OPTIMISATIONS)
 @pytest.mark.parametrize("peak", [0, 3, 1e4, INDEX_LIMIT / 64])
 def test_the_error_stays_near_one_step_at_any_magnitude(optimise, peak):
-    coder, transform = huffman_coder(optimise), plane((13, 22))
+    coder, transform = HuffmanCoder(optimise=optimise), plane((13, 22))
     values = uneven_noise(transform, peak or 1) * bool(peak)
-    _, tree = coder.search(transform, values)
+    _, tree = coder.search(transform, transform.library, values)
     coefficients = analyse(transform, tree, values)
     written, _ = round_trip(coder, transform, tree, coefficients)
     assert abs(written.coefficients - coefficients).max() < 2
@@ -130,20 +129,20 @@ def test_the_more_stages_are_joined_the_lower_the_real_cost():
     transform, values = plane(CAMERA.shape, depth=5, levels=3), CAMERA / 16
 
     def real_cost(coder):
-        _, tree = coder.search(transform, values)
+        _, tree = coder.search(transform, transform.library, values)
         coefficients = analyse(transform, tree, values)
         written = coder.write(transform, tree, coefficients)
         return ((written.coefficients - coefficients) ** 2).sum() + HUFFMAN_BIT_PRICE * 8 * len(
             written.data
         )
 
-    coded, entropy, staged = (real_cost(huffman_coder(way)) for way in OPTIMISATIONS)
+    coded, entropy, staged = (real_cost(HuffmanCoder(optimise=way)) for way in OPTIMISATIONS)
     assert coded < entropy < staged
 
 
 def test_size_follows_the_step_smoothly():
     transform = plane(CAMERA.shape, depth=5, levels=3)
-    _, tree = CODER.search(transform, CAMERA / 8)
+    _, tree = CODER.search(transform, transform.library, CAMERA / 8)
     coefficients = analyse(transform, tree, CAMERA)
     sizes = [
         len(CODER.write(transform, tree, coefficients / (8 * 1.003**n)).data) for n in range(12)
@@ -154,12 +153,9 @@ def test_size_follows_the_step_smoothly():
 
 @pytest.mark.parametrize("optimise", OPTIMISATIONS)
 def test_a_coder_can_be_sent_to_another_process(optimise):
-    coder, transform = huffman_coder(optimise), plane((8, 8))
+    coder, transform = HuffmanCoder(optimise=optimise), plane((8, 8))
     values = uneven_noise(transform, 9)
     copy = pickle.loads(pickle.dumps(coder))
-    assert copy.search(transform, values) == coder.search(transform, values)
-
-
-def test_an_unknown_way_is_refused():
-    with pytest.raises(InputError, match="coded, quantised, staged"):
-        huffman_coder("best")
+    assert copy.search(transform, transform.library, values) == coder.search(
+        transform, transform.library, values
+    )

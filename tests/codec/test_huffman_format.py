@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sfpure.codec.coder import INDEX_LIMIT
-from sfpure.codec.huffman.coder import huffman_coder
+from sfpure.codec.huffman.coder import HuffmanCoder
 from sfpure.codec.huffman.codes import BUILT_IN, LONGEST, Reader, Writer, best_lengths, code_of
 from sfpure.codec.huffman.runs import SCANS, scan_order
 from sfpure.errors import StreamError
@@ -17,7 +17,7 @@ from sfpure.layers.synthesis import analyse, leaves
 from sfpure.library import LIBRARIES, transform_of
 
 SPEC = (Path(__file__).parents[2] / "specs" / "huffman.md").read_text("utf-8").replace("−", "-")
-CODER = huffman_coder()
+CODER = HuffmanCoder()
 
 
 def plane(shape, library="graph", depth=1, levels=1):
@@ -149,7 +149,7 @@ def test_any_bytes_give_a_plane_or_a_stream_error(library):
     rng = np.random.default_rng(2)
     transform = plane((11, 21), library, 3, 2)
     values = rng.laplace(size=transform.padded) * np.geomspace(0.1, 90, transform.padded[1])
-    _, tree = CODER.search(transform, values)
+    _, tree = CODER.search(transform, transform.library, values)
     good = CODER.write(transform, tree, analyse(transform, tree, values)).data
     for cut in range(0, len(good), 7):
         with pytest.raises(StreamError):

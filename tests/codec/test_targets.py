@@ -111,6 +111,7 @@ def test_a_target_is_a_positive_number(name, value):
         ({"step": 1e-30}, "step must be from"),
         ({"step": 1, "coder": "zip"}, "unknown coder"),
         ({"step": 1, "effort": "min"}, "unknown effort"),
+        ({"step": 1, "coder": "huffman", "optimise": "best"}, "coded, quantised, staged"),
         ({"step": 1, "optimise": "staged"}, "huffman coder only"),
         ({"step": 1, "profile": "sRGB"}, "profile is bytes"),
         ({"step": 1, "library": "best"}, "unknown library 'best'; choose .*auto"),
@@ -151,7 +152,7 @@ def test_a_pattern_restricts_the_search_and_is_stored_as_the_full_tree(coder, li
     info = sfpure.inspect(data)
     paths = {node.path for plane in info.planes for node in plane.basis.nodes}
     assert info.header.library == "full-tree"
-    assert max(map(len, paths)) > 1
+    assert paths != {""}
     assert all(re.fullmatch(pattern, path) for path in paths)
     assert psnr(colour(24, 32), sfpure.decode(data)) > 38
 

@@ -7,7 +7,7 @@ import pytest
 
 import sfpure
 from sfpure.cli.main import main
-from sfpure.codec.container import CODERS
+from sfpure.codec.coders import CODERS
 from sfpure.measure import codecs
 from sfpure.measure.codecs import read_for_measuring
 from sfpure.measure.tables import code_span, spreadsheet_text

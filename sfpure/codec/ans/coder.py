@@ -1,9 +1,9 @@
 """The default coder: a coefficient array to bytes, and back (specs/ans.md)."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
+from attrs import evolve, frozen
 
 from sfpure.arrays import Floats, Integers
 from sfpure.codec.ans.contexts import contexts_for, unfold
@@ -20,53 +20,60 @@ from sfpure.codec.ans.side_information import (
 from sfpure.codec.ans.symbols import ScanReader, bit_counter, write_scan
 from sfpure.codec.ans.tables import TABLES, frequencies, lines_and_shifts, rans_tables
 from sfpure.codec.ans.trellis import index_of, quantised_of
-from sfpure.codec.coder import Coder, Parsed, Written
+from sfpure.codec.coder import Coder, Earlier, Found, ParsedPlane, WrittenPlane
+from sfpure.codec.postfilter import FILTERS
 from sfpure.definition import Tree
-from sfpure.library import Transform
+from sfpure.library import Library, Transform
 
 
-def ans_coder(rounds: int = 1, *, count_bits: bool = True) -> Coder:
-    """The coder whose quantiser goes through its trellis this many times.
+@frozen
+class AnsCoder(Coder):
+    """Trellis-coded quantisation, and rANS with tables that an entry's neighbours select."""
 
-    Without `count_bits` it reads a little faster, and leaves `Parsed.leaf_bits` at zero.
-    """
-    return Coder(cheapest_tree, partial(write, rounds=rounds), partial(read, count_bits=count_bits))
+    @property
+    def filters(self) -> int:
+        return len(FILTERS) if self.thorough else 1
 
+    def search(self, transform: Transform, library: Library, padded: Floats) -> Found:
+        return cheapest_tree(evolve(transform, library=library), padded)
 
-def read(transform: Transform, data: bytes, count_bits: bool = True) -> Parsed:
-    reader = Reader(bytes(data))
-    side = read_side_information(reader, transform)
-    leaves = leaves_of(transform, side.tree)
-    scan = scan_of(leaves, np.array(side.coded))
-    entries = ScanReader(reader, rans_tables(TABLES), scan.dc)
-    quantised, contexts = unfold(scan, lambda _, known: entries.read(*lines_and_shifts(known)))
-    reader.finish()
+    def write(
+        self, transform: Transform, tree: Tree, coefficients: Floats, earlier: Earlier = ()
+    ) -> WrittenPlane:
+        leaves = leaves_of(transform, tree)
+        plane = quantise(TABLES, leaves, coefficients, rounds=3 if self.thorough else 1)
+        side = SideInformation(tree, tuple(plane.coded.tolist()), plane.firsts)
+        return write_indices(leaves, side, plane.scan, plane.indices, plane.odd)
 
-    leaf_bits = np.zeros(len(side.coded))
-    if count_bits:
-        bits = bit_counter(frequencies(TABLES), *lines_and_shifts(contexts))
-        np.add.at(leaf_bits, scan.leaf, bits(entries.odd, index_of(quantised)))
-    coefficients = coefficients_of(leaves, scan, quantised, side.firsts)
-    return Parsed(side.tree, coefficients, leaf_bits, np.full(len(leaf_bits), 0.5))
+    def read(
+        self, transform: Transform, data: bytes, earlier: Earlier = (), *, count_bits: bool = True
+    ) -> ParsedPlane:
+        reader = Reader(bytes(data))
+        side = read_side_information(reader, transform)
+        leaves = leaves_of(transform, side.tree)
+        scan = scan_of(leaves, np.array(side.coded))
+        entries = ScanReader(reader, rans_tables(TABLES), scan.dc)
+        quantised, contexts = unfold(scan, lambda _, known: entries.read(*lines_and_shifts(known)))
+        reader.finish()
 
-
-def write(transform: Transform, tree: Tree, coefficients: Floats, rounds: int = 1) -> Written:
-    leaves = leaves_of(transform, tree)
-    plane = quantise(TABLES, leaves, coefficients, rounds)
-    side = SideInformation(tree, tuple(plane.coded.tolist()), plane.firsts)
-    return write_indices(leaves, side, plane.scan, plane.indices, plane.odd)
+        leaf_bits = np.zeros(len(side.coded))
+        if count_bits:
+            bits = bit_counter(frequencies(TABLES), *lines_and_shifts(contexts))
+            np.add.at(leaf_bits, scan.leaf, bits(entries.odd, index_of(quantised)))
+        coefficients = coefficients_of(leaves, scan, quantised, side.firsts)
+        return ParsedPlane(side.tree, coefficients, leaf_bits, np.full(len(leaf_bits), 0.5))
 
 
 def write_indices(
     leaves: Leaves, side: SideInformation, scan: Scan, indices: Integers, odd: Integers
-) -> Written:
+) -> WrittenPlane:
     """The plane with these indices, in the order of the scan, and these parities of state."""
     quantised = quantised_of(indices, odd)
     lines, shifts = lines_and_shifts(contexts_for(scan, quantised))
     writer = Writer()
     write_scan(writer, rans_tables(TABLES), lines + odd, shifts, indices)
     write_side_information(writer, leaves.transform, side)
-    return Written(writer.finish(), coefficients_of(leaves, scan, quantised, side.firsts))
+    return WrittenPlane(writer.finish(), coefficients_of(leaves, scan, quantised, side.firsts))
 
 
 def coefficients_of(

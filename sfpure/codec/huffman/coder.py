@@ -1,13 +1,13 @@
 """The paper's coder: a coefficient array to bytes, and back (specs/huffman.md)."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
+from attrs import evolve, frozen
 from toolz import groupby
 
 from sfpure.arrays import Floats, Integers
-from sfpure.codec.coder import Coder, Parsed, Written
+from sfpure.codec.coder import Coder, Earlier, Found, ParsedPlane, WrittenPlane
 from sfpure.codec.huffman.codes import BUILT_IN, Code, Reader, Writer
 from sfpure.codec.huffman.runs import (
     ALL_ZERO,
@@ -43,64 +43,77 @@ from sfpure.codec.huffman.side_information import (
     write_tree,
 )
 from sfpure.definition import Tree
-from sfpure.errors import InputError
 from sfpure.layers.synthesis import leaf_windows
-from sfpure.library import Transform
+from sfpure.library import Library, Transform
 
 OPTIMISATIONS = ("coded", "quantised", "staged")
 
 
-def huffman_coder(optimise: str = "coded") -> Coder:
-    """The paper's coder. All ways to optimise write the same format.
+@frozen
+class HuffmanCoder(Coder):
+    """The paper's coder. It has three ways to optimise, which all write the same format (H.13).
 
-    Parameters
-    ----------
-    optimise
-        "coded" chooses basis, quantisers, scans and tables together, by the bits they take.
-        "quantised" chooses basis and quantisers together, by the entropy of the quantised values.
-        "staged" chooses the basis of least entropy first, and then its quantisers.
+    "coded" chooses basis, quantisers, scans and tables together, by the bits they take.
+    "quantised" chooses basis and quantisers together, by the entropy of the quantised values.
+    "staged" chooses the basis of least entropy first, and then its quantisers.
     """
-    if not isinstance(optimise, str) or optimise not in OPTIMISATIONS:
-        raise InputError(f"unknown way to optimise {optimise!r}; choose {', '.join(OPTIMISATIONS)}")
-    rate = coded_rate if optimise == "coded" else entropy_rate
-    search = entropy_search if optimise == "staged" else partial(joint_search, rate)
-    return Coder(search, partial(write, rate), read)
 
+    optimisations = OPTIMISATIONS
+    trusts_survey = False
+    # Pricing their hundreds of layers in real Huffman codes would take minutes.
+    slow_libraries = ("full-tree", "axis-graph")
 
-def read(transform: Transform, data: bytes) -> Parsed:
-    reader = Reader(bytes(data))
-    codes = read_codes(reader)
-    tree = read_tree(reader, transform)
-    coefficients, ends, steps = np.zeros(transform.padded), [reader.position], []
-    for _, window in leaf_windows(transform, tree):
-        leaf, step = coefficients[window], STEPS[0]
-        if leaf.size and (mode := read_mode(reader, codes, leaf.shape)):
-            step = STEPS[mode.quantiser]
-            leaf[...] = step * read_quantised(reader, codes, mode, leaf.shape)
-        ends.append(reader.position)
-        steps.append(step)
-    reader.finish()
-    return Parsed(tree, coefficients, np.diff(ends).astype(np.float64), np.array(steps))
+    @property
+    def filters(self) -> int:
+        return 0
 
+    @property
+    def rate(self) -> Rate:
+        return coded_rate if self.optimise == "coded" else entropy_rate
 
-def write(rate: Rate, transform: Transform, tree: Tree, coefficients: Floats) -> Written:
-    """H.12: settle the leaves, all of one shape at once, and then fit the codes to them."""
-    leaves, windows = zip(*leaf_windows(transform, tree), strict=True)
-    shapes = groupby(lambda n: coefficients[windows[n]].shape, range(len(leaves)))
-    quantised, modes = np.zeros(coefficients.shape, np.int64), dict[int, Mode | None]()
-    counts = np.zeros((len(BUILT_IN), SYMBOLS), np.int64)
-    for shape, numbers in shapes.items():
-        if 0 in shape:
-            continue
-        nodes = np.array([coefficients[windows[n]] for n in numbers], np.float64)
-        chosen = allocate(rate, nodes, np.array([not any(leaves[n].index.l) for n in numbers]))
-        for n, row in zip(numbers, chosen.quantised, strict=True):
-            quantised[windows[n]] = row.reshape(shape)
-        their_modes, their_counts = _modes_and_counts(chosen.quantised, shape, chosen.quantiser)
-        modes.update(zip(numbers, their_modes, strict=True))
-        counts += their_counts
-    codes = fitted_codes([row[: len(code)] for row, code in zip(counts, BUILT_IN, strict=True)])
-    return write_plane(transform, tree, [*map(modes.get, range(len(leaves)))], quantised, codes)
+    def search(self, transform: Transform, library: Library, padded: Floats) -> Found:
+        if self.optimise == "staged":
+            return entropy_search(evolve(transform, library=library), padded)
+        return joint_search(self.rate, transform, library, padded)
+
+    def write(
+        self, transform: Transform, tree: Tree, coefficients: Floats, earlier: Earlier = ()
+    ) -> WrittenPlane:
+        """H.12: settle the leaves, all of one shape at once, and then fit the codes to them."""
+        leaves, windows = zip(*leaf_windows(transform, tree), strict=True)
+        shapes = groupby(lambda n: coefficients[windows[n]].shape, range(len(leaves)))
+        quantised, modes = np.zeros(coefficients.shape, np.int64), dict[int, Mode | None]()
+        counts = np.zeros((len(BUILT_IN), SYMBOLS), np.int64)
+        for shape, numbers in shapes.items():
+            if 0 in shape:
+                continue
+            nodes = np.array([coefficients[windows[n]] for n in numbers], np.float64)
+            is_dc = np.array([not any(leaves[n].index.l) for n in numbers])
+            chosen = allocate(self.rate, nodes, is_dc)
+            for n, row in zip(numbers, chosen.quantised, strict=True):
+                quantised[windows[n]] = row.reshape(shape)
+            their_modes, their_counts = _modes_and_counts(chosen.quantised, shape, chosen.quantiser)
+            modes.update(zip(numbers, their_modes, strict=True))
+            counts += their_counts
+        codes = fitted_codes([row[: len(code)] for row, code in zip(counts, BUILT_IN, strict=True)])
+        return write_plane(transform, tree, [*map(modes.get, range(len(leaves)))], quantised, codes)
+
+    def read(
+        self, transform: Transform, data: bytes, earlier: Earlier = (), *, count_bits: bool = True
+    ) -> ParsedPlane:
+        reader = Reader(bytes(data))
+        codes = read_codes(reader)
+        tree = read_tree(reader, transform)
+        coefficients, ends, steps = np.zeros(transform.padded), [reader.position], []
+        for _, window in leaf_windows(transform, tree):
+            leaf, step = coefficients[window], STEPS[0]
+            if leaf.size and (mode := read_mode(reader, codes, leaf.shape)):
+                step = STEPS[mode.quantiser]
+                leaf[...] = step * read_quantised(reader, codes, mode, leaf.shape)
+            ends.append(reader.position)
+            steps.append(step)
+        reader.finish()
+        return ParsedPlane(tree, coefficients, np.diff(ends).astype(np.float64), np.array(steps))
 
 
 def write_plane(
@@ -109,7 +122,7 @@ def write_plane(
     modes: Sequence[Mode | None],
     quantised: Integers,
     codes: Sequence[Code],
-) -> Written:
+) -> WrittenPlane:
     """The plane with these quantised values, and a mode for each leaf: None if it is all zero."""
     writer, coefficients = Writer(), np.zeros(quantised.shape)
     write_codes(writer, codes)
@@ -118,7 +131,7 @@ def write_plane(
         if (leaf := quantised[window]).size:
             write_leaf(writer, codes, mode, leaf)
             coefficients[window] = leaf * STEPS[mode.quantiser] if mode else 0
-    return Written(writer.finish(), coefficients)
+    return WrittenPlane(writer.finish(), coefficients)
 
 
 def _modes_and_counts(

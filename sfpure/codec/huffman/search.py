@@ -12,7 +12,6 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from sfpure.arrays import Floats, Integers
-from sfpure.codec.coder import stored_library
 from sfpure.codec.huffman.codes import BUILT_IN
 from sfpure.codec.huffman.runs import (
     ALL_ZERO,
@@ -35,7 +34,7 @@ from sfpure.costs import Separable, cost_for
 from sfpure.definition import Tree
 from sfpure.layers.expansion import grid, layers, node_sums
 from sfpure.layers.search import prune_layers
-from sfpure.library import Axis, Layer, Transform, layer_moves
+from sfpure.library import Axis, Layer, Library, Transform, layer_moves
 
 HUFFMAN_BIT_PRICE = 0.13
 """λ: the squared error, in squared steps, that one bit is worth. All nodes share it."""
@@ -58,15 +57,20 @@ Rate = Callable[[Integers, Shape, Integers], Floats]
 # Stage 1: the basis.
 
 
-def joint_search(rate: Rate, transform: Transform, padded: Floats) -> tuple[float, Tree]:
-    """The least D + λR over bases and quantisers together, the tree's own bits included."""
-    stored = evolve(transform, library=stored_library(transform.library))
+def joint_search(
+    rate: Rate, transform: Transform, library: Library, padded: Floats
+) -> tuple[float, Tree]:
+    """The least D + λR over the bases of `library` and the quantisers together.
+
+    R includes the bits of the tree itself, as it will be written in `transform`.
+    """
+    searched = evolve(transform, library=library)
     costs = {
-        layer: _node_costs(rate, stored, layer, values)
-        for layer, values in layers(transform, padded)
+        layer: _node_costs(rate, transform, layer, values)
+        for layer, values in layers(searched, padded)
     }
-    # Where steps are tiny the root's cost dwarfs all others, so it is no scale for ties.
-    return prune_layers(transform, costs, HUFFMAN_BIT_PRICE * (1 + move_width(stored)), scale=0)
+    # At a tiny step the root costs far more than any other node, so ties are not scaled by it.
+    return prune_layers(searched, costs, HUFFMAN_BIT_PRICE * (1 + move_width(transform)), scale=0)
 
 
 def entropy_search(transform: Transform, padded: Floats) -> tuple[float, Tree]:

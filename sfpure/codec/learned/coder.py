@@ -1,19 +1,18 @@
 """The learned coder: `ans`, with tables that a network picks (specs/learned.md, T.2 and T.7)."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 from toolz import concat, merge_with
 
 from sfpure.arrays import Floats, Integers
-from sfpure.codec.ans.coder import coefficients_of
+from sfpure.codec.ans.coder import AnsCoder, coefficients_of
 from sfpure.codec.ans.prediction import residuals
 from sfpure.codec.ans.quantiser import Quantised, indices_at_price, quantise
 from sfpure.codec.ans.rans import Reader, Writer
 from sfpure.codec.ans.scan import Leaves, Scan, leaves_of, scan_of
-from sfpure.codec.ans.search import SPLIT_BITS, cheapest_tree, node_costs
+from sfpure.codec.ans.search import SPLIT_BITS, node_costs
 from sfpure.codec.ans.side_information import (
     SideInformation,
     read_side_information,
@@ -22,73 +21,95 @@ from sfpure.codec.ans.side_information import (
 from sfpure.codec.ans.symbols import ScanReader, bit_counter, checked_index, write_scan
 from sfpure.codec.ans.tables import TABLES
 from sfpure.codec.ans.trellis import index_of, quantised_of
-from sfpure.codec.coder import Coder, Earlier, Parsed, Written
+from sfpure.codec.coder import Earlier, Found, ParsedPlane, WrittenPlane
 from sfpure.codec.learned.contexts import tables_for, unfold_inputs
+from sfpure.codec.learned.postfilter import filtered_by_networks, fit_networks
 from sfpure.codec.learned.weights import ContextWeights, released
 from sfpure.definition import Tree
 from sfpure.layers.expansion import layers
 from sfpure.layers.search import prune_layers
 from sfpure.layers.synthesis import leaf_windows
-from sfpure.library import Transform
+from sfpure.library import Library, Transform
 
 NETWORK_BIT_PRICE = 0.07
 """λ for the trellis, in squared steps. It is lower than that of `ans` (T.7)."""
 
 
-def learned_coder(
-    earlier: Earlier = (),
-    *,
-    rounds: int = 1,
-    price: float = NETWORK_BIT_PRICE,
-    count_bits: bool = True,
-) -> Coder:
-    """The coder for a plane after these. Its trellis prices by the network in so many rounds."""
-    return Coder(
-        search=cheapest_tree,
-        write=partial(write, earlier=earlier, rounds=rounds, price=price),
-        read=partial(read, earlier=earlier, count_bits=count_bits),
-        search_jointly=shared_tree,
-        after=partial(learned_coder, rounds=rounds, price=price, count_bits=count_bits),
-    )
+@frozen
+class LearnedCoder(AnsCoder):
+    """The learned coder where its networks do not help: its planes are then those of `ans`."""
+
+    version = 2
+    picks_library = True
+
+    def with_networks(self) -> "NetworkCoder":
+        return NetworkCoder(self.thorough)
 
 
-def read(transform: Transform, data: bytes, earlier: Earlier, count_bits: bool) -> Parsed:
-    weights, reader = released().contexts, Reader(bytes(data))
-    side = read_side_information(reader, transform)
-    leaves = leaves_of(transform, side.tree)
-    scan = scan_of(leaves, np.array(side.coded))
-    symbols, chosen = ScanReader(reader, weights.tables, scan.dc), np.zeros((2, len(scan)), int)
+@frozen
+class NetworkCoder(LearnedCoder):
+    """The learned coder with its networks, which pick the tables and filter the planes."""
 
-    def read_pass(
-        entries: slice, contexts: Integers, inputs: Floats, numbers: Integers
-    ) -> Integers:
-        chosen[:, entries] = tables_for(weights, contexts, inputs, numbers)
-        return symbols.read(*chosen[:, entries])
+    price: float = NETWORK_BIT_PRICE
 
-    quantised = unfold_inputs(leaves, scan, references_for(leaves, scan, earlier), read_pass)
-    reader.finish()
+    @property
+    def filters(self) -> int:
+        return 1
 
-    leaf_bits = np.zeros(len(side.coded))
-    if count_bits:
-        bits = bit_counter(weights.frequencies, *chosen)
-        np.add.at(leaf_bits, scan.leaf, bits(symbols.odd, index_of(quantised)))
-    coefficients = coefficients_of(leaves, scan, quantised, side.firsts)
-    checked_index(int(np.abs(coefficients).max()))  # So that a later plane's references are exact.
-    return Parsed(side.tree, coefficients, leaf_bits, np.full(len(leaf_bits), 0.5))
+    def search_together(
+        self, transform: Transform, library: Library, planes: Sequence[Floats]
+    ) -> list[Found]:
+        """Colour planes share one basis, so that each can be coded knowing the earlier ones."""
+        if len(planes) == 1:
+            return super().search_together(transform, library, planes)
+        cost, tree = shared_tree(evolve(transform, library=library), planes)
+        return [(cost / len(planes), tree)] * len(planes)
 
+    def write(
+        self, transform: Transform, tree: Tree, coefficients: Floats, earlier: Earlier = ()
+    ) -> WrittenPlane:
+        rounds = 2 if self.thorough else 1
+        weights, leaves = released().contexts, leaves_of(transform, tree)
+        plane = quantise_again(weights, leaves, coefficients, earlier, rounds, self.price)
+        side = SideInformation(tree, tuple(plane.coded.tolist()), plane.firsts)
+        return write_indices(leaves, side, plane.scan, plane.indices, plane.odd, earlier)
 
-def write(
-    transform: Transform,
-    tree: Tree,
-    coefficients: Floats,
-    earlier: Earlier,
-    rounds: int,
-    price: float,
-) -> Written:
-    weights, leaves = released().contexts, leaves_of(transform, tree)
-    plane = quantise_again(weights, leaves, coefficients, earlier, rounds, price)
-    side = SideInformation(tree, tuple(plane.coded.tolist()), plane.firsts)
-    return write_indices(leaves, side, plane.scan, plane.indices, plane.odd, earlier)
+    def read(
+        self, transform: Transform, data: bytes, earlier: Earlier = (), *, count_bits: bool = True
+    ) -> ParsedPlane:
+        weights, reader = released().contexts, Reader(bytes(data))
+        side = read_side_information(reader, transform)
+        leaves = leaves_of(transform, side.tree)
+        scan = scan_of(leaves, np.array(side.coded))
+        symbols, chosen = ScanReader(reader, weights.tables, scan.dc), np.zeros((2, len(scan)), int)
+
+        def read_pass(
+            entries: slice, contexts: Integers, inputs: Floats, numbers: Integers
+        ) -> Integers:
+            chosen[:, entries] = tables_for(weights, contexts, inputs, numbers)
+            return symbols.read(*chosen[:, entries])
+
+        quantised = unfold_inputs(leaves, scan, references_for(leaves, scan, earlier), read_pass)
+        reader.finish()
+
+        leaf_bits = np.zeros(len(side.coded))
+        if count_bits:
+            bits = bit_counter(weights.frequencies, *chosen)
+            np.add.at(leaf_bits, scan.leaf, bits(symbols.odd, index_of(quantised)))
+        coefficients = coefficients_of(leaves, scan, quantised, side.firsts)
+        # A later plane refers to these values, and its arithmetic is exact only within the limit.
+        checked_index(int(np.abs(coefficients).max()))
+        return ParsedPlane(side.tree, coefficients, leaf_bits, np.full(len(leaf_bits), 0.5))
+
+    def post_filtered(
+        self, planes: Sequence[Floats], colours: int, weights: Sequence[Sequence[int]]
+    ) -> list[Floats]:
+        return filtered_by_networks(planes, colours, weights)
+
+    def fit_post_filters(
+        self, planes: Sequence[Floats], colours: int, originals: Floats, counts: Sequence[int]
+    ) -> list[tuple[list[int], Floats]]:
+        return fit_networks(planes, colours, originals, counts)
 
 
 def write_indices(
@@ -98,13 +119,13 @@ def write_indices(
     indices: Integers,
     odd: Integers,
     earlier: Earlier,
-) -> Written:
+) -> WrittenPlane:
     """The plane with these indices, in the order of the scan, and these parities of state."""
     weights, quantised, writer = released().contexts, quantised_of(indices, odd), Writer()
     lines, shifts = _tables_of(weights, leaves, scan, earlier, quantised)
     write_scan(writer, weights.tables, lines + odd, shifts, indices)
     write_side_information(writer, leaves.transform, _without_blank_splits(side))
-    return Written(writer.finish(), coefficients_of(leaves, scan, quantised, side.firsts))
+    return WrittenPlane(writer.finish(), coefficients_of(leaves, scan, quantised, side.firsts))
 
 
 def shared_tree(transform: Transform, planes: Sequence[Floats]) -> tuple[float, Tree]:
