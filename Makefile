@@ -14,11 +14,12 @@ PHOTO = $$($(BIN)/python -c 'from matplotlib.cbook import get_sample_data as pat
 # Set-up is quicker if modules are compiled when first imported, so let Python keep the result.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo verify reproduce bench vectors train compiled
+.PHONY: help demo verify docs reproduce bench vectors train compiled
 
 help:
 	@echo "make demo                  compress a photograph, decode it and draw its basis"
 	@echo "make verify                lint, types and all tests"
+	@echo "make docs                  the manual as a searchable site, in .out/docs"
 	@echo "make reproduce IMAGE=path  the paper's table"
 	@echo "make bench [IMAGE=path]    time and memory beside other codecs"
 	@echo "make vectors               regenerate the conformance vectors"
@@ -36,6 +37,13 @@ verify: compiled
 	$(BIN)/mypy --strict
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rfEs -n auto --maxprocesses 4 --dist worksteal
 	OPENBLAS_NUM_THREADS=1 SFPURE_PURE_PYTHON=1 $(BIN)/pytest -q -n 2 $(LOOP_TESTS)
+
+# A warning, such as a broken link or anchor, fails the build.
+docs: $(READY)
+	$(BIN)/pip install --quiet --disable-pip-version-check $(PINS:%=-c %) -e '.[docs]'
+	@rm -rf .out/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning specs .out/docs
+	@echo "open .out/docs/index.html"
 
 reproduce: $(READY)
 	@test -n "$$IMAGE" || { echo "give the picture: make reproduce IMAGE=path" >&2; exit 2; }
