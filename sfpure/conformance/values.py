@@ -42,8 +42,11 @@ Value = TypeVar("Value")
 FIR_BANKS = ("haar", *TAPS)
 BUTTERWORTH_BANKS = tuple(f"butter{order}" for order in range(1, HIGHEST_ORDER + 1))
 
-# No index or side in any case is larger. It keeps 2**i and an empty array's shape small.
+# No side, and no number of splits, is larger in any case. The limit keeps 2**i, and the shape
+# of an empty array, small.
 LARGEST_COUNT = 2**17
+# A segment k or a band l is less than this, so a double holds it exactly.
+INDEX_LIMIT = 2**53
 LONGEST_EXCERPT = 160
 
 
@@ -161,7 +164,15 @@ def decoded_json(samples: Samples, profile: bytes) -> Json:
 
 
 def index(value: Any) -> Index:
-    return Index(*(get(value, key, counts) for key in "ijkl"))
+    i, j = get(value, "i", counts), get(value, "j", counts)
+    return Index(i, j, get(value, "k", each(_place)), get(value, "l", each(_place)))
+
+
+def _place(value: Any) -> int:
+    """The number of a segment or a band."""
+    if not 0 <= (value if type(value) is int else whole(value)) < INDEX_LIMIT:
+        raise Malformed(f"expected 0 to 2^53 - 1, not {excerpt(value)}")
+    return int(value)
 
 
 def index_json(index: Index) -> Json:

@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 from attrs import asdict, frozen
-from toolz import groupby
+from toolz import concat, groupby
 
 from sfpure.codec.ans.tables import TABLES
 from sfpure.codec.learned.weights import released_bytes
-from sfpure.conformance.generators import codec_sweeps, learned, transform_sweeps
+from sfpure.conformance.generators import codec_sweeps, learned, ordinary, transform_sweeps
 from sfpure.conformance.protocol import DECODES, STAGES, Case, line_of
 from sfpure.conformance.questions import Question
 from sfpure.conformance.writer import CODES
@@ -28,6 +28,7 @@ from sfpure.errors import InputError, SfpureError
 from sfpure.filters.taps import TAPS
 
 VERSION = 2
+SWEEPS = (ordinary, transform_sweeps, codec_sweeps, learned)
 SCHEMA, FINGERPRINTS = "schema.json", "fingerprints.json"
 # Another BLAS or CPU moves a sum of a fingerprint by under a thousandth of the case's limit.
 SHARE_OF_LIMIT = 0.1
@@ -94,7 +95,7 @@ def computed() -> Iterator[tuple[str, Callable[[], Case]]]:
     def built(id: str, clause: str, hunts: str, make: Callable[[], Question]) -> Case:
         return make().labelled(id, clause, hunts)
 
-    for stage, rows in (*transform_sweeps.rows(), *codec_sweeps.rows(), *learned.rows()):
+    for stage, rows in concat(sweep.rows() for sweep in SWEEPS):
         for name, clause, hunts, make in rows:
             yield f"{stage}/{name}", partial(built, f"{stage}/{name}", clause, hunts, make)
 
