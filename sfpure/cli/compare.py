@@ -1,10 +1,12 @@
-"""`sfpure compare`: rate and PSNR, by library and beside other codecs (specs/results.md)."""
+"""`sfpure compare`: measure sfpure and other codecs at the same rates (specs/results.md)."""
 
 import argparse
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from sfpure.cli import reading
+from sfpure.cli.common import library_or_pattern
 from sfpure.cli.terminal import tell_notices
 from sfpure.cli.workers import check_jobs, worker_pool
 from sfpure.codec.coders import CODERS
@@ -13,14 +15,13 @@ from sfpure.errors import InputError
 from sfpure.files.disk import check_output, write_atomically
 from sfpure.library import LIBRARIES
 
-LIBRARY_CHOICES = (*LIBRARIES, AUTO)
 RATES = (0.25, 0.5, 1.0, 2.0)
 # Rates outside these mean nothing for any picture, and would overflow a plot's axis.
-LEAST_RATE, MOST_RATE = 1e-6, 1e3
+MIN_RATE, MAX_RATE = 1e-6, 1e3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("images", nargs="+", type=Path, metavar="IMAGE", help="grey or colour")
+    parser.add_argument("images", nargs="+", type=Path, metavar="IMAGE", help="the pictures")
     parser.add_argument(
         "--bpp",
         nargs="+",
@@ -33,9 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--library",
         nargs="+",
         action="extend",
-        choices=LIBRARY_CHOICES,
+        type=partial(library_or_pattern, also=[AUTO]),
         metavar="NAME",
-        help=f"a row for each of these: {', '.join(LIBRARY_CHOICES)} (default: as encode)",
+        help=f"measure sfpure once with each of these libraries: {', '.join(LIBRARIES)}, {AUTO}, "
+        "or a pattern of moves such as 'S*F*S*' (default: the library that encode uses)",
     )
     parser.add_argument(
         "--coder",
@@ -49,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=int, default=1, metavar="N", help="measure on N processes (default: 1)"
     )
-    parser.add_argument("--csv", type=Path, metavar="FILE", help="also write the points there")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="also save the results as CSV")
     parser.add_argument(
         "--plot", type=Path, metavar="FILE", help="also draw the curves, as .png, .svg or .pdf"
     )
@@ -58,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Tables go to standard output, as Markdown; notices go to standard error."""
-    # Imported here, so that the other commands do not pay for it.
+    # These are imported here so that the other commands start without loading them.
     from sfpure.measure.codecs import PEERS, interpolated, measure, ours, read_for_measuring
     from sfpure.measure.tables import comparison_csv, comparison_markdown, notices, tables_of
 
@@ -84,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     try:
         print(comparison_markdown(tables, rates))
-    finally:  # Neither a closed pipe nor a full disk may cost all the results.
+    finally:  # The files are written even if printing fails, as it does on a closed pipe.
         if arguments.csv:
             write_atomically(arguments.csv, comparison_csv(tables))
         if arguments.plot:
@@ -100,8 +102,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _checked_rates(rates: Sequence[float]) -> list[float]:
     for rate in rates:
-        if not LEAST_RATE <= rate <= MOST_RATE:
-            raise InputError(f"bpp must be from {LEAST_RATE:f} to {MOST_RATE:g}, not {rate:g}")
+        if not MIN_RATE <= rate <= MAX_RATE:
+            raise InputError(f"bpp must be from {MIN_RATE:f} to {MAX_RATE:g}, not {rate:g}")
     return sorted(set(rates))
 
 
@@ -117,6 +119,6 @@ def _check_outputs(csv: Path | None, plot: Path | None, images: list[Path]) -> N
 
 
 def _named(paths: list[Path]) -> dict[str, Path]:
-    """By file name, unless it takes the folders to tell two apart."""
+    """The paths by file name, or by whole path if two files have the same name."""
     short = {path.name: path for path in paths}
     return short if len(short) == len(set(paths)) else {str(path): path for path in paths}

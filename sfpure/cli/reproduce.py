@@ -1,4 +1,4 @@
-"""`sfpure reproduce`: the paper's table, beside ours (specs/reproduction.md, R.1)."""
+"""`sfpure reproduce`: measure the paper's table again (specs/reproduction.md, R.1)."""
 
 import argparse
 import os
@@ -19,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "image",
         type=Path,
         metavar="IMAGE",
-        help="Barbara, 512×512 and grey; specs/reproduction.md says where to get the paper's copy",
+        help="an 8-bit picture; the published figures are shown only for the paper's Barbara, "
+        "and specs/reproduction.md says where to get it",
     )
     parser.add_argument(
         "--out",
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    # Imported here, so that the other commands do not pay for it.
+    # These are imported here so that the other commands start without loading them.
     from sfpure.measure import codecs, paper
     from sfpure.measure.points import reached
 
@@ -61,8 +62,9 @@ def run(arguments: argparse.Namespace) -> int:
         results = valmap(reached, codecs.measure(cases, paper.RATES, executor))
 
     markdown = paper.reproduction_markdown(image.name, picture.samples, results)
-    figure = plot_curves(paper.reproduction_curves(results), paper.RATES, one_scale=True)
-    tables = f"{markdown}\n".encode(), paper.reproduction_csv(results)
+    panels = paper.reproduction_curves(picture.samples, results)
+    figure = plot_curves(panels, paper.RATES, one_scale=True)
+    tables = f"{markdown}\n".encode(), paper.reproduction_csv(picture.samples, results)
     curves = figure_bytes(figure, ".png"), figure_bytes(figure, ".svg")
     for name, content in zip(FILES, tables + curves, strict=True):
         write_atomically(folder / name, content)

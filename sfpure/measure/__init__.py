@@ -1,1 +1,1 @@
-"""Measurements: other codecs, the paper's table, and the fitting of the ans coder's tables."""
+"""Compares sfpure with other codecs and with the paper, and fits the ans coder's tables."""

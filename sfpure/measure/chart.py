@@ -1,4 +1,4 @@
-"""Rate-distortion curves (specs/results.md)."""
+"""Plots of PSNR against rate (specs/results.md, M.1)."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,27 +15,28 @@ from sfpure.plots.page import page
 
 Curves = Mapping[str, Iterable[Point]]
 
-# Okabe and Ito's palette, without its yellow. With the markers, twelve curves stay apart.
+# Okabe and Ito's palette, without its yellow. There are twelve markers, so that
+# two curves of the same colour can still be told apart.
 COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 MARKERS = "os^Dv<>PXph*"
 PANEL_INCHES, LEGEND_INCHES = 4.0, 2.4
-MOST_COLUMNS, MOST_PANELS, LONGEST_TITLE = 3, 9, 36
+MAX_COLUMNS, MAX_PANELS, MAX_TITLE_LENGTH = 3, 9, 36
 
 
 def plot_comparison(tables: Mapping[str, Table], rates: Sequence[float]) -> Figure:
-    """A panel for each picture and one for their mean; of many pictures, the mean alone."""
+    """A panel for each picture and one for their mean, or only the mean if they would not fit."""
     panels = [
         (title, {codec: row.points.values() for codec, row in table.items()})
         for title, table in with_mean(tables)
     ]
-    return plot_curves(panels if len(panels) <= MOST_PANELS else panels[-1:], rates)
+    return plot_curves(panels if len(panels) <= MAX_PANELS else panels[-1:], rates)
 
 
 def plot_curves(
     panels: Sequence[tuple[str, Curves]], rates: Sequence[float], *, one_scale: bool = False
 ) -> Figure:
     """A titled panel for each set of curves. A label has the same style in all of them."""
-    rows = math.ceil(len(panels) / MOST_COLUMNS)
+    rows = math.ceil(len(panels) / MAX_COLUMNS)
     columns = math.ceil(len(panels) / rows)
     figure = page(columns * PANEL_INCHES + LEGEND_INCHES, rows * PANEL_INCHES, title=None)
     labels = list(unique(concat(curves for _, curves in panels)))
@@ -62,7 +63,7 @@ def _curve(axes: Axes, points: Sequence[Point], style: int) -> Line2D:
 
 def _label(axes: Axes, title: str, rates: Sequence[float]) -> None:
     text = one_line(title)
-    short = text if len(text) <= LONGEST_TITLE else f"…{text[-LONGEST_TITLE:]}"
+    short = text if len(text) <= MAX_TITLE_LENGTH else f"…{text[-MAX_TITLE_LENGTH:]}"
     # A file's name may hold $ or _, which TeX and mathtext would read as markup.
     axes.set_title(short, parse_math=False, usetex=False)
     axes.set(xscale="log", xlabel="bits per pixel", ylabel="PSNR (dB)")

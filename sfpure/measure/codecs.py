@@ -1,4 +1,4 @@
-"""What each codec reaches at a rate, from real files that were decoded (specs/results.md)."""
+"""The PSNR that each codec reaches at a rate, measured on decoded files (specs/results.md, M.1)."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -36,7 +36,7 @@ class Contender:
 
     name: str
     at: Callable[[Samples, float], Point]
-    """Its point for a picture and a rate. Raises `InputError`, with the reason, if it has none."""
+    """Measures a picture at a rate. Raises `InputError` if the codec cannot reach the rate."""
 
 
 def measure(
@@ -44,7 +44,7 @@ def measure(
     rates: Sequence[float],
     executor: Executor | None,
 ) -> dict[Key, dict[float, Outcome]]:
-    """Every case at every rate. The bar shows only on a terminal."""
+    """Measure each codec and picture at every rate. A terminal shows a progress bar."""
     tasks = [(*case, rate) for case, rate in product(cases.values(), rates)]
     pending = (executor.map if executor else map)(_outcome, tasks)
     with tqdm(pending, total=len(tasks), bar_format=BAR, leave=False, disable=None) as bar:
@@ -61,7 +61,7 @@ def _outcome(task: tuple[Contender, Samples, float]) -> Outcome:
 
 
 def read_for_measuring(path: Path, selection: Selection = INFERRED) -> Picture:
-    """Grey or RGB, with no alpha or profile: codecs treat those too differently to compare."""
+    """Read a picture as grey or RGB, without alpha or a profile, which codecs treat unequally."""
     picture = read_picture(path, selection)
     with naming(path):
         samples = real_samples(picture.samples, "the picture")
@@ -79,7 +79,7 @@ def read_for_measuring(path: Path, selection: Selection = INFERRED) -> Picture:
 
 def ours(name: str, options: Options) -> Contender:
     """sfpure, measured on the one file that it writes for the rate."""
-    method_of(options)  # Bad options are refused now, not taken for a rate out of reach.
+    method_of(options)  # Refuse bad options here, or they would be reported as a missing rate.
     return Contender(name, partial(_our_file, options))
 
 
@@ -88,25 +88,25 @@ def _our_file(options: Options, pixels: Samples, bpp: float) -> Point:
     return point_of(pixels, data, decode(data))
 
 
-# The peers: JPEG, JPEG 2000, WebP and AVIF as Pillow has them, each set for PSNR.
+# The peers: Pillow's JPEG, JPEG 2000, WebP and AVIF, each with the options that favour PSNR.
 
 
 @frozen
 class Peer:
-    """Another codec."""
+    """Another codec, which sfpure is compared with."""
 
     name: str
     feature: str
     """What Pillow calls the library behind it."""
     encode: Callable[[Samples, float], bytes]
     settings: Sequence[float]
-    """For `encode`, from the smallest file to the largest."""
+    """The quality settings that `encode` takes, from the smallest file to the largest."""
     longest_side: int
     holds_16_bit_grey: bool = False
 
 
 def interpolated(peer: Peer) -> Contender:
-    """A peer, interpolated between its files on either side of the rate; never extrapolated."""
+    """A peer, measured by interpolating between its files just below and just above the rate."""
     return Contender(peer.name, partial(_between_files, peer))
 
 
@@ -130,12 +130,12 @@ def _last_file(peer: Peer, pixels: Samples, bpp: float) -> Point:
 
 
 def _neighbours(peer: Peer, pixels: Samples, bpp: float) -> tuple[Point, Point | None]:
-    """The files of two adjacent settings: one within the rate, and the next, if any, above it."""
+    """The points of the last setting that fits the rate, and of the next one if there is one."""
     if reason := obstacle(peer, pixels):
         raise InputError(reason)
     low, high, below, above = -1, len(peer.settings), None, None
     while high - low > 1:
-        # Log rate is nearly linear in the setting, so this takes fewer files than halving.
+        # Log rate is nearly linear in the setting, so interpolation is quicker than bisection.
         share = share_of_way(below, above, bpp) if below and above else 0.5
         middle = min(max(round(low + share * (high - low)), low + 1), high - 1)
         point = point_of(pixels, *round_trip(peer, pixels, peer.settings[middle]))
@@ -149,7 +149,7 @@ def _neighbours(peer: Peer, pixels: Samples, bpp: float) -> tuple[Point, Point |
 
 
 def obstacle(peer: Peer, pixels: Samples) -> str | None:
-    """Why the peer cannot take these grey or RGB pixels. Pillow would clip some in silence."""
+    """Why the peer cannot code these pixels, or None. Pillow itself would clip some silently."""
     if not features.check(peer.feature):
         return "this Pillow was built without it"
     is_16_bit_grey = pixels.dtype == np.uint16 and pixels.ndim == 2
@@ -162,11 +162,11 @@ def obstacle(peer: Peer, pixels: Samples) -> str | None:
 
 
 def round_trip(peer: Peer, pixels: Samples, setting: float) -> tuple[bytes, Samples]:
-    """The peer's file, and the pixels in it."""
+    """The peer's file at this setting, and the pixels that it decodes to."""
     with quiet_libraries("Pillow failed"):
         data = peer.encode(pixels, setting)
         decoded = read_with_pillow(data).samples
-    if decoded.ndim > pixels.ndim:  # WebP has no grey.
+    if decoded.ndim > pixels.ndim:  # WebP stores a grey picture as colour.
         decoded = np.asarray(Image.fromarray(decoded).convert("L"))
     return data, decoded
 

@@ -2,7 +2,8 @@
 
     python -m sfpure.measure.fit IMAGE...
 
-prints a table file. The tables of a released format never change; this is their record.
+prints the tables in the form of specs/tables.txt. The tables of a released format never change, so
+this program serves only to show how they were made.
 """
 
 import argparse
@@ -29,8 +30,9 @@ from sfpure.layers.synthesis import analyse
 
 STEPS = (3, 6, 12, 24, 48)
 ROUNDS = 4
-# A context that the pictures seldom reach leans on this many imagined indices.
-IMAGINED = 100
+# Each context starts with this many observations from `_prior`, so that a context that is rare in
+# the pictures still gets a sensible table.
+PSEUDO_COUNT = 100
 
 
 def fitted(pictures: Sequence[Floats]) -> Tables:
@@ -45,6 +47,7 @@ def fitted(pictures: Sequence[Floats]) -> Tables:
 
 
 def _searched(plane: Floats) -> tuple[Leaves, Floats]:
+    """The leaves of the basis that the encoder chooses for a plane, and its coefficients."""
     transform = method_of(Options()).transform(plane.shape)
     whole = padded(plane, transform.padded)
     _, tree = cheapest_tree(transform, whole)
@@ -52,6 +55,7 @@ def _searched(plane: Floats) -> tuple[Leaves, Floats]:
 
 
 def _counts(tables: Tables, leaves: Leaves, coefficients: Floats) -> Floats:
+    """How often each symbol occurs in each context, when the plane is coded with `tables`."""
     plane = quantise(tables, leaves, coefficients, rounds=1)
     quantised = quantised_of(plane.indices, plane.odd)
     lines, shifts = lines_and_shifts(contexts_for(plane.scan, quantised))
@@ -61,15 +65,16 @@ def _counts(tables: Tables, leaves: Leaves, coefficients: Floats) -> Floats:
 
 
 def _tables_from(counts: Floats) -> Tables:
+    """Symbol frequencies that follow the counts, and are the same for both signs."""
     seen = counts[..., ESCAPE:] + np.pad(counts[..., ESCAPE - 1 :: -1], [(0, 0), (0, 0), (1, 0)])
-    shares = _normalised(seen + IMAGINED * _imagined()).reshape(-1, ESCAPE + 1)
-    # Each magnitude but 0 is two symbols, and none may be impossible.
+    shares = _normalised(seen + PSEUDO_COUNT * _prior()).reshape(-1, ESCAPE + 1)
+    # A magnitude above 0 has a symbol for each sign. Every symbol needs a frequency of at least 1.
     halves = np.maximum(np.rint(shares[:, 1:] * TOTAL / 2).astype(int), 1).tolist()
     return tuple((TOTAL - 2 * sum(row), *row) for row in halves)
 
 
-def _imagined() -> Floats:
-    """A heavy-tailed law with about the magnitude that each context expects."""
+def _prior() -> Floats:
+    """For each context, a heavy-tailed distribution near the magnitude that it predicts."""
     context, odd, index = np.ogrid[:CONTEXTS, :2, : ESCAPE + 1]
     expected = (9 + 2 * (context % 4)) * 2.0 ** (context // 4 - 8)
     return _normalised(

@@ -1,4 +1,4 @@
-"""Points of rate and PSNR, and the arithmetic of curves through them (specs/results.md)."""
+"""Points of rate and PSNR, and how curves through them are compared (specs/results.md, M.1)."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -12,11 +12,13 @@ from sfpure.codec.picture import psnr
 
 @frozen
 class Point:
+    """A rate in bits per pixel, and the quality that a codec reaches at it."""
+
     bpp: float
     psnr: float
-    """Infinite for an exact copy."""
+    """In dB. It is infinite if the decoded picture is an exact copy."""
     size: int | None = None
-    """The bytes of the file, if the point is that of one file."""
+    """The size of the file in bytes, or None if the point was interpolated or published."""
 
 
 Outcome = Point | str
@@ -29,17 +31,17 @@ def reached(outcomes: Mapping[float, Outcome]) -> dict[float, Point]:
 
 
 def point_of(original: Samples, data: bytes, decoded: Samples) -> Point:
-    """The rate counts the whole file, and a pixel counts once however many channels it has."""
+    """The point of one file. Its rate counts every byte, and a colour pixel counts as one pixel."""
     return Point(8 * len(data) / math.prod(original.shape[:2]), psnr(original, decoded), len(data))
 
 
 def share_of_way(below: Point, above: Point, bpp: float) -> float:
-    """Where `bpp` lies from one point to the other, in the logarithm of the rate."""
+    """Where `bpp` lies on a logarithmic scale that has 0 at `below` and 1 at `above`."""
     return math.log(bpp / below.bpp) / math.log(above.bpp / below.bpp)
 
 
 def between(below: Point, above: Point, bpp: float) -> Point:
-    """The point at this rate on the line through two others.
+    """The point at this rate on the line through two others, with rate on a logarithmic scale.
 
     >>> between(Point(bpp=1, psnr=30), Point(bpp=4, psnr=40), bpp=2).psnr
     35.0
@@ -50,8 +52,9 @@ def between(below: Point, above: Point, bpp: float) -> Point:
 def bd_rate(tested: Iterable[Point], anchor: Iterable[Point]) -> float | None:
     """Bjøntegaard's difference: by how many per cent the tested files are larger at equal PSNR.
 
-    It averages the logarithm of the rate over the PSNRs that both curves span, and is None if
-    there are none. Points are joined by straight lines, which cannot swing as a cubic can.
+    It averages the difference in log rate over the range of PSNR that both curves cover, and is
+    None if they share no range. Points are joined by straight lines, because the usual cubic can
+    overshoot between them.
 
     >>> round(bd_rate([Point(1, 30), Point(2, 36)], anchor=[Point(2, 30), Point(4, 36)]))
     -50

@@ -1,4 +1,4 @@
-"""Codecs side by side, as Markdown and as CSV (specs/results.md)."""
+"""Tables that compare codecs, as Markdown and as CSV (specs/results.md, M.1)."""
 
 import csv
 import io
@@ -14,15 +14,17 @@ from sfpure.files.disk import one_line
 from sfpure.measure.points import Outcome, Point, bd_rate, reached
 
 Outcomes = Mapping[tuple[str, str], Mapping[float, Outcome]]
-"""By the names of a picture and a codec, and then by rate."""
+"""What was measured, keyed by the names of a picture and a codec, and then by rate."""
 
 
 @frozen
 class Row:
+    """The results of one codec on one picture."""
+
     points: Mapping[float, Point]
-    """For those of the rates that the codec reaches."""
+    """The point at each rate that the codec reaches."""
     bd_rate: float | None
-    """Of the first codec's files against this one's."""
+    """By how many per cent the files of the table's first codec are larger than this codec's."""
 
 
 Table = Mapping[str, Row]
@@ -43,7 +45,10 @@ def tables_of(outcomes: Outcomes) -> dict[str, Table]:
 
 
 def mean_table(tables: Sequence[Table]) -> Table:
-    """A mean is over all the pictures or is missing, so that any two can be compared."""
+    """The mean over the pictures.
+
+    A mean is left out if any picture lacks its figure, so that all means cover the same pictures.
+    """
 
     def mean(rows: Sequence[Row]) -> Row:
         psnrs = {
@@ -61,7 +66,7 @@ def mean_table(tables: Sequence[Table]) -> Table:
 
 
 def with_mean(tables: Mapping[str, Table]) -> list[tuple[str, Table]]:
-    """Each table under its title; and last, if there are several, their mean."""
+    """Each table with its title, followed by their mean if there are several."""
     if len(tables) == 1:
         return list(tables.items())
     return [*tables.items(), (f"mean of {len(tables)} pictures", mean_table(list(tables.values())))]
@@ -70,12 +75,15 @@ def with_mean(tables: Mapping[str, Table]) -> list[tuple[str, Table]]:
 def comparison_markdown(tables: Mapping[str, Table], rates: Sequence[float]) -> str:
     sections = [f"{code_span(title)}\n\n{_table(one, rates)}" for title, one in with_mean(tables)]
     first, *_ = next(iter(tables.values()))
-    legend = f"BD-rate: the size of {first}'s files against the row's at equal PSNR."
-    return "\n\n".join([*sections, f"PSNR in dB. {legend}"])
+    legend = (
+        f"PSNR is in dB. BD-rate is how much larger the files of {_codec_markdown(first)} are "
+        "than those of the row's codec, at equal PSNR."
+    )
+    return "\n\n".join([*sections, legend])
 
 
 def comparison_csv(tables: Mapping[str, Table]) -> bytes:
-    """A line for each point. One that is interpolated has no bytes."""
+    """A line for each point. The cell `bytes` is empty for a point that was interpolated."""
     lines = [
         (
             *(spreadsheet_text(picture), codec, rate, round(point.psnr, 4), point.size),
@@ -99,26 +107,33 @@ def notices(outcomes: Outcomes) -> Iterator[str]:
 
 
 def _table(table: Table, rates: Sequence[float]) -> str:
-    def cells(row: Row) -> list[str]:
+    def cells(codec: str, row: Row) -> list[str]:
+        # A bar would end the cell, even inside a code span.
+        label = _codec_markdown(codec).replace("|", r"\|")
         difference = MISSING if row.bd_rate is None else f"{row.bd_rate:+.1f} %"
-        return [*(decibels(row.points.get(rate)) for rate in rates), difference]
+        return [label, *(decibels(row.points.get(rate)) for rate in rates), difference]
 
     heading = ["codec", *(f"{rate:g} bpp" for rate in rates), "BD-rate"]
-    return markdown_table([heading, *([c, *cells(row)] for c, row in table.items() if row.points)])
+    return markdown_table([heading, *(cells(c, row) for c, row in table.items() if row.points)])
+
+
+def _codec_markdown(codec: str) -> str:
+    """The codec's name. One that holds a pattern, such as F*S*, must not be read as Markdown."""
+    return code_span(codec) if re.search(r"[*\[|]", codec) else codec
 
 
 MISSING = "–"
 
 
 def code_span(name: str) -> str:
-    """Markdown that shows the name as it is, anywhere but in a table's cell."""
+    """Markdown that shows the name literally. In a table's cell, its bars must also be escaped."""
     fence = "`" * (1 + max(map(len, re.findall("`+", name)), default=0))
     margin = " " if name != name.strip("` ") else ""
     return f"{fence}{margin}{one_line(name)}{margin}{fence}"
 
 
 def spreadsheet_text(name: str) -> str:
-    """With an apostrophe wherever a spreadsheet might see a formula begin.
+    """The name, with an apostrophe wherever a spreadsheet might see a formula begin.
 
     >>> spreadsheet_text("=1+1.png")
     "'=1+1.png"
@@ -134,7 +149,7 @@ def decibels(point: Point | None) -> str:
 
 
 def markdown_table(rows: Sequence[Sequence[str]]) -> str:
-    """Aligned, to be read in a terminal too. The first row and column hold the labels."""
+    """A table whose columns line up in a terminal too. The first row and column hold the labels."""
     widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
     rule = ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])]
 
@@ -146,7 +161,7 @@ def markdown_table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
-    """None leaves its cell empty."""
+    """The rows as a CSV file. A value of None leaves its cell empty."""
     file = io.StringIO()
     csv.writer(file, lineterminator="\n").writerows(rows)
     return file.getvalue().encode()

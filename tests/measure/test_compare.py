@@ -72,6 +72,18 @@ def test_every_coder_goes_with_the_automatic_library(coder, grey, saved, tmp_pat
 
 
 @pytest.mark.usefixtures("jpeg_only")
+def test_a_pattern_is_measured_and_its_name_stays_text(grey, saved, tmp_path, capsys):
+    options = "--library", "F*S*|S*F*", "F*S*F*", "triple-tree", "--bpp", 2
+    assert compare(saved(grey[:32, :32]), *options, "--csv", tmp_path / "out.csv") == 0
+    either, pattern, named, _ = read_csv(tmp_path / "out.csv")
+    assert either["codec"] == "sfpure F*S*|S*F*"
+    assert (pattern["bytes"], pattern["psnr"]) == (named["bytes"], named["psnr"])
+    printed = capsys.readouterr().out
+    assert r"| `sfpure F*S*\|S*F*` |" in printed
+    assert "files of `sfpure F*S*|S*F*` are" in printed
+
+
+@pytest.mark.usefixtures("jpeg_only")
 def test_jobs_change_nothing_and_namesakes_stay_apart(grey, saved, capsys):
     images = saved(grey, "a/same.png"), saved(grey // 2, "b/same.png")
     outputs = []
