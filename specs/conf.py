@@ -26,18 +26,19 @@ release = sfpure.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.viewcode"]
 source_suffix = {".md": "markdown"}
 myst_heading_anchors = 4
-smartquotes = False  # It would turn the two hyphens of a flag into a dash.
 
-default_role = "py:obj"  # In a docstring, `best_basis` becomes a link to that function.
+default_role = "code"  # Backticks in a docstring mark code, as they do in Markdown.
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_google_docstring = False
 napoleon_use_ivar = True
+napoleon_use_param = False
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_title = f"sfpure {release}"
+html_static_path = html_css_files = ["site.css"]
 html_copy_source = False
 html_show_copyright = False
 
@@ -60,6 +61,14 @@ def menu_of(index):
         pages = "\n".join(re.findall(r"^\| \[[^]]+]\(([\w/-]+)\.md\)", part, re.MULTILINE))
         menu += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{pages}\n```\n"
     return menu
+
+
+def index_clauses(app, tree):
+    """Enter each clause in the index under its code, so that a search for "F.5" finds it."""
+    entries = app.env.domains.index_domain.entries.setdefault(app.env.docname, [])
+    for section in tree.findall(nodes.section):
+        if code := re.match(r"[A-Z]+\.\d+", section[0].astext()):
+            entries.append(("single", code[0], section["ids"][0], "main", None))
 
 
 def link_to_source_pages(app, tree, name):
@@ -92,5 +101,6 @@ def source_pages(app):
 
 def setup(app):
     app.connect("source-read", complete_page)
+    app.connect("doctree-read", index_clauses)
     app.connect("doctree-resolved", link_to_source_pages)
     app.connect("html-collect-pages", source_pages)

@@ -8,8 +8,8 @@ typedef struct {
     const Specs *specs;
     Plane *plane;
     Bytes bytes;
-    int64_t x;     /* A.1 */
-    int state;     /* A.5 */
+    int64_t x;     /* A.1: the state of the entropy code */
+    int state;     /* A.5: the state of the trellis */
     long numbered; /* A.5: how many entries have been read after wave 0 */
 } Reader;
 
@@ -34,7 +34,8 @@ static void pass_symbol(Reader *reader, int64_t start, int64_t frequency)
 
 static int64_t choice(Reader *reader, int64_t n)
 {
-    int64_t s = ((slot(reader) + 1) * n - 1) / POWER(15); /* the last to start by the slot */
+    /* The last symbol that starts at or before the slot. */
+    int64_t s = ((slot(reader) + 1) * n - 1) / POWER(15);
     int64_t start = s * POWER(15) / n, end = (s + 1) * POWER(15) / n;
     pass_symbol(reader, start, end - start);
     return s;
@@ -66,7 +67,7 @@ static void read_node(Reader *reader, Node *node)
 {
     if (is_empty(node))
         return;
-    Move moves[MOST_MOVES];
+    Move moves[MAX_MOVES];
     int64_t mode = choice(reader, 2 + offered_moves(reader->plane, node, moves));
     if (mode >= 2) {
         take_move(reader->plane, node, moves[mode - 2]);
@@ -128,7 +129,8 @@ static bool covers(const Plane *plane, const Node *node, const long p[2], const 
     return true;
 }
 
-/* The place at pixel p and finest bands b. Exactly one child of a node on the way covers them. */
+/* Finds the coefficient that covers pixel p and the finest bands b, by descending from the root.
+ * At each node, exactly one child covers them. */
 static Place parent_at(const Reader *reader, const long p[2], const int b[2])
 {
     const Plane *plane = reader->plane;
@@ -259,7 +261,7 @@ static int64_t read_index(Reader *reader, Table table)
     return index;
 }
 
-/* A.3 The scan, which draws on A.4 to A.6 */
+/* A.3 The scan, which uses A.4 to A.6 */
 
 static void read_entry(Reader *reader, const Node *leaf, long y, long x, int wave, int64_t mean)
 {
@@ -284,7 +286,7 @@ static void read_pass(Reader *reader, const Node *leaf, int wave, int pass)
                 read_entry(reader, leaf, y, x, wave, mean);
 }
 
-/* Lists the coded leaves of a wave in the order of G.4, from `end` on, and gives the new end. */
+/* Appends the coded leaves of a wave to a list, in the order of G.4. Returns the list's new end. */
 static const Node **list_wave(const Plane *plane, const Node *node, int wave, const Node **end)
 {
     if (node->coded && corner(plane, node, 0) + corner(plane, node, 1) == wave)

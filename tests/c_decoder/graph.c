@@ -18,7 +18,7 @@ static long round_up(long N, long unit)
     return (N + unit - 1) / unit * unit;
 }
 
-/* A plane whose root is a leaf and whose coefficient array is zero. */
+/* Sets up a plane whose root is a leaf and whose coefficient array is zero. */
 void open_plane(Plane *plane, const long shape[2], Library library, int depth, int levels)
 {
     *plane = (Plane){.library = library};
@@ -93,8 +93,8 @@ static bool offers(Library library, const Node *node, Kind kind)
     }
 }
 
-/* Lists the moves on offer in their order, and gives their number. */
-int offered_moves(const Plane *plane, const Node *node, Move moves[MOST_MOVES])
+/* Lists the moves on offer in the order of L.1, and returns their number. */
+int offered_moves(const Plane *plane, const Node *node, Move moves[MAX_MOVES])
 {
     int count = 0;
     for (Kind kind = F; kind <= S; kind++) {
@@ -129,7 +129,7 @@ static void halve(const Plane *plane, Node *node, Kind kind, int axis, int b)
         node->origin[axis] += n - node->size[axis];
 }
 
-/* Gives a leaf the children of a move, each a leaf in its turn. */
+/* Splits a leaf by a move. The new children are leaves. */
 void take_move(const Plane *plane, Node *node, Move move)
 {
     const Node parent = *node;

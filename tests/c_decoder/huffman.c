@@ -7,13 +7,13 @@ enum { MODES = 16, SCANS = 17, LONGEST_WORD = 15 };
 
 typedef struct {
     Lengths lengths;
-    long word[MOST_SYMBOLS];
+    long word[MAX_SYMBOLS];
 } Code;
 
 typedef struct {
     Plane *plane;
     Bytes bytes;
-    int byte, unread; /* the byte in hand, and how many of its bits are yet to be read */
+    int byte, unread; /* the current byte, and how many of its bits are yet to be read */
     Code codes[CODES];
 } Reader;
 
@@ -36,7 +36,7 @@ static int64_t bits(Reader *reader, int n)
     return value;
 }
 
-/* long(n). The 1 that ends the zeros is the top bit of the value. */
+/* Reads the form long(n) of H.1. The 1 that ends the run of zeros is the value's top bit. */
 static int64_t long_number(Reader *reader, int n)
 {
     int z = 0;
@@ -68,7 +68,7 @@ static Code canonical(Lengths lengths)
         for (int s = 0; s < lengths.symbols; s++)
             if (lengths.length[s] == n)
                 code.word[s] = word++;
-        /* word / 2^n is the sum of 2^(-length) so far. */
+        /* word / 2^n is the Kraft sum of the words so far, which must not exceed 1. */
         require(word <= POWER(n), "H.2: a code has more words than its lengths allow");
         word *= 2;
     }
@@ -97,7 +97,7 @@ static void read_codes(Reader *reader, const Specs *specs)
 
 static void read_node(Reader *reader, Node *node, int w)
 {
-    Move moves[MOST_MOVES];
+    Move moves[MAX_MOVES];
     int offered = offered_moves(reader->plane, node, moves);
     if (is_empty(node) || offered == 0 || bit(reader) == 0)
         return;
@@ -110,7 +110,7 @@ static void read_node(Reader *reader, Node *node, int w)
 
 static void read_tree(Reader *reader)
 {
-    Move moves[MOST_MOVES];
+    Move moves[MAX_MOVES];
     int M = offered_moves(reader->plane, &reader->plane->root, moves);
     read_node(reader, &reader->plane->root, M <= 1 ? 0 : M == 2 ? 1 : 2);
 }
@@ -180,7 +180,7 @@ static double read_value(Reader *reader, int64_t high, int shift, int quantiser)
     return q * delta[quantiser];
 }
 
-/* H.5 Leaves, which draw on H.6 to H.8 */
+/* H.5 Leaves, which use H.6 to H.8 */
 
 static void read_leaf(Reader *reader, const Node *leaf)
 {

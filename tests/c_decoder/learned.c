@@ -15,7 +15,7 @@ static int64_t clip(int64_t x, int64_t a, int64_t b)
 
 /* T.2 Planes and references */
 
-/* A place that is nowhere has no leaf. */
+/* Whether the place lies inside a leaf. The leaf of a missing parent is NULL. */
 static bool exists(Place at)
 {
     return at.leaf && lies_in(at.leaf, at.y, at.x);
@@ -26,7 +26,7 @@ static int64_t q_at(const Plane *plane, Place at)
     return exists(at) ? clip(entry_at(plane, at.leaf, at.y, at.x)->q, -511, 511) : 0;
 }
 
-/* Whether the segment and the band of `node` hold those of `leaf`. */
+/* Whether the segment and the band of `node` contain those of `leaf`. */
 static bool holds(const Node *node, const Node *leaf)
 {
     for (int axis = 0; axis < 2; axis++) {
@@ -101,7 +101,7 @@ static int64_t slope_of(const Plane *plane, const Plane *reference, const Place 
     return clip(floor_div(256 * products, squares + 8), -1024, 1024);
 }
 
-/* V[0], which all the entries of a leaf's pass share. */
+/* V[0] of T.3: the mean magnitude in a leaf's earlier passes. It is the same for a whole pass. */
 int64_t mean_before_pass(const Plane *plane, const Node *leaf, int pass)
 {
     int64_t sum = 0, n = 0;

@@ -21,7 +21,7 @@ static double *at(Features g, long y, long x)
     return g.values + (y * g.columns + x) * g.channels;
 }
 
-/* K[c, a, b, p] for each p. */
+/* Points at the kernel's weights K[c, a, b, p] for all input channels p. */
 static const double *kernel(const Layer *layer, int c, int a, int b)
 {
     return layer->K + ((c * layer->side + a) * layer->side + b) * layer->inputs;
@@ -96,7 +96,7 @@ static void add_pair(const Layer *inner, const Layer *outer, Features f)
     free(hidden.values);
 }
 
-/* Runs a network on the planes from `seen` on, and corrects those from `corrected` on. */
+/* Runs a network on the planes `seen`, and adds its weighted output to the planes `corrected`. */
 static void correct(const Network *network, double *const seen[], double *const corrected[],
                     const int weight[], const long shape[2])
 {
@@ -120,7 +120,7 @@ void apply_networks(const Stream *stream, double *const planes[], const int weig
     if (shape[0] < 16 || shape[1] < 16)
         return;
     bool rgb = stream->layout.rgb;
-    if (rgb) /* first, while plane 0 is unfiltered */
+    if (rgb) /* the colour network runs first, since it must see plane 0 unfiltered */
         correct(&stream->weights->colour, planes, planes + 1, weight + 1, shape);
     for (int c = 0; c < stream->layout.stored; c++)
         if (!rgb || c == 0 || c == 3)

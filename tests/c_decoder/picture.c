@@ -37,14 +37,14 @@ static double *values_of(const Stream *stream, Plane *plane, Picture *picture)
     return x;
 }
 
-/* Gives the filtered values of each plane of a tile. */
+/* Decodes each plane of a tile from its chunk, and applies the post-filter. */
 static void decode_chunks(const Stream *stream, const Specs *specs, const Bytes chunks[],
                           const long shape[2], double *values[], Picture *picture)
 {
-    Plane planes[MOST_CHANNELS];
-    int network_weight[MOST_CHANNELS];
+    Plane planes[MAX_CHANNELS];
+    int network_weight[MAX_CHANNELS];
     for (int c = 0; c < stream->layout.stored; c++) {
-        int weight[MOST_FILTERS] = {0};
+        int weight[MAX_FILTERS] = {0};
         open_plane(&planes[c], shape, stream->library, stream->depth, stream->levels);
         if (stream->networks && stream->layout.rgb && c < 3) /* T.2 */
             for (int earlier = 0; earlier < c; earlier++)
@@ -67,7 +67,7 @@ static void decode_chunks(const Stream *stream, const Specs *specs, const Bytes 
 static void make_pixel(const Stream *stream, double *const planes[], long at, double *pixel)
 {
     const Layout *layout = &stream->layout;
-    double p[MOST_CHANNELS] = {0}, stored[MOST_CHANNELS];
+    double p[MAX_CHANNELS] = {0}, stored[MAX_CHANNELS];
     for (int c = 0; c < layout->stored; c++)
         stored[c] = p[c] = planes[c][at] * stream->step;
     if (layout->rgb) {
@@ -81,7 +81,7 @@ static void make_pixel(const Stream *stream, double *const planes[], long at, do
         pixel[c] = stored[layout->source[c]];
 }
 
-/* nearbyint takes a tie to the even neighbour. */
+/* nearbyint rounds a tie to the even neighbour, as F.5 demands. */
 double round_to_type(double value, Type type)
 {
     if (type.kind != 'f')
@@ -101,7 +101,7 @@ static void decode_tile(const Stream *stream, const Specs *specs, const Bytes ch
 {
     long shape[2] = {MIN(stream->tile[0], stream->shape[0] - top),
                      MIN(stream->tile[1], stream->shape[1] - left)};
-    double *planes[MOST_CHANNELS];
+    double *planes[MAX_CHANNELS];
     decode_chunks(stream, specs, chunks, shape, planes, picture);
     for (long y = 0; y < shape[0]; y++)
         for (long x = 0; x < shape[1]; x++) {
@@ -126,7 +126,7 @@ Picture decode_picture(const Stream *stream, const Specs *specs)
     return picture;
 }
 
-/* F.8 How exactly */
+/* F.8 The error that a decoder is allowed */
 
 double tolerance(const Stream *stream, const Picture *picture)
 {

@@ -6,8 +6,8 @@
 
 enum { LARGEST_SIDE = 8 };
 
-static const int side[MOST_FILTERS] = {4, 8, 8, 2};
-static const double threshold[MOST_FILTERS] = {0.3, 0.45, 0.6, 0.3};
+static const int side[MAX_FILTERS] = {4, 8, 8, 2};
+static const double threshold[MAX_FILTERS] = {0.3, 0.45, 0.6, 0.3};
 
 typedef double Block[LARGEST_SIDE][LARGEST_SIDE];
 
@@ -29,7 +29,7 @@ static double fourth_power(double x)
     return x * x * x * x;
 }
 
-/* Applies a matrix on both axes: each round takes the rows, and writes them as columns. */
+/* Applies a matrix on both axes. Each round transforms the rows and transposes the block. */
 static void on_both_axes(Block matrix, Block block, int s)
 {
     for (int axis = 0; axis < 2; axis++) {
@@ -42,7 +42,7 @@ static void on_both_axes(Block matrix, Block block, int s)
     }
 }
 
-/* Replaces a block by its noise, and gives w. */
+/* Replaces a block by the noise that F.7 estimates in it, and returns the block's weight w. */
 static double find_noise(Filter *filter, Block X)
 {
     int s = filter->s;
@@ -73,7 +73,7 @@ static void add_block(Filter *filter, const double *x, const long shape[2], long
         }
 }
 
-/* Where the first block starts that meets the plane, of those that start at a (mod s). */
+/* Blocks start at the positions a (mod s). Returns the first start whose block meets the plane. */
 static long first_start(int a, int s)
 {
     return a % s == 0 ? 0 : a % s - s;
@@ -101,7 +101,7 @@ static double *correction(const double *x, const long shape[2], int s, double t)
 
 void apply_post_filter(double *x, const long shape[2], const int weight[], int filters)
 {
-    double *corrections[MOST_FILTERS];
+    double *corrections[MAX_FILTERS];
     for (int f = 0; f < filters; f++) /* every filter sees the same x */
         corrections[f] = correction(x, shape, side[f], threshold[f]);
     for (int f = 0; f < filters; f++) {

@@ -1,8 +1,8 @@
 /* A decoder of the .sfp format, written from its specification alone.
  *
  * Names and clause numbers are those of the pages in specs/: F is format.md, A is ans.md,
- * H is huffman.md, T is learned.md, and B, N, L and G are mathematics.md. Pairs such as size[2]
- * are by axis: 0 is down and 1 is across.
+ * H is huffman.md, T is learned.md, and B, N, L and G are mathematics.md. A pair such as size[2]
+ * has an entry for each axis: axis 0 runs down and axis 1 runs across.
  */
 #ifndef SFP_H
 #define SFP_H
@@ -25,20 +25,22 @@ typedef struct {
     size_t left;
 } Bytes;
 
-void require(bool rule, const char *fault);        /* or refuse the stream: EXIT_INVALID */
-void give_up(const char *what, const char *where); /* not the stream's fault: EXIT_TROUBLE */
-void *allocate(size_t count, size_t size);         /* filled with zeros */
-char *read_file(const char *path, size_t *length); /* with a NUL after the last byte */
+/* Unless the rule holds, prints the fault and exits with EXIT_INVALID. */
+void require(bool rule, const char *fault);
+/* Exits with EXIT_TROUBLE, for a failure that is not the stream's fault. */
+void give_up(const char *what, const char *where);
+void *allocate(size_t count, size_t size);         /* the memory is filled with zeros */
+char *read_file(const char *path, size_t *length); /* adds a NUL after the last byte */
 Bytes take(Bytes *from, uint64_t length, const char *fault);
 int64_t to_signed(int64_t n); /* 0, 1, 2, 3 ... stand for 0, -1, 1, -2 ... */
 
 /* specs.c: the numbers that the specification lists */
 
-enum { ANS_LINES = 64, ANS_ESCAPE = 23, CODES = 18, MOST_SYMBOLS = 71, MOST_TAPS = 254 };
+enum { ANS_LINES = 64, ANS_ESCAPE = 23, CODES = 18, MAX_SYMBOLS = 71, MAX_TAPS = 254 };
 
 typedef struct {
     int symbols;
-    int length[MOST_SYMBOLS];
+    int length[MAX_SYMBOLS];
 } Lengths;
 
 typedef struct {
@@ -49,11 +51,12 @@ typedef struct {
 
 char *read_from_specs(const Specs *specs, const char *name, size_t *length);
 void load_specs(Specs *specs, const char *folder);
-int load_taps(const Specs *specs, const char *family, int n, double g[MOST_TAPS]); /* gives T */
+/* Fills g with the taps of a named bank, and returns their number T. */
+int load_taps(const Specs *specs, const char *family, int n, double g[MAX_TAPS]);
 
 /* weights.c: the numbers of the learned coder (T.6) */
 
-enum { INPUTS = 153, H1 = 48, H2 = 32, ANS_SYMBOLS = 47, CHANNELS = 32, MOST_PAIRS = 4 };
+enum { INPUTS = 153, H1 = 48, H2 = 32, ANS_SYMBOLS = 47, CHANNELS = 32, MAX_PAIRS = 4 };
 
 typedef struct {
     int outputs, side, inputs; /* K has the shape (outputs, side, side, inputs) */
@@ -62,7 +65,7 @@ typedef struct {
 
 typedef struct {
     int pairs;
-    Layer first, inner[MOST_PAIRS], outer[MOST_PAIRS], last;
+    Layer first, inner[MAX_PAIRS], outer[MAX_PAIRS], last;
 } Network;
 
 typedef struct {
@@ -76,9 +79,9 @@ Weights *load_weights(const Specs *specs); /* the caller frees them */
 /* bank.c: filter banks (B) */
 
 typedef struct {
-    int P; /* of a Butterworth bank; 0 in an FIR bank */
-    int T;
-    double g[MOST_TAPS];
+    int P;              /* the order of a Butterworth bank, or 0 for an FIR bank */
+    int T;              /* the number of taps of an FIR bank */
+    double g[MAX_TAPS]; /* its low-pass taps */
 } Bank;
 
 bool taps_are_orthonormal(const Bank *bank);
@@ -94,7 +97,7 @@ typedef enum {
 
 typedef enum { F, S } Kind;
 
-enum { MOST_MOVES = 4 };
+enum { MAX_MOVES = 4 };
 
 typedef struct {
     Kind kind;
@@ -103,18 +106,18 @@ typedef struct {
 
 typedef struct Node {
     int i[2], j[2], k[2], l[2];
-    bool path_has[2];        /* by Kind */
+    bool path_has[2];        /* whether its path has an F, and whether it has an S */
     long path;               /* in base 3, with the digit 1 for F and 2 for S */
     long origin[2], size[2]; /* its window in the coefficient array (G.4) */
     Move move;
-    int children; /* 0 in a leaf */
+    int children; /* their number, which is 0 for a leaf */
     struct Node *child;
-    bool coded;    /* A.2 */
-    int64_t first; /* A.2 */
+    bool coded;    /* whether it is a coded leaf (A.2) */
+    int64_t first; /* the prediction of a DC leaf's first coefficient (A.2) */
 } Node;
 
 typedef struct {
-    int64_t q, prior, activity; /* A.4, A.5 */
+    int64_t q, prior, activity; /* the quantised value (A.5), and what A.4 records beside it */
 } Entry;
 
 typedef struct Plane {
@@ -123,8 +126,8 @@ typedef struct Plane {
     long shape[2], padded[2], frame[2];
     Node root;
     double *array;                    /* the coefficient array (G.4) */
-    Entry *entries;                   /* laid out like it; all 0 in a blank leaf */
-    const struct Plane *reference[2]; /* T.2; NULL for one that the plane lacks */
+    Entry *entries;                   /* one for each coefficient; all 0 in a blank leaf */
+    const struct Plane *reference[2]; /* the earlier colour planes of T.2, or NULL */
 } Plane;
 
 void open_plane(Plane *plane, const long shape[2], Library library, int depth, int levels);
@@ -133,9 +136,9 @@ int finest(const Plane *plane, int axis, int i);
 bool is_graph(Library library);
 bool is_empty(const Node *node);
 bool lies_in(const Node *leaf, long y, long x);
-int offered_moves(const Plane *plane, const Node *node, Move moves[MOST_MOVES]);
+int offered_moves(const Plane *plane, const Node *node, Move moves[MAX_MOVES]);
 void take_move(const Plane *plane, Node *node, Move move);
-long place(const Plane *plane, const Node *node, long y, long x); /* in the coefficient array */
+long place(const Plane *plane, const Node *node, long y, long x); /* its offset in the array */
 Entry *entry_at(const Plane *plane, const Node *leaf, long y, long x);
 
 /* synthesis.c: from the coefficient array to the padded signal, in place (G) */
@@ -144,7 +147,7 @@ void synthesise(Plane *plane, const Bank *bank, const Node *node);
 
 /* stream.c: the container (F.1 to F.3) */
 
-enum { MOST_CHANNELS = 4, MOST_FILTERS = 4 };
+enum { MAX_CHANNELS = 4, MAX_FILTERS = 4 };
 
 typedef struct {
     char kind; /* 'u'nsigned, 'i'nteger, 'f'loat or 'b'ool */
@@ -156,19 +159,19 @@ typedef struct {
 typedef struct {
     int dimensions, channels, stored;
     bool rgb;
-    int source[MOST_CHANNELS]; /* the stored channel that each channel of the array is */
+    int source[MAX_CHANNELS]; /* for each channel of the array, the stored channel that holds it */
 } Layout;
 
 typedef struct {
     Type type;
     Layout layout;
     long shape[2], tile[2];
-    double low[MOST_CHANNELS], offset[MOST_CHANNELS], high[MOST_CHANNELS];
+    double low[MAX_CHANNELS], offset[MAX_CHANNELS], high[MAX_CHANNELS];
     double step;
     enum { ANS, HUFFMAN, LEARNED } coder;
     int filters;      /* how many weights a chunk has */
-    bool networks;    /* T.1: the `filters` byte is 5 */
-    Weights *weights; /* NULL without the networks; the caller frees them */
+    bool networks;    /* whether the stream uses the networks: `filters` is 5 (T.1) */
+    Weights *weights; /* NULL unless the networks are used; the caller frees them */
     Library library;
     int depth, levels;
     Bank bank;
@@ -193,7 +196,7 @@ typedef struct {
 } Place;
 
 typedef struct {
-    Place entry, parent[2]; /* a parent that the entry does not have has no leaf */
+    Place entry, parent[2]; /* where the entry lacks a parent, that place's leaf is NULL */
     int context, state;
     int64_t mean; /* V[0] of T.3 */
 } Site;
@@ -219,12 +222,13 @@ void apply_post_filter(double *x, const long shape[2], const int weight[], int f
 
 typedef struct {
     double *values;              /* the whole array, row by row, before the rounding of F.5 */
-    double greatest_coefficient; /* in magnitude, times the step */
+    double greatest_coefficient; /* the greatest magnitude of a coefficient, times the step */
 } Picture;
 
 Picture decode_picture(const Stream *stream, const Specs *specs);
 double round_to_type(double value, Type type);
-double tolerance(const Stream *stream, const Picture *picture); /* infinite where none applies */
+/* The error that F.8 allows in a sample, or infinity where F.8 sets no limit. */
+double tolerance(const Stream *stream, const Picture *picture);
 
 /* npy.c: NumPy's file of one array */
 

@@ -21,7 +21,7 @@ static char *read_page(const Specs *specs, const char *name)
 }
 
 /* B.3: one bank a line, its name and then its taps. */
-int load_taps(const Specs *specs, const char *family, int n, double g[MOST_TAPS])
+int load_taps(const Specs *specs, const char *family, int n, double g[MAX_TAPS])
 {
     char name[32], *text = read_page(specs, "taps.txt");
     size_t length = (size_t)sprintf(name, "%s%d ", family, n);
@@ -31,13 +31,13 @@ int load_taps(const Specs *specs, const char *family, int n, double g[MOST_TAPS]
     if (!line)
         give_up("taps.txt lacks", name);
     int T = 0;
-    for (char *tap = strtok(line + length, " "); tap && T < MOST_TAPS; tap = strtok(NULL, " "))
+    for (char *tap = strtok(line + length, " "); tap && T < MAX_TAPS; tap = strtok(NULL, " "))
         g[T++] = strtod(tap, NULL);
     free(text);
     return T;
 }
 
-/* A.6: 64 lines of 24 frequencies, all but the first of which serve two symbols. */
+/* A.6: 64 lines of 24 frequencies. Frequency f[s] is that of both the symbols s and -s. */
 static void load_tables(Specs *specs)
 {
     char *text = read_page(specs, "tables.txt"), *next = text;

@@ -112,7 +112,7 @@ static void read_coder(Stream *stream, Bytes *from, int version)
     int filters = byte(from);
     stream->networks = stream->coder == LEARNED && filters == 5; /* T.1 */
     stream->filters = stream->networks ? 1 : filters;
-    require(stream->filters <= MOST_FILTERS, "F.2: more than 4 filters");
+    require(stream->filters <= MAX_FILTERS, "F.2: more than 4 filters");
 }
 
 static void read_limits(Stream *stream, Bytes *from)
@@ -134,7 +134,7 @@ static void read_bank(Bank *bank, Bytes *from, const Specs *specs)
         int least, most;
     } families[] = {
         [BUTTER] = {"butter", 1, 64}, [DB] = {"db", 1, 20},    [SYM] = {"sym", 2, 20},
-        [COIF] = {"coif", 1, 5},      [HAAR] = {"haar", 0, 0}, [OWN] = {"", 2, MOST_TAPS},
+        [COIF] = {"coif", 1, 5},      [HAAR] = {"haar", 0, 0}, [OWN] = {"", 2, MAX_TAPS},
     };
     int family = byte_below(from, LENGTH(families), "F.2: unknown family of banks");
     int n = byte(from);
@@ -181,7 +181,7 @@ static uint32_t crc32(const uint8_t *bytes, size_t length)
     return ~crc;
 }
 
-/* Checks the signature, the version and the checksum, and gives what lies between them. */
+/* Checks the signature, the version and the checksum, and returns the bytes between them. */
 static Bytes unwrap(Bytes whole, int *version)
 {
     static const char too_short[] = "F.3: too short for a signature, a version and a checksum";
@@ -205,7 +205,8 @@ static void find_chunks(Stream *stream, Bytes *from)
     for (int axis = 0; axis < 2; axis++)
         chunks *= (stream->shape[axis] + stream->tile[axis] - 1) / stream->tile[axis];
     Bytes lengths = *from;
-    for (size_t c = 0; c < chunks; c++) /* they are all there before any room is made for them */
+    /* Read the lengths once before allocating, so that a short stream cannot claim much memory. */
+    for (size_t c = 0; c < chunks; c++)
         count(from);
     stream->chunks = allocate(chunks, sizeof *stream->chunks);
     for (size_t c = 0; c < chunks; c++) {

@@ -36,7 +36,8 @@ CODERS = ["ans", "huffman"]
 OWN_TAPS = (0.4829629131, 0.8365163037, 0.2241438680, -0.1294095226)
 BANKS = ["butter1", "butter5", "butter64", "haar", "db2", "db20", "sym4", "coif5", OWN_TAPS]
 TYPES = ["u1", "u2", "u4", "u8", "i1", "i2", "i4", "i8", "f2", "f4", "f8", "bool"]
-# In the order of F.2: the stored channels that an array shows, or its lack of a channel axis.
+# The layouts in the order of F.2. A list gives the stored channel of each channel of the array.
+# The first two layouts have no channel axis.
 LAYOUTS = ["signal", 0, [0], [0, 1], [0, 1, 2], [0, 1, 2, 3], [0, 0, 0], [0, 0, 0, 1]]
 ROUNDS = int(os.environ.get("SFPURE_C_ROUNDS", "1"))
 SEEDS, LEARNED_SEEDS = range(48 * ROUNDS), range(24 * ROUNDS)
@@ -101,7 +102,7 @@ def decode(program, tmp_path):
 
 
 def rounded(values, dtype):
-    """The last step of F.5."""
+    """Round to the type of the samples, as the last step of F.5 does."""
     if dtype.kind == "f":
         return np.clip(values, np.finfo(dtype).min, np.finfo(dtype).max).astype(dtype)
     return np.rint(values)
@@ -144,7 +145,7 @@ def picture(rng, layout, dtype, sides=(1, 36)):
 
 
 def fresh_stream(seed):
-    """Any 48 seeds in a row meet every library with both coders, and every type and layout."""
+    """Any 48 seeds in a row cover every library with both coders, and every type and layout."""
     rng = np.random.default_rng(seed)
     library, coder = list(itertools.product(LIBRARIES, CODERS))[seed % 16]
     array = picture(rng, LAYOUTS[seed // 3 % 8], np.dtype(TYPES[seed % 12]))
@@ -162,7 +163,7 @@ def fresh_stream(seed):
 
 
 def learned_stream(seed):
-    """Any 24 seeds in a row meet every library, layout, bank and type, with the networks."""
+    """Any 24 seeds in a row cover every library, layout, bank and type, with the networks."""
     rng = np.random.default_rng(seed)
     library, layout = LIBRARIES[seed % 8], LAYOUTS[(seed + seed // 8 * 3) % 8]
     array = picture(rng, layout, np.dtype(TYPES[seed % 12]), sides=(13, 28))
@@ -174,7 +175,7 @@ def learned_stream(seed):
 
 
 def mutated(stream, rng):
-    """The stream with one byte changed, as often in the header as not, and a right checksum."""
+    """Change one byte, which lies in the header half of the time, and repair the checksum."""
     body = bytearray(stream[:-4])
     at = rng.integers(5, min(len(body), rng.choice([48, len(body)])))
     changes = [body[at] ^ 1 << rng.integers(8), body[at] + 1, body[at] - 1, rng.integers(256)]
@@ -192,7 +193,7 @@ def test_decodes_every_stream_vector(decode):
         expected = np.array(samples["values"], dtype).reshape(samples["shape"])
         decoded = decode(bytes.fromhex(case["input"]["stream"]))
         assert_agrees(decoded, expected, case["id"])
-        # A vector's own limit also binds where F.8 sets none.
+        # Where F.8 sets no tolerance, the vector's own limit still applies.
         error = np.abs(decoded.samples.astype(float) - expected.astype(float)).max()
         assert error <= case["limit"], case["id"]
         assert decoded.profile.hex() == case["expected"].get("profile", ""), case["id"]
@@ -280,7 +281,7 @@ def test_the_coder_goes_with_the_version(decode, version, coder):
 
 @pytest.mark.parametrize("effort", ["default", "max"])
 def test_reads_the_planes_that_the_learned_coder_falls_back_to(decode, effort):
-    """T.1: they are those of version 1, so only the version and the coder change."""
+    """T.1: such planes are those of version 1, so only the version and coder bytes differ."""
     old = sfpure.encode(pictures.colour(19, 22), step=8, effort=effort)
     body, step_and_coder = bytearray(old[:-4]), writer.real(1, 3) + b"\0"
     body[4] = body[old.index(step_and_coder) + 2] = 2

@@ -1,9 +1,9 @@
-"""Streams that use the networks, with random symbols.
+"""Writes streams of random symbols in the format of the learned coder.
 
-The encoder writes few of the valid streams: its colour planes share a basis, and its tiles are
-large. So a copy of the C decoder is turned into a writer. It draws each symbol from the table that
-it would read it with, and prints it. Another decoder can read the result only if it picks the same
-table at every entry.
+sfpure's encoder writes only a small part of all valid streams: its colour planes share a basis,
+and its tiles are large. To reach the others, a copy of the C decoder is turned into a writer. It
+draws each symbol at random from the table that it would have read that symbol with, and prints it.
+Another decoder can read the result only if it picks the same table at every entry.
 """
 
 import os
@@ -15,7 +15,8 @@ from attrs import frozen
 
 from sfpure.conformance.writer import ans_bytes, with_checksum
 
-# In ans.c: take each slot from two fresh bytes, keep numbers short, and end a plane anywhere.
+# The edits that turn ans.c into the writer. It takes each slot (A.1) from two fresh bytes, keeps
+# numbers short, and lets a plane end anywhere.
 SUBSTITUTIONS = {
     '#include "sfp.h"': '#include "sfp.h"\n#include <stdio.h>',
     "reader->x = frequency * (reader->x / POWER(15)) + slot(reader) - start;": """
@@ -32,7 +33,8 @@ SUBSTITUTIONS = {
 STORED_CHANNELS = [1, 1, 1, 2, 3, 4, 1, 2]
 WAVELET, QUADTREE, PACKET = range(3)
 BANKS = [(0, 1), (0, 5), (1, 2), (2, 4), (4, 0)]
-# The most bits of a number (A.1), the share of slots that escape, and the octaves of the range.
+# Each entry has the most bits of a number (A.1), the share of slots that pick an escape symbol,
+# and the base-2 logarithm of the greatest sample.
 SIZES = [(2, 0, 12), (10, 0.02, 16), (38, 0.01, 44)]
 
 
@@ -52,7 +54,7 @@ def real(m, e=0):
 
 
 def header(layout, shape, tile, library=PACKET, depth=0, levels=0, bank=(4, 0), octaves=12):
-    """F.2, for `float64` samples within ±2^octaves and a step of 1."""
+    """The header (F.2) for `float64` samples within ±2^octaves and a step of 1."""
     ranges = (real(-1, octaves) + real(0) + real(1, octaves)) * STORED_CHANNELS[layout]
     start = b"\x89SFP" + bytes([2, 10, layout]) + b"".join(map(count, [*shape, *tile]))
     return start + ranges + real(1) + bytes([2, 5, library, depth, levels, *bank, 0])
@@ -75,7 +77,7 @@ def number(value):
 
 
 def random_slots(rng, escapes=0):
-    """Enough for a small plane. The first is high, so that most roots split."""
+    """Enough slots for a small plane. The first is high, so that the root is usually split."""
     slots = rng.integers(2**15, size=2**12)
     slots = np.where(rng.random(2**12) < escapes, rng.choice([0, 2**15 - 1], 2**12), slots)
     return [int(rng.integers(3 * 2**12, 2**15)), *slots]
@@ -109,7 +111,7 @@ class Writer:
         return stream(head, [next(chunks, b"") if s else b"" for s in slots]), valid
 
     def random_stream(self, seed):
-        """Any 24 seeds in a row meet every library in colour, every layout, and all of SIZES."""
+        """Any 24 seeds in a row cover every library in colour, every layout and all of SIZES."""
         rng = np.random.default_rng(seed)
         library, turn = seed % 8, seed // 8
         layout = [4, 5, (seed + turn // 3) % 8][turn % 3]

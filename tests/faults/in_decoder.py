@@ -249,8 +249,8 @@ SECOND_ROUND = [
         "weights-sum-to-zero",
         "F.7",
         "the post-filter is skipped if its weights sum to 0: wrong for weights such as 20, -20",
-        "    double *corrections[MOST_FILTERS];\n",
-        "    double *corrections[MOST_FILTERS];\n    int sum = 0;\n"
+        "    double *corrections[MAX_FILTERS];\n",
+        "    double *corrections[MAX_FILTERS];\n    int sum = 0;\n"
         "    for (int f = 0; f < filters; f++)\n        sum += weight[f];\n"
         "    if (sum == 0)\n        return;\n",
     ),
@@ -258,8 +258,8 @@ SECOND_ROUND = [
         "zero-weight-ends-filters",
         "F.7",
         "a weight of 0 ends the list of filters: wrong if a later weight is not 0",
-        "    double *corrections[MOST_FILTERS];\n",
-        "    double *corrections[MOST_FILTERS];\n    for (int f = 0; f < filters; f++)\n"
+        "    double *corrections[MAX_FILTERS];\n",
+        "    double *corrections[MAX_FILTERS];\n    for (int f = 0; f < filters; f++)\n"
         "        if (weight[f] == 0)\n            filters = f;\n",
     ),
     Fault(
