@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sfpure import InputError, overlap_add
-from sfpure.filters.banks import bank, merge, orthonormality_error, split
+from sfpure.filters.banks import bank, bank_with_warning, merge, orthonormality_error, split
+from sfpure.filters.nearest import nearest_orthonormal
 from sfpure.filters.orthogonal import LONGEST_DENSE, LONGEST_MATRIX, along, dct, idct
 from sfpure.filters.taps import TAPS
 from tests.core.oracles import assert_close, is_orthogonal
@@ -139,6 +140,90 @@ def test_user_taps_act_as_the_named_bank():
     assert np.array_equal(split(bank(list(TAPS["db3"])), x, 0), split(bank("db3"), x, 0))
 
 
+@pytest.mark.parametrize("name", ["haar", "db4", "sym8", "coif2"])
+def test_a_standard_wavelet_is_the_named_bank(name):
+    assert bank(pywt.Wavelet(name)) == bank(name)
+
+
+def test_any_other_orthogonal_wavelet_gives_its_taps():
+    mislabelled = pywt.Wavelet("db2", filter_bank=pywt.Wavelet("db3").filter_bank)
+    for wavelet in (mislabelled, *map(pywt.Wavelet, ["db38", "coif17", "bior1.1"])):
+        assert bank(wavelet) == bank(wavelet.rec_lo)
+
+
+def test_high_pass_taps_get_a_warning_unless_they_are_a_ready_bank():
+    for name in ("haar", "db4"):
+        wavelet = pywt.Wavelet(name)
+        for taps in (wavelet.rec_hi, wavelet.dec_hi):
+            with pytest.warns(UserWarning, match="high-pass"):
+                assert bank_with_warning(taps).taps == tuple(taps)
+        for quiet in (bank(wavelet.rec_hi), wavelet.dec_lo, np.negative(wavelet.rec_lo), [0, 1]):
+            bank_with_warning(quiet)  # Any warning fails a test.
+
+
+# Johnston's 12-tap quadrature mirror filter (ICASSP 1980), whose taps sum to 1.
+JOHNSTON_HALF = [-0.003809699, 0.01885659, -0.002710326, -0.08469594, 0.08846992, 0.4843894]
+JOHNSTON = np.r_[JOHNSTON_HALF, JOHNSTON_HALF[::-1]]
+
+
+@pytest.mark.parametrize("name", ["db2", "db20", "sym20", "coif5", "db38"])
+@pytest.mark.parametrize("places", [3, 8])
+def test_a_rounded_table_is_corrected_by_no_more_than_its_rounding(name, places):
+    exact = np.array(pywt.Wavelet(name).rec_lo)
+    rounded = exact.round(places)
+    nearest = nearest_orthonormal(rounded)
+    assert orthonormality_error(nearest) < 2e-15
+    assert np.linalg.norm(nearest - rounded) <= np.linalg.norm(exact - rounded)
+
+
+@pytest.mark.parametrize("taps", [[1, 3, 3, 1], [1, 2, 1, 0], [0.5, 0.8, 0.2, -0.1], *noise(4, 4)])
+def test_no_filter_of_four_taps_is_nearer(taps):
+    """Two angles give every orthonormal filter of four taps."""
+    a, b = np.meshgrid(*[np.linspace(-np.pi, np.pi, 400)] * 2)
+    every = np.array(
+        [
+            np.cos(a) * np.cos(b),
+            np.sin(a) * np.cos(b),
+            np.sin(a) * np.sin(b),
+            -np.cos(a) * np.sin(b),
+        ]
+    )
+    nearest = nearest_orthonormal(taps)
+    assert orthonormality_error(nearest) < 2e-15
+    assert nearest @ taps >= np.tensordot(taps, every, 1).max()
+
+
+@pytest.mark.parametrize("scale", [1, np.sqrt(2), 32768, 1e-300, 1e300])
+def test_a_symmetric_qmf_is_corrected_at_any_scale(scale):
+    nearest = nearest_orthonormal(scale * JOHNSTON)
+    assert orthonormality_error(nearest) < 2e-15
+    assert np.linalg.norm(nearest - np.sqrt(2) * JOHNSTON) < 0.04
+    assert np.abs(nearest - nearest_orthonormal(JOHNSTON)).max() < 1e-6
+
+
+def test_dmey_an_odd_filter_and_an_exact_one():
+    dmey = pywt.Wavelet("dmey")
+    assert np.abs(np.subtract(bank(nearest_orthonormal(dmey)).taps, dmey.rec_lo)).max() < 1e-3
+    assert np.array_equal(nearest_orthonormal([1, 2, 1]), nearest_orthonormal([1, 2, 1, 0]))
+    assert np.abs(nearest_orthonormal(TAPS["db20"]) - TAPS["db20"]).max() < 1e-15
+
+
+@pytest.mark.parametrize(
+    ("taps", "message"),
+    [
+        ([0, 0], "all zero"),
+        ([[1, 1]], "one row"),
+        (np.ones(255), "at most 254"),
+        ([1, np.inf], "finite"),
+        ("db2", "real numbers"),
+        (pywt.Wavelet("bior2.2"), "biorthogonal"),
+    ],
+)
+def test_what_cannot_be_corrected_is_refused(taps, message):
+    with pytest.raises(InputError, match=message):
+        nearest_orthonormal(taps)
+
+
 def test_taps_printed_to_ten_places_are_used_as_given():
     rounded = np.round(TAPS["sym8"], 10)
     assert bank(rounded).taps == tuple(rounded)
@@ -151,6 +236,11 @@ def test_taps_printed_to_ten_places_are_used_as_given():
         ([0.5, 0.5, 0.5, 0.5], "off by 0.5 "),
         (np.round(TAPS["db2"], 4), r"off by \d.*e-05"),
         ([1e200, 1e200], "off by inf"),
+        (np.round(TAPS["db2"], 4), "nearest_orthonormal"),
+        (pywt.Wavelet("dmey"), "nearest_orthonormal"),
+        (pywt.Wavelet("bior4.4"), "'bior4.4' is biorthogonal: .* do not preserve energy"),
+        (pywt.Wavelet("rbio1.3"), "biorthogonal"),
+        (pywt.ContinuousWavelet("morl"), "'morl' is continuous"),
         ([1, 0, 0], "even number"),
         ([[1, 0]], "one row"),
         (np.eye(256)[0], "at most 254"),
