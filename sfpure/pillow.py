@@ -12,7 +12,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import numpy as np
 from PIL import Image, ImageFile
@@ -57,17 +57,41 @@ class SfpImageFile(ImageFile.ImageFile):
         self._size = header.format.width, header.format.height
         if header.profile:
             self.info["icc_profile"] = header.profile
-        self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), 0, (data,))]
+        self._plan_decoding(data, reduce=0)
+
+    def draft(
+        self, mode: str | None, size: tuple[int, int] | None
+    ) -> tuple[str, tuple[int, int, float, float]] | None:
+        """Decode the smallest preview that is at least `size`. `thumbnail` calls this.
+
+        As with JPEG, it has an effect only once, and only before the pixels are loaded. The mode
+        stays as it is. The result is that mode, and the part of the preview that the picture fills.
+        """
+        if not self.tile or not size:
+            return None
+        data, earlier = cast(tuple[bytes, int], self.tile[0].args)
+        if earlier:
+            return None
+        width, height = self.size
+        ratio = int(min(width // max(size[0], 1), height // max(size[1], 1)))
+        reduce = max(ratio.bit_length() - 1, 0)
+        filled = width / 2**reduce, height / 2**reduce
+        self._size = math.ceil(filled[0]), math.ceil(filled[1])
+        self._plan_decoding(data, reduce)
+        return self.mode, (0, 0, *filled)
+
+    def _plan_decoding(self, data: bytes, reduce: int) -> None:
+        self.tile = [ImageFile._Tile(FORMAT, (0, 0, *self.size), 0, (data, reduce))]
 
 
 class SfpDecoder(ImageFile.PyDecoder):
-    """Runs when the pixels are first needed. Its one argument is the stream."""
+    """Runs when the pixels are first needed. Its arguments are the stream and `reduce`."""
 
     _pulls_fd = True
 
     def decode(self, buffer: object) -> tuple[int, int]:
         with _as_os_error():
-            samples = decode(self.args[0])
+            samples = decode(self.args[0], reduce=self.args[1])
         self.set_as_raw(_raw(samples, self.mode), "1;8" if self.mode == "1" else self.mode)
         return -1, 0
 

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -65,7 +66,7 @@ def test_both_speeds_give_the_same_bytes_and_samples():
 def test_every_loop_has_its_binary():
     assert [*json.loads((BINARIES / "sources.json").read_bytes())] == [*build.LOOPS]
     for path in build.LOOPS:
-        module = sys.modules[path.removesuffix(".py").replace("/", ".")]
+        module = import_module(path.removesuffix(".py").replace("/", "."))
         assert Path(module.__spec__.origin).suffix != ".py"
 
 

@@ -147,3 +147,29 @@ def test_a_no_data_value_is_not_allowed_to_erase_the_rest():
         Image.fromarray(heights).save(io.BytesIO(), "SFP")
     with pytest.warns(UserWarning, match="on the rest, the RMS error"):
         Image.fromarray(heights).save(io.BytesIO(), "SFP", step=1)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "reduce"), [((99, 99), 0), ((25, 5), 1), ((12, 9), 2), ((0, 0), 5)]
+)
+def test_draft_decodes_the_smallest_preview_that_is_large_enough(wanted, reduce):
+    data = sfpure.encode(pixels(37, 50, 3), step=40, depth=2)
+    image = opened(data)
+    assert image.draft("L", wanted) == ("RGB", (0, 0, 50 / 2**reduce, 37 / 2**reduce))
+    assert np.array_equal(image, sfpure.decode(data, reduce=reduce))
+
+
+def test_draft_works_once_and_only_before_loading():
+    data = sfpure.encode(pixels(32, 32), step=40, depth=2)
+    drafted, loaded = opened(data), opened(data)
+    drafted.draft(None, (16, 16))
+    loaded.load()
+    assert drafted.draft(None, (4, 4)) is loaded.draft(None, (4, 4)) is None
+    assert (drafted.size, loaded.size) == ((16, 16), (32, 32))
+
+
+def test_thumbnail_uses_a_preview():
+    data = sfpure.encode(pixels(64, 96), step=40, depth=3)
+    image, preview = opened(data), Image.fromarray(sfpure.decode(data, reduce=2))
+    image.thumbnail((12, 8))
+    assert np.array_equal(image, preview.resize((12, 8)))

@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfpure.arrays import Samples, real_samples
+from sfpure.codec.browsing import Region, checked_reduce, checked_region, part_of, part_shape
 from sfpure.codec.container import Stream, read_stream
 from sfpure.codec.decoder import picture_of
 from sfpure.codec.encoder import stream_for
 from sfpure.codec.inspection import StreamInfo, info_of
 from sfpure.codec.options import Options, target_of
+from sfpure.codec.picture import MOST_PIXELS
 from sfpure.codec.threads import TileRunner, one_blas_thread
 from sfpure.errors import InputError
-from sfpure.layers.search import Progress as Progress
+from sfpure.filters.banks import Filter, bank_with_warning
+from sfpure.layers.search import Progress
 from sfpure.library import Limit
 
 
@@ -28,7 +31,7 @@ def encode(
     psnr: float | None = None,
     step: float | None = None,
     library: str | None = None,
-    filter: str | ArrayLike | None = None,
+    filter: Filter | None = None,
     depth: Limit = None,
     levels: Limit = None,
     coder: str = "ans",
@@ -41,33 +44,67 @@ def encode(
 ) -> builtins.bytes:
     """Compress a picture or a signal into an `.sfp` stream.
 
+    Give exactly one target: `bpp`, `bytes`, `psnr` or `step`.
+
     Parameters
     ----------
-    picture
-        Integers or floats of shape (length,), (height, width) or (height, width, channels).
-        The channels are grey, grey and alpha, RGB, or RGB and alpha.
-    bpp, bytes, psnr, step
-        Give one: the most bits per pixel or bytes for the whole stream, the least PSNR in dB,
-        or the quantiser's step.
-    library, filter, depth, levels
-        As for `expand`; the depth is at most 8. The library may also be "auto", which picks
-        "graph" or "double-tree" for the picture. Effort "max" chooses those that are not given.
-    coder
-        "ans"; "huffman", the paper's own; or "learned", which is slower and compresses best. That
-        one writes format version 2, and its library is "auto" unless one is given.
-    optimise
-        What the huffman coder's search minimises: "coded", "quantised" or "staged".
-    effort
-        "default" or "max".
-    drop_invisible
-        Spend nothing on the colour of pixels whose alpha is zero. It comes back as a smooth
-        fill, and `psnr` counts the colour of the other pixels only.
-    profile
-        An ICC profile to carry along. It counts in the size.
-    executor
-        Runs the work on the tiles of a large picture. The bytes do not depend on it.
-    progress
-        Called with the name of a stage, the tiles done, and their number. Stages repeat.
+    picture : array_like
+        Integers or finite floats, of shape `(length,)`, `(height, width)` or
+        `(height, width, channels)`, with at most 2²⁸ pixels. One to four channels are taken as
+        grey, grey and alpha, RGB, or RGB and alpha.
+    bpp : float, optional
+        The most bits per pixel that the whole stream may take.
+    bytes : int, optional
+        The most bytes that the whole stream may take.
+    psnr : float, optional
+        The least PSNR that the decoded picture must have, in dB. Infinity asks for an exact copy.
+    step : float, optional
+        The quantiser's step, in the units of the samples.
+    library : str, optional
+        The bases to search, as for `expand`: a name such as `"graph"` (the default) or
+        `"triple-tree"`, or a pattern of moves such as `"S*F*S*"`. A stream records the triple tree
+        and any pattern as `"full-tree"`. `"auto"` picks `"graph"` or `"double-tree"` to suit the
+        picture.
+    filter : str or array_like or pywt.Wavelet, optional
+        The filter bank, as for `expand`.
+    depth, levels : int or "max", optional
+        The most splits in all, and in frequency, as for `expand`. Both are at most 8.
+    coder : {"ans", "huffman", "learned"}
+        `"huffman"` is the paper's own coder. `"learned"` is the slowest and compresses best. It
+        writes format version 2, and its default library is `"auto"`.
+    optimise : {"coded", "quantised", "staged"}
+        What the search of the huffman coder minimises (specs/huffman.md).
+    effort : {"default", "max"}
+        `"max"` takes several times as long for a slightly better picture. It also chooses the
+        library, the filter and the limits, unless they are given.
+    drop_invisible : bool
+        Spend nothing on the colour of pixels whose alpha is zero. Their colour comes back as a
+        smooth fill, and `psnr` counts the colour of the other pixels only.
+    profile : bytes, optional
+        An ICC profile to store in the stream. It counts towards the size.
+    executor : concurrent.futures.Executor, optional
+        Runs the work on the tiles of a large picture. The stream does not depend on it.
+    progress : callable, optional
+        Called with the name of a stage, the number of tiles done, and the number of tiles. A stage
+        may come more than once.
+
+    Returns
+    -------
+    bytes
+        The stream, which is also the content of an `.sfp` file.
+
+    Raises
+    ------
+    InputError
+        If the picture or an option cannot be used, or if no stream can meet the target.
+
+    Notes
+    -----
+    A stream of format version 2 is filtered by networks in single precision. On another processor
+    a few of its samples may decode one rounding apart, so a `psnr` that was only just reached is
+    not guaranteed there.
+
+    While the call runs, numpy's linear algebra library (BLAS) is limited to one thread.
 
     Examples
     --------
@@ -77,11 +114,12 @@ def encode(
     >>> len(data) <= 64 * 96 * 0.5 / 8, decode(data).shape
     (True, (64, 96))
     """
-    samples = real_samples(picture, "the picture")
+    samples = real_samples(picture, "the picture", max_pixels=MOST_PIXELS)
     target = target_of(math.prod(samples.shape[:2]), bpp=bpp, bytes=bytes, psnr=psnr, step=step)
     if not isinstance(profile, builtins.bytes | None):
         raise InputError(f"a profile is bytes, not {type(profile).__name__}")
-    options = Options(library, filter, depth, levels, coder, optimise, effort, drop_invisible)
+    bank = None if filter is None else bank_with_warning(filter)
+    options = Options(library, bank, depth, levels, coder, optimise, effort, drop_invisible)
     run = TileRunner(executor, progress)
     with one_blas_thread():
         return stream_for(samples, profile or b"", target, options, run)
@@ -90,50 +128,103 @@ def encode(
 def decode(
     data: bytes,
     *,
+    reduce: int = 0,
+    region: Region | None = None,
     max_pixels: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Samples:
-    """The array in an `.sfp` stream, with the shape and type that it had when encoded.
+    """Decode an `.sfp` stream: the whole picture, a region of it, or a small preview.
 
     Parameters
     ----------
-    data
-        The bytes of one whole, valid stream. Any others raise a `StreamError`.
-    max_pixels
-        Refuse a picture of more pixels than this, from its header, with an `InputError`. Set it
-        for streams from strangers: a kilobyte can describe 2²⁸ pixels, which may take 8 GiB.
-    executor, progress
-        As for `encode`. The only stage is "decoding".
+    data : bytes
+        One whole stream. Its checksum is always verified.
+    reduce : int
+        Halve the height and the width this many times, rounding up. The preview is made from the
+        low frequencies alone, which is much faster, and approximates the mean of each block of
+        `2**reduce` by `2**reduce` pixels. Its exact values may change in another release.
+    region : tuple, optional
+        `((top, bottom), (left, right))`, or `(start, stop)` for a signal. The result is exactly
+        `decode(data)[top:bottom, left:right]`, and only the tiles that hold those pixels are
+        decoded. With `reduce` the region still counts pixels of the full picture, and the result
+        is the part of the preview that covers them.
+    max_pixels : int, optional
+        Refuse a stream whose full picture has more pixels than this, from its header. Set it for
+        streams from strangers: a kilobyte can describe 2²⁸ pixels, which may take 8 GiB.
+    executor, progress : optional
+        As for `encode`. The only stage is `"decoding"`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The samples, with the type and the axes that they had when they were encoded.
+
+    Raises
+    ------
+    StreamError
+        If `data` is not a whole, valid stream.
+    InputError
+        If an argument cannot be used, or the picture has more than `max_pixels`. If memory cannot
+        hold the picture, the error is also a `MemoryError`.
+
+    Notes
+    -----
+    A stream of format version 2, which the learned coder writes, is filtered by networks in single
+    precision. On another processor a few of its samples may decode one rounding apart.
+
+    While the call runs, numpy's linear algebra library (BLAS) is limited to one thread.
 
     Examples
     --------
-    >>> decode(encode([[1, 2, 3], [4, 5, 6]], psnr=float("inf")), max_pixels=100).tolist()
-    [[1, 2, 3], [4, 5, 6]]
+    >>> data = encode([[1, 3, 5, 7], [1, 3, 5, 7]], psnr=float("inf"))
+    >>> decode(data).tolist()
+    [[1, 3, 5, 7], [1, 3, 5, 7]]
+    >>> decode(data, region=((0, 1), (1, 3))).tolist()
+    [[3, 5]]
+    >>> decode(data, reduce=1).tolist()
+    [[2, 6]]
     """
     run, stream = TileRunner(executor, progress), _stream_within(data, max_pixels)
+    format = stream.header.format
+    window, reduce = checked_region(region, format.shape), checked_reduce(reduce, format.shape)
     try:
         with one_blas_thread():
-            return picture_of(stream, run)
+            is_whole = region is None and reduce == 0
+            return picture_of(stream, run) if is_whole else part_of(stream, window, reduce, run)
     except MemoryError:
-        format = stream.header.format
-        size = math.prod(format.shape) * np.dtype(format.type).itemsize
+        height, width = part_shape(format.size, window, reduce)
+        size = height * width * len(format.layout.stored) * np.dtype(format.type).itemsize
         raise OutOfMemoryError(
-            f"there is not enough memory to decode {format.width}×{format.height} pixels, "
+            f"there is not enough memory to decode {width}×{height} pixels, "
             f"which take {size / 2**20:,.0f} MiB"
         ) from None
 
 
 def inspect(data: bytes, *, max_pixels: int | None = None) -> StreamInfo:
-    """An `.sfp` stream as a value: its header, and each plane's basis, quantised values and bits.
+    """Read a stream's header, and each plane's basis and quantised values, without synthesis.
 
-    This call checks the stream's checksum and reads its header. Nothing is decoded until the
-    result's `planes` or `spending` is asked for.
+    This call verifies the checksum and reads the header. The planes are parsed only when the
+    result's `planes`, `iter_planes` or `spending` is used.
 
     Parameters
     ----------
-    data, max_pixels
+    data : bytes
+        One whole stream.
+    max_pixels : int, optional
         As for `decode`.
+
+    Returns
+    -------
+    StreamInfo
+        The stream as an immutable record.
+
+    Raises
+    ------
+    StreamError
+        If the checksum or the header is not valid.
+    InputError
+        If `data` is not bytes, or the picture has more than `max_pixels`.
 
     Examples
     --------
@@ -147,7 +238,7 @@ def inspect(data: bytes, *, max_pixels: int | None = None) -> StreamInfo:
 
 
 class OutOfMemoryError(InputError, MemoryError):
-    """A valid stream whose picture this machine cannot hold."""
+    """A valid stream whose picture does not fit in this machine's memory."""
 
 
 def _stream_within(data: bytes, max_pixels: int | None) -> Stream:

@@ -101,11 +101,18 @@ class Coder(ABC):
 
     @abstractmethod
     def read(
-        self, transform: Transform, data: bytes, earlier: Earlier = (), *, count_bits: bool = True
+        self,
+        transform: Transform,
+        data: bytes,
+        earlier: Earlier = (),
+        *,
+        count_bits: bool = True,
+        last_wave: int | None = None,
     ) -> ParsedPlane:
         """The inverse of `write`. Any other bytes soon give some plane or a `StreamError`.
 
         Without `count_bits` a coder may save time by leaving `ParsedPlane.leaf_bits` at zero.
+        With `last_wave` it may stop after that wave (A.3), and leave all higher bands blank.
         """
 
     def post_filtered(

@@ -68,16 +68,23 @@ def decode_tile(header: Header, window: Window, chunks: Sequence[bytes]) -> Samp
 
 
 def read_tile(
-    header: Header, shape: Sequence[int], chunks: Sequence[bytes], *, count_bits: bool = True
+    header: Header,
+    shape: Sequence[int],
+    chunks: Sequence[bytes],
+    *,
+    count_bits: bool = True,
+    last_wave: int | None = None,
 ) -> list[TileComponent]:
-    """The components of one tile, from its chunks (F.6)."""
+    """The components of one tile, from its chunks (F.6). The keywords are `Coder.read`'s."""
     method, transform = header.method, header.method.transform(shape)
     coder = method.plane_coder
 
     def read(chunk: bytes, earlier: Earlier) -> TileComponent:
         weights, coded = chunk[: method.filters], chunk[method.filters :]
         if coded:
-            parsed = coder.read(transform, coded, earlier, count_bits=count_bits)
+            parsed = coder.read(
+                transform, coded, earlier, count_bits=count_bits, last_wave=last_wave
+            )
         elif weights:
             raise StreamError("a plane holds nothing after its weights")
         else:

@@ -30,7 +30,7 @@ def assert_refused(outcome, status, cause):
         ("encode in.png out.sfp --bpp 0,5", "invalid float value: '0,5'; see sfpure encode --help"),
         ("encode in.png out.sfp --bpp 1 --lib graph", "unrecognized arguments: --lib"),
         ("basis in.png --depth most", "neither a whole number nor max"),
-        ("basis in.png --library auto", "invalid choice"),
+        ("basis in.png --library auto", "unknown library"),
         ("basis in.png --filter 1;2", "neither a name nor numbers"),
     ],
 )

@@ -1,6 +1,8 @@
 """A stream as a value (specs/python.md, U.8)."""
 
 import pickle
+import zlib
+from base64 import b64decode
 
 import numpy as np
 import pytest
@@ -74,3 +76,45 @@ def test_the_records_are_values():
         info.header.step = 1
     with pytest.raises(ValueError, match="read-only"):
         plane.quantised[0][...] = 0
+
+
+def test_spending_is_a_read_only_mapping_that_can_be_pickled():
+    spending = sfpure.inspect(sfpure.encode(grey(8, 8), step=5)).spending
+    assert pickle.loads(pickle.dumps(spending)) == spending == dict(spending)
+    with pytest.raises(TypeError):
+        spending["coefficients"] = 0
+
+
+def test_blank_planes_share_their_arrays_even_beside_coded_ones(monkeypatch):
+    monkeypatch.setattr("sfpure.codec.encoder.tile_for", lambda *_: (8, 8))
+    picture = np.dstack([grey(8, 24), np.full((8, 24), 255, np.uint8)])
+    first, *others = sfpure.inspect(sfpure.encode(picture, step=5)).planes[1::2]
+    assert np.array_equal(first.quantised, np.zeros((1, 8, 8)))
+    assert not first.quantised[0].flags.writeable
+    assert [(p.basis is first.basis, p.quantised[0] is first.quantised[0]) for p in others] == [
+        (True, True)
+    ] * 2
+
+
+# A stream, its StreamInfo, its first plane and `sfpure.decode`, as release 1.1.0 pickled them.
+OLD_PICKLE = """
+eNpdVM+P3DQUTmadZCjbZRHVtlAEpQhp4DCHqkJFIO3CSLu0aUdVt4dKVbVyEmfsNnFSx+nOCtGWwy4d9C6o5oq48l/0xI1/gzMn
+OJbnJJOhzSF+tt/P733PT8kvP3tO840mo8X+7k03cF3iEscZkIE/GDiuHxDcDZ3Nx5+49178+87v310ycLZKy1qxcVwkLB4LWZUs
+1qKQBk7ta8VoflWmhXluuAvr7cG3jCZM4dGnP5jvzQiCR0xV1iJ0was4LRlKITkx4CX6CHfgCak/v2zAz+hRUWsDZKbYEe45EzOu
+G8NDkWhuQgK+onLGKrPndN/ezoVWODHHBoIiTSum8X5nsz3GQ6JF1kcllWYlXnfm4NnSlIE1Kiu0z0SkqMLo3kzRkmMWqci0VSCc
+UmWzZqVNJcB82SOWVTaroFRFaoNMHFNH4Qi2XsEtLqSmQlovfovSCh+ssgGMfwz+69j5aaFyioicecVdKWKNO4OQ07zM2G6r1ZuR
+Ble+zk/zMfjXW1RXt5LmeLsBpxKRM2l7gzUMwK90oVhiQoSsjvhbocs3sbRhzKmUtk50FkzazcrbWlYcrpoBfov/Cn6EDZto+i7V
+UeN9i58FP2eaF0lT+Y1WXLrl7/L3+HnY6MrumxJc76Re8Qp/H7ySao7N8+7u7t/7zPAPw4BfaFIv8rzWyJZnMCwkO6BzUZkFeKmY
+Y6GLOgISUflghW/b62psT9Hh2q5Q/w/1AUJLSyTX9l+//Zo++fLPXjixRS3jBp0by9yhZPqwUOgNw/FzPe/4R/wixvdjXttQk37u
+kMUWoR/NLTtUb7Z0uZlRyTCTEd8IndA9wSZZModDWO8yj2glLATfNCsO5DV44zbOSmUptKrhNr/Dz/MbQOgcYUEl8vW80V8yLmNy
+ZuntYjUOVoMN4w87Yx0SPB3g6aCObMXwdhc9YamQon0YyBRJajOYg3dVJmy+8u4KmzhOKrj3e+lBL2WdhI63ZJ2XR+ODGCk5zutM
+C6oURQasHyiG41RpVceW1OA1mkgNmbQqzxsGT9zIWAxHOPbN4POflg8OGg3SK2bxrL1fA/crM51Or73Er/mFjjbRYtIxdvPFa+vO
+cjWoBk4T5thM7bK3/ffy1dnbuTz8Z5t98ccxqt3C97KDipYCXwEc4xYlbcb/AbVaA0U=
+"""
+
+
+def test_what_an_earlier_release_pickled_still_opens():
+    data, info, plane, decode = pickle.loads(zlib.decompress(b64decode(OLD_PICKLE)))
+    assert info == sfpure.inspect(data)
+    assert info.planes == (plane,)
+    assert decode is sfpure.decode

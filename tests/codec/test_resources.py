@@ -3,7 +3,7 @@
 import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from threading import Event
+from threading import Event, local
 from types import SimpleNamespace
 
 import numpy as np
@@ -100,3 +100,50 @@ def test_a_child_forked_while_another_thread_holds_the_lock_can_decode():
     child.join(60)
     child.kill()
     assert child.exitcode == 0
+
+
+def test_an_oversized_array_is_refused_before_any_pass_over_it():
+    with pytest.raises(sfpure.InputError, match="more than the limit of 268,435,456 pixels"):
+        sfpure.encode(np.broadcast_to(np.nan, (10**6, 10**6)), bpp=1)
+
+
+def counts_around_overlapping_calls(count):
+    """This thread's call starts first and ends first. The other thread's ends last."""
+    entered, may_leave = Event(), Event()
+
+    def other():
+        with threads.one_blas_thread():
+            entered.set()
+            may_leave.wait()
+            inside = count()
+        return inside, count()
+
+    with ThreadPoolExecutor(1) as pool:
+        with threads.one_blas_thread():
+            future = pool.submit(other)
+            entered.wait()
+            inside = count()
+        may_leave.set()
+        theirs = future.result()
+        return (inside, count()), theirs
+
+
+def test_overlapping_calls_run_on_one_blas_thread_and_restore_the_limit():
+    with threadpool_limits(2):
+        ours, theirs = counts_around_overlapping_calls(blas_threads)
+    assert (ours, theirs[0]) == (({1}, {2}), {1})
+
+
+class PerThreadLibrary(local):
+    """Like MKL, where a limit holds only for the thread that set it."""
+
+    internal_api, num_threads = "mkl", 8
+
+    def set_num_threads(self, count):
+        self.num_threads = count
+
+
+def test_each_call_restores_a_limit_that_belongs_to_its_thread(monkeypatch):
+    library = PerThreadLibrary()
+    monkeypatch.setattr(threads, "_blas_libraries", lambda: [library])
+    assert counts_around_overlapping_calls(lambda: library.num_threads) == ((1, 8), (1, 8))

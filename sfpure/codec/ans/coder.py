@@ -46,15 +46,22 @@ class AnsCoder(Coder):
         return write_indices(leaves, side, plane.scan, plane.indices, plane.odd)
 
     def read(
-        self, transform: Transform, data: bytes, earlier: Earlier = (), *, count_bits: bool = True
+        self,
+        transform: Transform,
+        data: bytes,
+        earlier: Earlier = (),
+        *,
+        count_bits: bool = True,
+        last_wave: int | None = None,
     ) -> ParsedPlane:
         reader = Reader(bytes(data))
-        side = read_side_information(reader, transform)
+        side = read_side_information(reader, transform, last_wave)
         leaves = leaves_of(transform, side.tree)
         scan = scan_of(leaves, np.array(side.coded))
         entries = ScanReader(reader, rans_tables(TABLES), scan.dc)
         quantised, contexts = unfold(scan, lambda _, known: entries.read(*lines_and_shifts(known)))
-        reader.finish()
+        if last_wave is None:
+            reader.finish()
 
         leaf_bits = np.zeros(len(side.coded))
         if count_bits:

@@ -3,13 +3,17 @@
 This takes well under 1 % of a file, so all node modes are coded as equally likely.
 """
 
+from collections.abc import Callable
+from functools import cache
+from itertools import product
+
 from attrs import frozen
 
 from sfpure.codec.ans.rans import Reader, Writer
 from sfpure.codec.ans.symbols import checked_index
-from sfpure.definition import Index, Tree, children, root
+from sfpure.definition import Index, Move, PerAxis, Tree, children, root
 from sfpure.layers.synthesis import walk
-from sfpure.library import Transform, is_filled, moves, path_after
+from sfpure.library import Layer, Transform, is_filled, layer_after, layer_moves, moves, path_after
 
 # The modes of a node. Those from FIRST_MOVE up are the moves that it is offered.
 BLANK, CODED, FIRST_MOVE = range(3)
@@ -24,11 +28,17 @@ class SideInformation:
     """For each DC leaf, its first index."""
 
 
-def read_side_information(reader: Reader, transform: Transform) -> SideInformation:
-    coded, firsts = list[bool](), list[int]()
+def read_side_information(
+    reader: Reader, transform: Transform, last_wave: int | None = None
+) -> SideInformation:
+    """With `last_wave`, each node that lies wholly in later waves (A.3) becomes a blank leaf."""
+    coded, firsts, skip = list[bool](), list[int](), _skipper(reader, transform)
 
     def node(index: Index, path: str) -> Tree:
-        if not is_filled(transform, index):
+        is_unwanted = last_wave is not None and _first_wave(transform, index) > last_wave
+        if is_unwanted:
+            skip(index, path)
+        if is_unwanted or not is_filled(transform, index):
             coded.append(False)
             return Tree(index, path)
         offered = moves(transform, index, path)
@@ -62,3 +72,45 @@ def write_side_information(writer: Writer, transform: Transform, side: SideInfor
             first = next(firsts)
             writer.number(2 * abs(first) - (first < 0))
         writer.choice(FIRST_MOVE + len(offered), mode)
+
+
+# Passing over the high bands, for a preview (specs/format.md, F.11)
+
+
+def _first_wave(transform: Transform, index: Index) -> int:
+    (rows, columns), j, l = transform.axes, index.j, index.l
+    return (l[0] << rows.levels - j[0]) + (l[1] << columns.levels - j[1])
+
+
+def _skipper(reader: Reader, transform: Transform) -> Callable[[Index, str], None]:
+    """A function that reads the modes at and under a node of a high band, and keeps nothing.
+
+    Most nodes of a tree are in high bands, and making their records would take most of a preview's
+    time. Their modes depend only on the layer and on whether the segment is empty.
+    """
+    rows, columns = transform.axes
+
+    @cache
+    def outcomes(i: PerAxis, j: PerAxis, path: str) -> list[tuple[Layer, Move]]:
+        """For each move offered to a layer: the layer that it leads to, and the move."""
+        layer = Layer(i, j, path)
+        offered = () if transform.library.fixed else layer_moves(transform, layer)
+        return [(layer_after(transform, layer, move), move) for move in offered]
+
+    def skip(i: PerAxis, j: PerAxis, path: str, y: int, x: int) -> None:
+        if y * (rows.frame >> i[0]) >= rows.padded or x * (columns.frame >> i[1]) >= columns.padded:
+            return
+        offered = outcomes(i, j, path)
+        mode = reader.choice(FIRST_MOVE + len(offered))
+        if mode < FIRST_MOVE:
+            return
+        below, move = offered[mode - FIRST_MOVE]
+        # On each axis that is split, S gives the two halves of a segment, and F gives it twice.
+        ys, xs = (
+            (k,) if axis not in move.axes else (2 * k, 2 * k + 1) if move.kind == "S" else (k, k)
+            for axis, k in enumerate((y, x))
+        )
+        for y, x in product(ys, xs):
+            skip(below.i, below.j, below.path, y, x)
+
+    return lambda index, path: skip(index.i, index.j, path, *index.k)

@@ -99,7 +99,13 @@ class HuffmanCoder(Coder):
         return write_plane(transform, tree, [*map(modes.get, range(len(leaves)))], quantised, codes)
 
     def read(
-        self, transform: Transform, data: bytes, earlier: Earlier = (), *, count_bits: bool = True
+        self,
+        transform: Transform,
+        data: bytes,
+        earlier: Earlier = (),
+        *,
+        count_bits: bool = True,
+        last_wave: int | None = None,
     ) -> ParsedPlane:
         reader = Reader(bytes(data))
         codes = read_codes(reader)

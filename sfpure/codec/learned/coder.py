@@ -75,10 +75,16 @@ class NetworkCoder(LearnedCoder):
         return write_indices(leaves, side, plane.scan, plane.indices, plane.odd, earlier)
 
     def read(
-        self, transform: Transform, data: bytes, earlier: Earlier = (), *, count_bits: bool = True
+        self,
+        transform: Transform,
+        data: bytes,
+        earlier: Earlier = (),
+        *,
+        count_bits: bool = True,
+        last_wave: int | None = None,
     ) -> ParsedPlane:
         weights, reader = released().contexts, Reader(bytes(data))
-        side = read_side_information(reader, transform)
+        side = read_side_information(reader, transform, last_wave)
         leaves = leaves_of(transform, side.tree)
         scan = scan_of(leaves, np.array(side.coded))
         symbols, chosen = ScanReader(reader, weights.tables, scan.dc), np.zeros((2, len(scan)), int)
@@ -90,7 +96,8 @@ class NetworkCoder(LearnedCoder):
             return symbols.read(*chosen[:, entries])
 
         quantised = unfold_inputs(leaves, scan, references_for(leaves, scan, earlier), read_pass)
-        reader.finish()
+        if last_wave is None:
+            reader.finish()
 
         leaf_bits = np.zeros(len(side.coded))
         if count_bits:
