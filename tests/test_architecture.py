@@ -26,7 +26,8 @@ PURE = {
     *("mypy_extensions", "__future__", "json", "warnings"),
 }
 ALSO_ALLOWED = {
-    # The networks' weights are constants of the format, kept in a file of the package.
+    # The taps and the networks' weights are constants, kept in files of the package.
+    PACKAGE / "filters/taps.py": {"importlib"},
     PACKAGE / "codec/learned/weights.py": {"importlib"},
     # These two take the caller's executor, and limit BLAS to one thread during a call.
     PACKAGE / "codec/api.py": {"builtins", "concurrent"},

@@ -234,10 +234,12 @@ def best_basis(recipe: Recipe) -> Question:
 
 
 def deep_best_basis(recipe: Recipe) -> Question:
-    """A search whose answer has leaves at every depth.
+    """A search whose answer has leaves at every depth."""
+    return best_basis(with_planted_basis(recipe))
 
-    To the signal is added a waveform for each leaf of a random tree, rounded to whole numbers.
-    """
+
+def with_planted_basis(recipe: Recipe) -> Recipe:
+    """Add to the signal a waveform for each leaf of a random tree, rounded to whole numbers."""
     transform, rng = _expansion(recipe).transform, Rng(f"spikes {recipe.seed}")
     tree, spikes = some_tree(transform, rng, recipe.spines), np.zeros(transform.padded)
     for _, window in leaf_windows(transform, tree):
@@ -246,7 +248,7 @@ def deep_best_basis(recipe: Recipe) -> Question:
             spikes[window].flat[rng.between(0, size - 1)] = height
     waves = synthesise(transform, tree, spikes)[*map(slice, transform.shape)]
     # Haar's waveforms are often halves, which machines could round either way.
-    return best_basis(evolve(recipe, signal=recipe.signal + np.floor(waves + 0.3).astype(int)))
+    return evolve(recipe, signal=recipe.signal + np.floor(waves + 0.3).astype(int))
 
 
 def is_basis(recipe: Recipe) -> Question:
@@ -432,7 +434,7 @@ def _one_split(recipe: Recipe) -> tuple[Json, Json]:
 
 
 def _expansion(recipe: Recipe) -> Expansion:
-    return sfpure.expand(recipe.signal, filter=recipe.filter, **recipe.limits)
+    return sfpure.expand(recipe.signal, filter=banks.bank(recipe.filter), **recipe.limits)
 
 
 def _limit(recipe: Recipe) -> float:

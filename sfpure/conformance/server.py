@@ -144,7 +144,7 @@ def _expansion(given: Json) -> Expansion:
     return basis.expand(
         get(given, "signal", v.array),
         library=v.library_in(given).name,
-        filter=v.filter_in(given),
+        filter=banks.bank(v.filter_in(given)),
         depth=get(given, "depth", v.count),
         levels=get(given, "levels", v.count),
     )

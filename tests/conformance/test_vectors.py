@@ -18,7 +18,6 @@ from sfpure.codec.picture import LAYOUTS, TYPES
 from sfpure.conformance import answer, cases, check, vectors
 from sfpure.conformance.codec_questions import CODERS, is_near_tie, with_channels
 from sfpure.conformance.generate import documents, drift
-from sfpure.conformance.generators import codec_sweeps, learned, transform_sweeps
 from sfpure.conformance.protocol import STAGES, request_for
 from sfpure.conformance.server import OPERATIONS
 
@@ -158,13 +157,13 @@ def test_a_faulty_sfpure_fails_its_computed_cases_and_blames_itself(monkeypatch)
 def test_every_clause_is_a_heading_of_the_specification():
     text = "".join(path.read_text() for path in SPECS.glob("*.md"))
     headings = set(re.findall(r"^#+ ([A-Z]+(?:\.\d+)?) ", text, re.MULTILINE))
-    sweeps = (*transform_sweeps.rows(), *codec_sweeps.rows(), *learned.rows())
+    sweeps = [part for sweep in vectors.SWEEPS for part in sweep.rows()]
     clauses = [case.clause for case in STORED] + [row[1] for _, rows in sweeps for row in rows]
     assert {clause for text in clauses for clause in text.split(", ")} <= headings
 
 
 def test_the_vectors_are_small():
-    assert sum(map(len, vectors.contents().values())) < 800_000
+    assert sum(map(len, vectors.contents().values())) < 1_000_000
 
 
 def test_a_caller_cannot_spoil_the_vectors():

@@ -35,10 +35,13 @@ class Fault:
     def planted(self, paths):
         """The one file that has the old text, and that file's text with the fault in it."""
         texts = {path: path.read_text(encoding="utf-8") for path in paths}
-        places = [path for path, text in texts.items() for _ in range(text.count(self.old))]
-        if len(places) != 1:
-            raise LookupError(f"{self.name}: {self.old!r} occurs {len(places)} times, not once")
-        return places[0], texts[places[0]].replace(self.old, self.new)
+        self.require_once("".join(texts.values()))
+        (path,) = (path for path, text in texts.items() if self.old in text)
+        return path, texts[path].replace(self.old, self.new)
+
+    def require_once(self, text):
+        if (count := text.count(self.old)) != 1:
+            raise LookupError(f"{self.name}: {self.old!r} occurs {count} times, not once")
 
     def status(self, peer, case):
         """Only a fault of P.2, which changes nothing but ties, is judged as by `--strict`."""
@@ -50,9 +53,12 @@ def recorded():
     return dict(map(str.split, CAUGHT_BY.read_text(encoding="utf-8").splitlines()))
 
 
-def transform_program(fault=None):
-    """transform.py with a fault or without, as a function from a request to its reply."""
-    text = fault.planted([TRANSFORM])[1] if fault else TRANSFORM.read_text(encoding="utf-8")
+def transform_program(*faults):
+    """transform.py with these faults in it, as a function from a request to its reply."""
+    text = TRANSFORM.read_text(encoding="utf-8")
+    for fault in faults:
+        fault.require_once(text)
+        text = text.replace(fault.old, fault.new)
     names = {"__file__": str(TRANSFORM), "__name__": "planted"}
     exec(compile(text, TRANSFORM, "exec"), names)
     return names["answer"]

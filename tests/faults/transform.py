@@ -1,8 +1,9 @@
 """The transform's operations (conformance.md, V.5), written from mathematics.md alone.
 
-This is the right program in which faults are planted. It shares no code with sfpure, and works a
-layer at a time (G.5, P.3), so that it copes with real sizes. A layer's array has three dimensions
-for each axis: the segment, the band, and the place in the node.
+This is the second opinion on the vectors, and the right program in which faults are planted. It
+shares no code with sfpure, and works a layer at a time (G.5, P.3), so that it copes with real
+sizes. A layer's array has three dimensions for each axis: the segment, the band, and the place in
+the node.
 """
 
 from collections import defaultdict
@@ -118,7 +119,7 @@ class Library:
         return node if self.is_graph else node._replace(path=given.get("path", path))
 
     def name(self, node):
-        path = {"path": node.path} if self.kind == "full-tree" else {}
+        path = {"path": node.path} if self.kind in ("full-tree", "triple-tree") else {}
         return {key: list(getattr(node, key)) for key in "ijkl"} | path
 
     def sizes(self, node):
@@ -137,6 +138,8 @@ class Library:
             s = []
         if self.kind == "dual-double-tree" and "S" in node.path:
             f = []
+        if self.kind == "triple-tree" and "SF" in node.path:
+            s = []
         if self.kind == "wavelet" and any(node.l):
             f = []
         offers = [("F", f), ("S", s)]

@@ -14,16 +14,8 @@ from sfpure.codec.picture import LAYOUTS, TYPES
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import questions, writer
 from sfpure.conformance.codec_questions import CODERS
-from sfpure.conformance.generators.transform_sweeps import (
-    ODD_BANKS,
-    UNEVEN,
-    Ask,
-    Row,
-    Size,
-    changed,
-    later,
-    later_line,
-)
+from sfpure.conformance.generators.sweep import Ask, Row, Size, changed, later, later_line
+from sfpure.conformance.generators.transform_sweeps import ODD_BANKS, UNEVEN
 from sfpure.conformance.questions import Question, Recipe, Rng, noise, scene
 from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json, Name, transform_in
 from sfpure.conformance.writer import CODES, ESCAPE, Header, Mode

@@ -13,7 +13,7 @@ from sfpure.codec.container import LIBRARY_CODES, NETWORKS
 from sfpure.codec.picture import LAYOUTS
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
-from sfpure.conformance.generators.transform_sweeps import Ask, Row, Size, later
+from sfpure.conformance.generators.sweep import Ask, Row, Size, later
 from sfpure.conformance.questions import Question, Recipe, noise
 from sfpure.conformance.writer import Header
 

@@ -14,7 +14,7 @@ from attrs import evolve
 
 from sfpure.arrays import Floats
 from sfpure.conformance import questions
-from sfpure.conformance.generators.transform_sweeps import Row
+from sfpure.conformance.generators.sweep import Row
 from sfpure.conformance.questions import Question, Recipe, Rng, below, some_tree, top
 from sfpure.conformance.values import Name, transform_in
 from sfpure.definition import Tree

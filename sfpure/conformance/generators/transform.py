@@ -163,6 +163,7 @@ def _split() -> Iterator[Row]:
     short = {"depth": 4, "levels": 2}
     yield "s-fine-short", "G.3", "equal halves", split("S", "butter5", "graph", 11, **short)
     yield "s-empty", "N.3", "an empty half left out", split("S1 S", "db2", "graph", 11, **short)
+    yield "triple-tree", "L.1", "no F after F and S", split("F1 S1 F", "db2", "triple-tree", 16)
 
 
 def _expansion() -> Iterator[Row]:
@@ -190,6 +191,7 @@ def _expansion() -> Iterator[Row]:
         ("graph-3d", "G.2", "code for two axes only", expand("db2", "graph", 2, 1, 2, 4, 2)),
         ("graph-one-sample", "N.2", "a split of one sample", expand("db2", "graph", 3, 3, 1)),
         ("axis-graph", "L.1", "one i and j for all axes", expand("db2", "axis-graph", 2, 1, 2, 8)),
+        ("triple-tree", "L.2", "nodes keyed by index alone", expand("db2", "triple-tree", 3, 3, 8)),
     ]
 
 
@@ -275,6 +277,9 @@ def _tables() -> Iterator[Row]:
         ("table-tie-f", "P.2", "S before F", prune("dear-root", "graph", 2, 2, 4)),
         ("table-tie-axis", "P.2", "axis 1 before 0", prune("dear-root", "axis-graph", 1, 1, 2, 2)),
     ]
+    # The answer to this table has the path FSF, which neither double tree offers.
+    recipe = Recipe(np.zeros(8), "haar", "triple-tree", 3, 3, "close", seed=11)
+    yield "table-triple-tree", "L.1", "paths other than F*S*F*", questions.prune(recipe)
 
 
 def _searches() -> Iterator[Row]:
@@ -302,6 +307,9 @@ def _searches() -> Iterator[Row]:
     ]:
         yield name, clause, hunts, questions.best_basis(recipe)
     yield from _margins()
+    # No other library has the same least cost for this signal.
+    recipe = Recipe(noise(16), "db2", "triple-tree", depth=4, levels=3)
+    yield "triple-tree", "L.1", "paths other than F*S*F*", questions.best_basis(recipe)
 
 
 def _margins() -> Iterator[Row]:
@@ -451,3 +459,5 @@ def _reconstruction() -> Iterator[Row]:
     ]:
         question = evolve(given(recipe("db2", library, 16), text), expected=None)
         yield f"{library}-stranger", "P.4", "a basis of the other double tree", question
+    question = given(recipe("db2", "triple-tree", 16), "0100F 1101FS 1212FSF 1213FSF")
+    yield "triple-tree", "L.2", "a path ignored", question

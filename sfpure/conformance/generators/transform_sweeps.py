@@ -15,17 +15,12 @@ from attrs import evolve
 
 from sfpure.arrays import Floats, Integers
 from sfpure.conformance import questions
+from sfpure.conformance.generators.sweep import Ask, Row, Size, changed, later, later_line
 from sfpure.conformance.generators.transform import FIRST_LIBRARIES, OWN_TAPS, cost_edges
-from sfpure.conformance.questions import Question, Recipe, Rng, noise
+from sfpure.conformance.questions import Question, Recipe, Rng
 from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json
 from sfpure.definition import Index, Move, children
 from sfpure.filters.taps import TAPS
-
-Ask = Callable[[Recipe], Question]
-Row = tuple[str, str, str, Callable[[], Question]]
-"""A name, the clause, the fault that the case tests for, and how to build the question."""
-Size = tuple[tuple[int, ...], int, int]
-"""A shape, a depth and a number of levels."""
 
 SIZES: dict[str, Size] = {
     "defaults": ((512,), 7, 4),
@@ -107,22 +102,6 @@ def rows() -> Iterator[tuple[str, Iterator[Row]]]:
         ("reconstruction", questions.reconstruct),
     ]:
         yield stage, _combinations(ask)
-
-
-def later(
-    ask: Ask, size: Size, filter: Any, library: str = "graph", **more: Any
-) -> Callable[[], Question]:
-    """A question about noise, to be built when it is wanted."""
-    shape, depth, levels = size
-    return lambda: ask(Recipe(noise(*shape), filter, library, depth, levels, **more))
-
-
-def later_line(ask: Ask, length: int, filter: Any = "haar", **more: Any) -> Callable[[], Question]:
-    return later(ask, ((length,), 0, 0), filter, **more)
-
-
-def changed(ask: Ask, change: Callable[[Any], Any]) -> Ask:
-    return lambda recipe: ask(evolve(recipe, signal=change(recipe.signal)))
 
 
 def _grid() -> Iterator[tuple[str, Size, str, str]]:

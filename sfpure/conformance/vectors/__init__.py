@@ -20,15 +20,21 @@ from toolz import concat, groupby
 
 from sfpure.codec.ans.tables import TABLES
 from sfpure.codec.learned.weights import released_bytes
-from sfpure.conformance.generators import codec_sweeps, learned, ordinary, transform_sweeps
+from sfpure.conformance.generators import (
+    codec_sweeps,
+    learned,
+    ordinary,
+    transform_sweeps,
+    triple_tree,
+)
 from sfpure.conformance.protocol import DECODES, STAGES, Case, line_of
 from sfpure.conformance.questions import Question
 from sfpure.conformance.writer import CODES
 from sfpure.errors import InputError, SfpureError
 from sfpure.filters.taps import TAPS
 
-VERSION = 2
-SWEEPS = (ordinary, transform_sweeps, codec_sweeps, learned)
+VERSION = 3
+SWEEPS = (ordinary, transform_sweeps, triple_tree, codec_sweeps, learned)
 SCHEMA, FINGERPRINTS = "schema.json", "fingerprints.json"
 # Another BLAS or CPU moves a sum of a fingerprint by under a thousandth of the case's limit.
 SHARE_OF_LIMIT = 0.1
