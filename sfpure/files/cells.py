@@ -84,7 +84,17 @@ class Row:
     cells: tuple[str, ...]
 
     def refusal(self, cause: str) -> InputError:
+        """Return an error that names this line."""
         return InputError(f"line {self.number}: {cause}")
+
+    def no_numbers(self) -> InputError:
+        """Return the error for a table that starts at this line and holds no numbers."""
+        return self.refusal(f"no numbers in {quoted(self.text)} or below it")
+
+    def width(self, separator: str) -> int:
+        """Count the cells, including the empty ones at the end, which `cells` leaves out."""
+        end = self.text[len(self.text.rstrip(PADDING)) :]
+        return len(self.cells) + (0 if separator == SPACES else end.count(separator))
 
 
 @attrs.frozen
@@ -110,7 +120,8 @@ def as_text(data: bytes) -> str | None:
     return None if CONTROL_CHARACTER.search(text) else text
 
 
-def split_sheet(text: str) -> Sheet:
+def split_sheet(text: str, header_lines: int = 0) -> Sheet:
+    """Split a text into rows of cells. The header's lines have no say in the separator."""
     all_lines = _lines(_plain(text))
     lines = [
         (number, content)
@@ -124,7 +135,8 @@ def split_sheet(text: str) -> Sheet:
     if declaration:
         separator = declaration[1]
     else:
-        separator = _separator([STAMP.sub("0", line) if has_stamps else line for _, line in lines])
+        body = (line for number, line in lines if number > header_lines)
+        separator = _separator([STAMP.sub("0", line) if has_stamps else line for line in body])
     split = _cells_with_stamps if has_stamps else _cells
     rows = (Row(number, line, split(line, separator)) for number, line in lines)
     above = all_lines[lines[0][0] - 2] if lines and lines[0][0] > 1 else ""
@@ -238,6 +250,11 @@ def is_meant_as_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in (NUMBER_LIKE, NOT_FINITE, MISSING))
 
 
+def is_word(cell: str) -> bool:
+    """Return whether a cell holds text that is neither meant as a number nor a date or time."""
+    return bool(cell) and not is_meant_as_number(cell) and not STAMP.match(cell.removeprefix("["))
+
+
 def read_numbers(rows: Sequence[Row], separator: str) -> Picture:
     """The matrix in rows of equal length, with a notice of how doubtful marks were understood."""
     if (plain := _plain_numbers(rows)) is not None:
@@ -317,4 +334,5 @@ def _fault(cell: str) -> str:
         return f"{quoted(cell)} is complex; only real numbers can be used"
     if DECIMAL_POINT.fits(cell) or DECIMAL_COMMA.fits(cell):
         return f"{quoted(cell)} has another decimal mark than the other numbers"
-    return f"{quoted(cell)} is not a number (if the line is no data, start it with #)"
+    remedy = "--header N skips the first N lines, and # at its start skips any line"
+    return f"{quoted(cell)} is not a number ({remedy})"

@@ -1,13 +1,14 @@
 """Which columns of a table are its data: not labels, times or indices (specs/files.md, IO.6)."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import attrs
 import numpy as np
 
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
-from sfpure.files.cells import STAMP, Row, Sheet, is_meant_as_number, quoted, read_numbers
+from sfpure.files.cells import SPACES, STAMP, Row, Sheet, is_meant_as_number, quoted, read_numbers
 from sfpure.files.picture import Picture
 
 Names = Sequence[tuple[str, ...]]
@@ -34,93 +35,134 @@ CALENDAR_NAMES = {"year", "month", "day", "hour", "minute", "second"}
 # The least and greatest year, month, day, hour, minute and second.
 CALENDAR_RANGES = ((1600, 2199), (1, 12), (1, 31), (0, 24), (0, 59), (0, 60))
 COMPACT_RANGES = ((1900_01_01, 2099_12_31), (0, 24_00_00))
-MOST_UNNAMED_COLUMNS = 4  # A wider table needs a header to show that a column is its time.
-LEAST_SORTED_ROWS = 8  # Fewer values may well be in order by chance.
+MAX_UNNAMED_COLUMNS = 4  # A wider table needs a header to show that a column is its time.
+MIN_SORTED_ROWS = 8  # Fewer values may well be in order by chance.
+
+
+@attrs.frozen
+class Columns:
+    """The columns of a table that became its samples.
+
+    Attributes
+    ----------
+    picture : Picture
+        Their values as a matrix, with any notices about those values.
+    taken : tuple of int
+        Their positions in the table, counted from 0.
+    remarks : tuple of str
+        What was inferred in choosing them, as parts of the notice about the table's layout.
+    """
+
+    picture: Picture
+    taken: tuple[int, ...]
+    remarks: tuple[str, ...] = ()
 
 
 def read_columns(
     sheet: Sheet, titles: Sequence[Row], rows: Sequence[Row], wanted: str | None
-) -> Picture:
-    """The matrix of the column that is wanted, or of all that hold data."""
-    names = _column_names([title.cells for title in titles] or [sheet.comment], len(rows[0].cells))
+) -> Columns:
+    """Read the column that is `wanted`, or else all columns that hold data."""
+    width = len(rows[0].cells)
+    headers = titles or [Row(0, "", sheet.comment)]
+    lines = [_aligned(header, rows[0], sheet.separator) for header in headers]
+    # A line that is much wider than the data may be a sentence, so only `wanted` is sought in it.
+    fitting = [line for line in lines if width <= len(line) <= width + 1]
+    names = [tuple(line[n] for line in fitting if line[n]) for n in range(width)]
     if wanted is None or (wanted == "all" and not any("all" in each for each in names)):
-        return _read_data(titles, rows, names, sheet.separator, keep_time=wanted == "all")
-    return _numbers_in(rows, [_column_called(wanted, names)], sheet.separator)
+        columns = _read_data(titles, rows, names, sheet.separator, keep_time=wanted == "all")
+    else:
+        wider = [line for line in lines if len(line) > width + 1]
+        column = _column_called(wanted, [line[:width] for line in (*wider, *fitting)], width)
+        columns = Columns(_numbers_in(rows, [column], sheet.separator), (column,))
+    picture = columns.picture.with_notice(*_rounded_integers(rows, columns))
+    return attrs.evolve(columns, picture=picture)
 
 
-def _column_names(headers: Sequence[tuple[str, ...]], width: int) -> Names:
-    """For each column, its cells in those header lines that are about as wide as the data.
+def _aligned(header: Row, data: Row, separator: str) -> tuple[str, ...]:
+    """Return the cells of a header line, shifted so that each stands above its column."""
+    cells, width = header.cells, len(data.cells)
+    if len(cells) > width:  # Between spaces, `time (s)` is two cells but one name.
+        cells = tuple(re.sub(r"\n(?=[(\[])", " ", "\n".join(cells)).split("\n"))
+    if len(cells) == width + 1:
+        # One date-time stamp may stand under two names, as may a column under `Sample no`.
+        has_two_names = separator == SPACES or any(separator in cell for cell in data.cells)
+        return cells[1:] if has_two_names else cells
+    if len(cells) < width == header.width(separator) == data.width(separator):
+        return (*cells, *[""] * (width - len(cells)))
+    # R gives its first column no name.
+    return ("", *cells) if len(cells) == width - 1 else cells
 
-    They are aligned at the right, since R gives its first column no name, and one date-time stamp
-    may stand under two names.
+
+def _column_called(wanted: str, lines: Sequence[tuple[str, ...]], width: int) -> int:
+    """Find a column by its number, else by its exact name, else in any case and without its unit.
+
+    The header lines are searched upwards, since settings above the names may repeat a name.
     """
-    joined = (_with_units_joined(cells) if len(cells) > width else cells for cells in headers)
-    fitting = [("", *cells)[-width:] for cells in joined if cells and abs(len(cells) - width) <= 1]
-    return [tuple(cells[n] for cells in fitting if cells[n]) for n in range(width)]
-
-
-def _with_units_joined(cells: tuple[str, ...]) -> tuple[str, ...]:
-    """Between spaces, `time (s)` is two cells but one name."""
-    return tuple(re.sub(r"\n(?=[(\[])", " ", "\n".join(cells)).split("\n"))
-
-
-def _column_called(wanted: str, names: Names) -> int:
-    """By its number from 1, else by its name: exactly, else in any case and without its unit."""
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+    if wanted.isdecimal() and 1 <= int(wanted) <= width:
         return int(wanted) - 1
     for form in (str.strip, lambda name: re.sub(r"[(\[].*", "", name).strip().casefold()):
-        found = [n for n, each in enumerate(names) if form(wanted) in map(form, each)]
-        if len(found) > 1:
-            raise InputError(f"several columns are called {quoted(wanted)}; give a number")
-        if found:
-            return found[0]
-    known = "".join(f"{quoted(each[0])}, " for each in names[:10] if each)
+        for line in reversed(lines):
+            found = [n for n, name in enumerate(line) if name and form(name) == form(wanted)]
+            if len(found) > 1:
+                raise InputError(f"several columns are called {quoted(wanted)}; give a number")
+            if found:
+                return found[0]
+    names = [name for line in lines[-2:] for name in line[:10] if name]
+    known = "".join(f"{quoted(name)}, " for name in dict.fromkeys(names))
     raise InputError(
-        f"there is no column {quoted(wanted)}; give {known}a number from 1 to {len(names)}, or all"
+        f"there is no column {quoted(wanted)}; give {known}a number from 1 to {width}, or all"
     )
 
 
 def _read_data(
     titles: Sequence[Row], rows: Sequence[Row], names: Names, separator: str, keep_time: bool
-) -> Picture:
-    """All columns but those of labels, times and indices."""
+) -> Columns:
+    """Read all columns except those of labels, times and indices."""
     first, width = rows[0].cells, len(rows[0].cells)
     labels = _label_columns(rows) | ({0} if titles and _has_row_names(titles[-1], rows) else set())
     labels |= {n + 1 for n in labels if _has_milliseconds_after(n, rows, names)}
-    notices = [f"skipped column {n + 1} as labels: {quoted(first[n])}, …" for n in sorted(labels)]
+    remarks = [f"skipped column {n + 1} as labels: {quoted(first[n])}, …" for n in sorted(labels)]
     empty = {n for n in range(width) if len(rows) > 1 and not any(row.cells[n] for row in rows)}
-    notices += [f"skipped column {n + 1}, which is empty" for n in sorted(empty) if names[n]]
-    columns = [n for n in range(width) if n not in labels | empty]
-    table = _numbers_in(rows, columns, separator)
-    times = [] if keep_time else _time_columns(table.samples, [names[n] for n in columns])
-    notices += [
-        f"skipped column {columns[n] + 1} as a time or an index: {quoted(first[columns[n]])}, …;"
-        " --column all keeps it"
-        for n in times
-    ]
+    remarks += [f"skipped column {n + 1}, which is empty" for n in sorted(empty) if names[n]]
+    numeric = [n for n in range(width) if n not in labels | empty]
+    table = _numbers_in(rows, numeric, separator)
+    if keep_time:
+        return Columns(table, tuple(numeric), tuple(remarks))
+    times = time_columns(table.samples, [names[n] for n in numeric])
+    remarks += [f"skipped column {numeric[n] + 1} as a time or an index" for n in times]
     if len(times) == 1 and not _is_even(time := table.samples[:, times[0]]) and not _is_dates(time):
-        notices.append("its steps are uneven, but the samples are taken as evenly spaced")
+        table = table.with_notice("the times are uneven, but the samples count as evenly spaced")
     matrix = np.delete(table.samples, times, axis=1)
+    taken = tuple(n for place, n in enumerate(numeric) if place not in times)
     height, count = matrix.shape
-    last = max(n for place, n in enumerate(columns) if place not in times)
-    is_only_time = count == 1 < height and any(map(AXIS_NAME.match, names[last]))
-    if is_only_time and _is_even(matrix[:, 0]) and not keep_time:
-        notices.append(
-            f"took column {last + 1} as the signal, though it looks like a time or an index"
-        )
-    is_narrow = count <= MOST_UNNAMED_COLUMNS and (any(names) or height >= 4 * count)
-    looks_like_signals = times or labels or is_narrow
-    if looks_like_signals and 1 < count < height and not keep_time:
-        notices.append(f"took {count} columns as one matrix; --column picks one as a signal")
-    return Picture(matrix, notices=(*notices, *table.notices))
+    is_named_time = count == 1 < height and any(map(AXIS_NAME.match, names[taken[0]]))
+    if is_named_time and _is_even(matrix[:, 0]):
+        remarks.append("kept that column, though it looks like a time or an index")
+    if 1 < count <= MAX_UNNAMED_COLUMNS and height >= 4 * count:
+        remarks.append("the columns count as one matrix, though they may be separate signals")
+    return Columns(table.with_samples(matrix), taken, tuple(remarks))
 
 
 def _numbers_in(rows: Sequence[Row], columns: Sequence[int], separator: str) -> Picture:
     if not columns:
-        raise rows[0].refusal(f"no numbers in {quoted(rows[0].text)} or below it")
+        raise rows[0].no_numbers()
     if len(columns) < len(rows[0].cells):
         rows = [Row(row.number, row.text, tuple(row.cells[n] for n in columns)) for row in rows]
     return read_numbers(rows, separator)
+
+
+def _rounded_integers(rows: Sequence[Row], columns: Columns) -> Iterator[str]:
+    """Give a notice if double precision has changed a number that was written out in full."""
+    matrix = columns.picture.samples
+    for row, place in np.argwhere(abs(matrix) >= 2**53):
+        cell, kept = rows[row].cells[columns.taken[place]], int(matrix[row, place])
+        has_same_digits = re.sub(r"\D", "", cell).strip("0") == str(abs(kept)).strip("0")
+        if not has_same_digits and not re.search("[eEdD]", cell):
+            yield (
+                f"rounded {quoted(cell)} on line {rows[row].number} to {kept}, and so on, since"
+                " double precision holds about 16 digits; subtract an offset first to keep them all"
+            )
+            return
 
 
 def _label_columns(rows: Sequence[Row]) -> set[int]:
@@ -160,7 +202,7 @@ def count_from(start: int, cells: Sequence[str]) -> bool:
     return bool(cells) and all(cell == str(index) for index, cell in enumerate(cells, start))
 
 
-def _time_columns(matrix: Samples, names: Names) -> list[int]:
+def time_columns(matrix: Samples, names: Names) -> list[int]:
     """The columns that only say when or where a row was taken. At least one other is left."""
     height, width = matrix.shape
     if height < 3:
@@ -177,12 +219,12 @@ def _time_columns(matrix: Samples, names: Names) -> list[int]:
     ]
     if known:
         return known[: width - 1]
-    is_narrow = width <= MOST_UNNAMED_COLUMNS and height >= 2 * width
+    is_narrow = width <= MAX_UNNAMED_COLUMNS and height >= 2 * width
     # If the last column is a straight line too, the table is a gradient.
     if not is_narrow or _is_even(matrix[:, -1], tolerance=1e-6):
         return []
     first, last = matrix[:, 0], matrix[:, -1]
-    if width == 2 and height >= LEAST_SORTED_ROWS and not _is_monotonic(last):
+    if width == 2 and height >= MIN_SORTED_ROWS and not _is_monotonic(last):
         return [0] if _is_monotonic(first) and np.diff(first).all() else []
     could_be_time = [_is_even(column) or _is_dates(column) for column in matrix.T[:-1]]
     return [n for n in range(width - 1) if all(could_be_time[: n + 1])]
@@ -197,7 +239,7 @@ def _calendar_width(matrix: Samples, ranges: Sequence[tuple[int, int]]) -> int:
         if not fits or ((np.diff(when) > 0).all() and np.ptp(part)):
             break
         when, count = when * (greatest + 1) + part, count + 1
-    is_in_order = len(when) >= LEAST_SORTED_ROWS and (np.diff(when) > 0).all()
+    is_in_order = len(when) >= MIN_SORTED_ROWS and (np.diff(when) > 0).all()
     return count if is_in_order and count > 1 else 0
 
 

@@ -9,16 +9,17 @@ import numpy as np
 
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
-from sfpure.files.picture import Picture, check_size
+from sfpure.files.picture import Picture, check_size, metadata_number
 
 COMMENT = rb"#[^\r\n]*+"
 FIELD = rb"(?:\s|%b)++(\d+)" % COMMENT
 HEADER_END = rb"(?:%b)?\s" % COMMENT
 BITMAP_HEADER = re.compile(rb"P([14])" + FIELD * 2 + HEADER_END)
 GREY_OR_COLOUR_HEADER = re.compile(rb"P([2356])" + FIELD * 3 + HEADER_END)
-FLOAT_HEADER = re.compile(rb"P([fF])\s+(\d+) +(\d+)\s+([-+]?[\d.]+(?:[eE][-+]?\d+)?)\r?\n")
+SCALE = rb"(?:\s|%b)++([-+]?[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?)" % COMMENT
+FLOAT_HEADER = re.compile(rb"P([fF])" + FIELD * 2 + SCALE + rb"(?:[ \t]*\r?\n|\s)")
 LATE_COMMENT = re.compile(rb"[ \t]*%b(?:\r\n|\s)" % COMMENT)
-NEXT_PICTURE = re.compile(rb"P[1-6]\s")
+NEXT_PICTURE = re.compile(rb"P[1-6fF]\s")
 
 
 def is_netpbm(data: bytes) -> bool:
@@ -51,10 +52,7 @@ def read_netpbm(data: bytes) -> Picture:
     if values.max() > white:
         raise InputError(f"the sample {values.max()} is above the maxval {white}")
     samples = values.reshape(shape).astype(np.min_scalar_type(white))
-    picture = Picture(samples, black_and_white=(0, white) if maxval else (1, 0))
-    if NEXT_PICTURE.match(rest.lstrip()):
-        return picture.with_notice("took the first of several pictures")
-    return picture.with_notice(f"ignored {len(rest)} bytes at the end") if rest.strip() else picture
+    return _noting_rest(Picture(samples, black_and_white=(0, white) if maxval else (1, 0)), rest)
 
 
 def is_pfm(data: bytes) -> bool:
@@ -65,14 +63,18 @@ def read_pfm(data: bytes) -> Picture:
     """Floats, from the bottom row up. The sign of the scale gives their byte order."""
     if (header := FLOAT_HEADER.match(data)) is None:
         raise InputError("not a PFM file")
-    width, height, scale = int(header[2]), int(header[3]), float(header[4])
+    width, height = int(header[2]), int(header[3])
+    scale = float(metadata_number(header[4].decode()))
     check_size(height, width)
     shape = (height, width, 3) if header[1] == b"F" else (height, width)
+    raster, length = data[header.end() :], 4 * math.prod(shape)
+    if raster[length:].strip() and raster[:-length].isspace():  # Blank lines follow the header.
+        raster = raster[-length:]
     dtype = np.dtype("<f4" if scale < 0 else ">f4")
-    values, _ = _binary_values(data[header.end() :], math.prod(shape), dtype)
+    values, rest = _binary_values(raster, math.prod(shape), dtype)
     picture = Picture(values.reshape(shape)[::-1].astype(np.float32))
     notice = f"kept the values as stored, without their scale of {abs(scale):g}"
-    return picture if abs(scale) == 1 else picture.with_notice(notice)
+    return _noting_rest(picture if abs(scale) == 1 else picture.with_notice(notice), rest)
 
 
 def netpbm_bytes(picture: Picture) -> bytes:
@@ -81,6 +83,13 @@ def netpbm_bytes(picture: Picture) -> bytes:
     kind = 5 if samples.ndim == 2 else 6
     header = f"P{kind}\n{width} {height}\n{np.iinfo(samples.dtype).max}\n"
     return header.encode() + samples.astype(samples.dtype.newbyteorder(">")).tobytes()
+
+
+def _noting_rest(picture: Picture, rest: bytes) -> Picture:
+    """Add a notice if anything but white space follows the samples."""
+    if NEXT_PICTURE.match(rest.lstrip()):
+        return picture.with_notice("took the first of several pictures")
+    return picture.with_notice(f"ignored {len(rest)} bytes at the end") if rest.strip() else picture
 
 
 def _after_comments(raster: bytes, length: int, follows_comment: bool) -> bytes:

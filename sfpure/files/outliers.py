@@ -1,10 +1,12 @@
-"""Samples that own the range, and what coding does to the rest (specs/usage.md, U.2).
+"""Outliers that widen the range of values, and how the other samples fare (specs/files.md, IO.10).
 
 The PSNR of floats is measured against their range. So one no-data value of -3.4e38 makes any
-error in the other samples look small, and leads the encoder to spend nothing on them.
+error in the other samples look small, and leads the encoder to spend nothing on them. "The rest"
+means those other samples throughout.
 """
 
 import math
+import re
 
 import attrs
 import numpy as np
@@ -12,30 +14,53 @@ import numpy as np
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
 
-GAP = 3
-"""An outlier lies beyond a gap of this many times the range of the rest."""
-FEW = 0.02
-"""The greatest share of outliers, apart from `FILL_VALUES` values that may repeat freely."""
-FILL_VALUES = 3
-FEW_LEVELS = 16
-"""With fewer distinct values, as in a drawing, a gap is judged against their magnitude."""
-LOST = 0.9
-"""The rest is lost if its RMS error is this share of its standard deviation, or more."""
+MIN_GAP = 3
+"""An outlier lies beyond a gap of at least this many times the range of the rest."""
+MAX_OUTLIER_SHARE = 0.02
+"""If more than this share of the samples lie beyond the gap, they are ordinary data."""
+MAX_FILL_VALUES = 3
+"""This many distinct values do not count towards that share: a no-data value may be common."""
+MIN_DISTINCT_VALUES = 16
+"""With fewer distinct values, as in a drawing, a gap is compared with their magnitude too."""
+LOST_ERROR_RATIO = 0.9
+"""The rest is lost if its RMS error is at least this share of its standard deviation."""
+
+# Numbers that customarily mark missing data, written to six digits: -9999, 999.9, -8888, the
+# -999.25 of well logs, and negative powers of ten from a million on.
+CUSTOMARY_NO_DATA = re.compile(r"-99|-?99[9.]+|-7777+|-8888+|-999\.25|-1e\+\d+")
+MIN_HUGE_NO_DATA = 1e20  # Climate models write 1e20, netCDF 9.97e36 and GDAL -3.4e38.
+# These mark gaps in maps of heights. In a 1-D signal they are more likely clipped samples.
+LOWEST_INTEGERS = (-(2**15), 1 - 2**15, -(2**31), 1 - 2**31)
 REMEDY = "replace them first, for example by the mean of the rest"
 
 
 @attrs.frozen
 class Outliers:
-    """How many samples lie outside `low` to `high`, and the value that lies farthest out."""
+    """The samples that lie far outside the range of the rest.
+
+    Attributes
+    ----------
+    count : int
+        How many there are.
+    example : float
+        The no-data value among them, or else the value that lies farthest out.
+    is_no_data : bool
+        Whether `example` is a declared or customary no-data value. Only then may a picture be
+        refused, since other outliers, such as stars, may be what the user wants to keep.
+    low, high : float
+        The least and the greatest value of the rest.
+    """
 
     count: int
-    farthest: float
+    example: float
+    is_no_data: bool
     low: float
     high: float
 
     def __str__(self) -> str:
+        kind = "no-data or outlying" if self.is_no_data else "outlying"
         return (
-            f"{self.count} no-data or outlying sample(s), such as {self.farthest:g}, own the range,"
+            f"{self.count} {kind} sample(s), such as {self.example:g}, widen the range,"
             f" while the rest lie from {self.low:g} to {self.high:g}"
         )
 
@@ -50,21 +75,26 @@ def find_outliers(samples: Samples, no_data: float | None = None) -> Outliers | 
     if not is_data.any():
         return None
     with np.errstate(over="ignore"):
-        low, high = _bulk(values[is_data], counts[is_data])
+        low, high = _range_of_the_rest(values[is_data], counts[is_data])
     outside = (values < low) | (values > high)
-    if np.sort(counts[outside])[:-FILL_VALUES].sum() > FEW * counts.sum():
+    if np.sort(counts[outside])[:-MAX_FILL_VALUES].sum() > MAX_OUTLIER_SHARE * counts.sum():
         low, high = values[is_data][[0, -1]].tolist()  # So many are data too.
         outside = (values < low) | (values > high)
-    farthest = max(values[0].item(), values[-1].item(), key=lambda value: abs(value - low))
-    if not outside.any() or abs(farthest - low) < GAP * (high - low):
+    extremes = sorted(values[[0, -1]].tolist(), key=lambda value: -abs(value - low))
+    if not outside.any() or abs(extremes[0] - low) < MIN_GAP * (high - low):
         return None
-    return Outliers(int(counts[outside].sum()), farthest, low, high)
+    # Only an extreme value counts as customary, since one of many stars may be 9999 by chance.
+    customary = [value for value in extremes if _is_customary(value, samples.ndim)]
+    suspects = customary if no_data is None else [no_data, *customary]
+    marks = [value for value in suspects if value in values[outside]]
+    example = marks[0] if marks else extremes[0]
+    return Outliers(int(counts[outside].sum()), example, bool(marks), low, high)
 
 
 def check_precision(outliers: Outliers, accepted: float = 0) -> None:
-    """Refuse, before the long work, a rest that double precision cannot keep beside them."""
+    """Refuse, before any coding, a no-data value so large that rounding would erase the rest."""
     size = max(abs(outliers.low), abs(outliers.high))
-    if accepted < size < math.ulp(outliers.farthest):
+    if outliers.is_no_data and accepted < size < math.ulp(outliers.example):
         raise InputError(f"{outliers} and would be lost at any rate; {REMEDY}")
 
 
@@ -80,7 +110,7 @@ def error_on_the_rest(
     rest = before[is_rest].astype(np.float64)
     error = _rms(rest - after[is_rest])
     spread = _rms(rest - rest.mean()) or abs(outliers.high) or math.inf
-    if error >= LOST * spread and error > accepted:
+    if outliers.is_no_data and error >= LOST_ERROR_RATIO * spread and error > accepted:
         raise InputError(
             f"{outliers} and would be lost, with an RMS error of {error:.3g}; {REMEDY},"
             " or ask for more quality, or give the error that you accept as the step"
@@ -92,12 +122,22 @@ def error_on_the_rest(
     return notice
 
 
-def _bulk(values: Samples, counts: Samples) -> tuple[float, float]:
+def _is_customary(value: float, dimensions: int) -> bool:
+    """Return whether the value customarily marks missing data. A saturated pixel does not."""
+    is_lowest = dimensions > 1 and value in LOWEST_INTEGERS
+    return (
+        is_lowest
+        or abs(value) >= MIN_HUGE_NO_DATA
+        or bool(CUSTOMARY_NO_DATA.fullmatch(f"{value:g}"))
+    )
+
+
+def _range_of_the_rest(values: Samples, counts: Samples) -> tuple[float, float]:
     """The range of the rest: from the quartiles outwards, as far as the first wide gaps."""
     # A no-data value may fill most of a picture, so no value weighs much more than the others.
     weights = np.cumsum(np.minimum(counts, np.quantile(counts, 0.9, method="lower")))
     first, last = np.searchsorted(weights, [weights[-1] / 4, weights[-1] * 3 / 4])
-    floor = abs(values[[first, last]]).max() if len(values) < FEW_LEVELS else 0
+    floor = abs(values[[first, last]]).max() if len(values) < MIN_DISTINCT_VALUES else 0
     high = _last_before_gap(values[last:], values[first], floor)
     low = -_last_before_gap(-values[first::-1], -high, floor)
     return low, _last_before_gap(values[last:], low, floor)
@@ -105,7 +145,7 @@ def _bulk(values: Samples, counts: Samples) -> tuple[float, float]:
 
 def _last_before_gap(rising: Samples, start: float, floor: float) -> float:
     spans = np.maximum(rising[:-1] - start, floor)
-    (gaps,) = np.nonzero((np.diff(rising) > GAP * spans) & (spans > 0))
+    (gaps,) = np.nonzero((np.diff(rising) > MIN_GAP * spans) & (spans > 0))
     return float(rising[gaps[0] if len(gaps) else -1])
 
 

@@ -1,5 +1,6 @@
 """What a file holds, and how a viewer shows it (specs/files.md, IO.1 and IO.3)."""
 
+from decimal import Decimal, InvalidOperation
 from typing import Self
 
 import attrs
@@ -51,6 +52,10 @@ class Picture:
         notice = f"dropped {count} channel(s) of neither colour nor alpha"
         return self.with_notice(notice) if count > 0 else self
 
+    def with_undeclared_alpha(self) -> Self:
+        """Add the notice that the last channel counts as alpha only because of its position."""
+        return self.with_notice("took the last channel as alpha, though the file does not say so")
+
     def as_first_of(self, count: int, parts: str) -> Self:
         """Add a notice if the file has further pages or frames."""
         return self.with_notice(f"took the first of {count} {parts}") if count > 1 else self
@@ -78,6 +83,18 @@ INFERRED = Selection()
 def unread(files: str, instead: str = "PNG, TIFF, WAV, CSV or .npy") -> InputError:
     """The refusal of a valid file, in a format or a variant that has no reader."""
     return InputError(f"sfpure does not read {files}; convert it to {instead}")
+
+
+def metadata_number(text: str) -> Decimal:
+    """Read a number in a file's metadata exactly, however the writer spelled it.
+
+    >>> [float(metadata_number(text)) for text in (" +3.2768D4 ", "-9999,", "1E-2")]
+    [32768.0, -9999.0, 0.01]
+    """
+    try:
+        return Decimal(text.upper().replace("D", "E").replace(",", ".").replace(" ", ""))
+    except InvalidOperation:
+        raise ValueError(f"{text!r} is not a number") from None
 
 
 def check_size(height: int, width: int) -> None:

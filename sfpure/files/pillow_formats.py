@@ -35,6 +35,7 @@ DEEP_JPEG = re.compile(rb"(?s)\xff\xd8.*?\xff[\xc1-\xc3\xc9-\xcb]\0[\x0b\x11\x14
 DEEP_PNG = re.compile(rb"\x89PNG.{8}IHDR.{8}\x10", re.DOTALL)
 DDS_RGB, DDS_CUBE_FACES = 0x40, 0xFC00
 PSD_MULTICHANNEL, PSD_DUOTONE = 7, 8
+TGA_ALPHA_BITS = 0x0F
 STRETCHED = "stretched channels of fewer than 8 bits to 0..255"
 
 
@@ -47,6 +48,8 @@ def is_c_source(data: bytes) -> bool:
 
 def read_with_pillow(data: bytes) -> Picture:
     with _opened(data) as image:
+        if image.format == "PPM":  # The usual headers are read by `netpbm`.
+            raise unread("PBM, PGM, PPM or PFM files with this kind of header")
         if image.format not in TRUSTED_FORMATS:
             raise unread(f"{image.format} files ({image.format_description})")
         check_size(image.height, image.width)
@@ -162,6 +165,8 @@ def _true_values(image: ImageFile.ImageFile, data: bytes) -> Picture:
             return _psd(image, data)
         case "SGI" if data[3] == 2:
             return _deep_sgi(image, data)
+        case "TGA" if image.mode in ("LA", "RGBA") and not data[17] & TGA_ALPHA_BITS:
+            return _loaded(image).with_undeclared_alpha()
         case "ICO" | "ICNS" if DEEP_PNG.search(data):
             raise unread(f"16-bit {image.format} files")
         case "QOI" if data[13] == 1:
@@ -230,7 +235,18 @@ def _psd(image: ImageFile.ImageFile, data: bytes) -> Picture:
         # Pillow would look for the compressed rows in the wrong place.
         raise unread("compressed Photoshop (PSD) files with further channels")
     picture = _loaded(image).without_channels(channels - len(image.getbands()))
+    if image.mode == "RGBA" and not _declares_transparency(data):
+        return picture.with_undeclared_alpha()
     return attrs.evolve(picture, black_and_white=(1, 0)) if image.mode == "1" else picture
+
+
+def _declares_transparency(psd: bytes) -> bool:
+    """A negative count of layers says that the fourth channel is alpha, not a saved selection."""
+    start = 26
+    for _section in ("colour mode", "resources"):
+        start += 4 + int.from_bytes(psd[start : start + 4])
+    section_length, layers_length, count = struct.unpack(">IIh", psd[start : start + 10].ljust(10))
+    return bool(section_length and layers_length and count < 0)
 
 
 def _deep_sgi(image: ImageFile.ImageFile, data: bytes) -> Picture:

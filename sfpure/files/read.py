@@ -10,14 +10,16 @@ from sfpure.codec.container import SIGNATURE
 from sfpure.errors import InputError
 from sfpure.files.cells import as_text
 from sfpure.files.disk import naming, quiet_libraries, read_bytes
+from sfpure.files.fits import is_fits, read_fits
 from sfpure.files.jpeg2000 import is_jpeg2000, read_jpeg2000
 from sfpure.files.netpbm import is_netpbm, is_pfm, read_netpbm, read_pfm
+from sfpure.files.npy import is_npy, read_npy
 from sfpure.files.picture import INFERRED, Picture, Selection, at_full_scale, is_grey, unread
 from sfpure.files.pillow_formats import is_c_source, read_with_pillow
 from sfpure.files.png import is_png, read_png
-from sfpure.files.scientific import is_fits, is_npy, is_wav, read_fits, read_npy, read_wav
 from sfpure.files.table import read_table
 from sfpure.files.tiff import is_tiff, read_tiff
+from sfpure.files.wav import is_wav, read_wav
 
 READERS = (
     (is_png, read_png),
@@ -106,11 +108,13 @@ def _stored(data: bytes, selection: Selection) -> Picture:
     if reader in (None, read_tiff) and not is_wav(data):  # Some camera raw files are TIFFs.
         _check_is_not_unread(data)
     with quiet_libraries(DAMAGED):
+        if not reader and not is_wav(data) and (text := as_text(data)):
+            with quiet_libraries("the text is not a table of numbers"):
+                return read_table(text, selection)
+        if selection.header is not None:
+            raise InputError("--header applies only to a table")
         if is_wav(data):
             return read_wav(data, selection.column)
-        if not reader and (text := as_text(data)):
-            with quiet_libraries("the text is not a table of numbers"):
-                return read_table(text, selection.column)
         if selection.column is not None:
             raise InputError("--column applies only to a table or a WAV file")
         return (reader or read_with_pillow)(data)

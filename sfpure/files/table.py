@@ -1,36 +1,28 @@
-"""Which rows of a text are its data, and what shape they have (specs/files.md, IO.6)."""
+"""Tables of numbers as text, read and written (specs/files.md, IO.4 and IO.6).
+
+`cells` splits the text into rows, `header` finds where the data start, and `columns` picks the
+columns. This module joins those steps, and tells the user in one notice what they inferred.
+"""
 
 import math
 import re
-from collections.abc import Sequence
-from itertools import pairwise, takewhile
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import attrs
 import numpy as np
 
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
-from sfpure.files.cells import (
-    DECIMAL_POINT,
-    PADDING,
-    SPACES,
-    STAMP,
-    Row,
-    Sheet,
-    is_meant_as_number,
-    quoted,
-    read_numbers,
-    split_sheet,
-)
-from sfpure.files.columns import count_from, read_columns
-from sfpure.files.picture import Picture
+from sfpure.files.cells import PADDING, SPACES, Row, Sheet, quoted, read_numbers, split_sheet
+from sfpure.files.columns import Columns, read_columns, time_columns
+from sfpure.files.header import may_be_header, split_header
+from sfpure.files.picture import INFERRED, Picture, Selection
 
 INTEGER_OR_PAIR = re.compile(r"[+-]?(?:0|[1-9]\d*)(?:,\d+(?:[eE][+-]?\d+)?)?")
 # Nobody writes the integers 05 and -0, or an exponent on one column only.
 SURELY_DECIMAL_COMMA = re.compile(r",0\d|^-0,|[eE]")
 COLUMN_NAME = re.compile(r"\s*\S+(?: [(\[].*)?\s*")  # One word, perhaps with a unit.
-# "about 0.5" is a spoilt value, whereas "Channel 1" is a title.
-WORD_AND_FRACTION = re.compile(r"\s*\w+ +[+-]?\d+[.,]\d+\s*")
 SUMMARY = re.compile(r"\W*(?:(?:grand )?totals?|sum|summe|gesamt|mean|average)\b", re.IGNORECASE)
 SPACED_THOUSANDS = re.compile(r"(?:^|\s)[+-]?\d{1,3} \d{3},\d+")
 OCTAVE_FIELD = re.compile(r"^# (name|type|rows|columns|ndims): *(.*?)\s*$", re.MULTILINE)
@@ -39,22 +31,21 @@ OCTAVE_FULL_TYPE = re.compile(r"(?:global )?(?:(?:float |bool |u?int\d+ )?(?:mat
 OCTAVE_ADVICE = "save one full real matrix, or use save -ascii"
 
 
-def read_table(text: str, column: str | None = None) -> Picture:
-    """The numbers in a text. One row or one column gives a 1-D signal.
-
-    `column` is the name or the number of the one column to take, or "all" to keep a time column.
-    """
-    header = _octave_header(text)
-    sheet = split_sheet(text)
-    if "ndims" in header:
-        if column is not None:
-            raise InputError("--column does not apply to an Octave array of several dimensions")
+def read_table(text: str, selection: Selection = INFERRED) -> Picture:
+    """Return the numbers in a text. A single row or a single column gives a 1-D signal."""
+    if selection.column is None and _is_marked_as_matrix(text):
+        selection = Selection(column="all", header=selection.header or 0)
+    octave = _octave_fields(text)
+    sheet = split_sheet(text, selection.header or 0)
+    if "ndims" in octave:
+        if selection != INFERRED:
+            raise InputError("--column and --header do not apply to an Octave array with ndims")
         shape_row, *rows = sheet.rows
         values = read_numbers(rows, sheet.separator).samples
         table = Picture(_from_column(shape_row.cells, values), is_array=True)
     else:
-        table = _read_sheet(sheet, column)
-        _check_row_count(header, table.samples)
+        table = _read_sheet(sheet, selection, is_octave=bool(octave))
+        _check_row_count(octave, table.samples)
     samples = table.samples
     # As integers, counts can be coded exactly and come back without fractions.
     if (samples == np.rint(samples)).all() and abs(samples).max() < 2**31:
@@ -64,23 +55,35 @@ def read_table(text: str, column: str | None = None) -> Picture:
 
 
 def table_bytes(picture: Picture, separator: str) -> bytes:
-    """A line for each row, or for each sample of a signal, with every digit that a value needs."""
+    """Write a line for each row, or each sample of a signal, with every digit that it needs."""
     samples = picture.samples.reshape(len(picture.samples), -1)
     numbers = samples.astype(np.uint8) if samples.dtype == bool else samples
-    return "".join(separator.join(map(repr, row.tolist())) + "\n" for row in numbers).encode()
+    text = "".join(separator.join(map(repr, row.tolist())) + "\n" for row in numbers)
+    # A first column that looks like a time would be skipped when this text is read. A space at the
+    # end of the first line prevents that. Unlike a comment, it does not disturb other programs.
+    if time_columns(numbers.astype(np.float64), names=[()] * numbers.shape[1]):
+        text = text.replace("\n", " \n", 1)
+    return text.encode()
 
 
-def _read_sheet(sheet: Sheet, wanted: str | None) -> Picture:
-    titles, rows = _titles_and_data(sheet.rows)
-    notices = [_title_notice(titles)] if titles else []
+def _is_marked_as_matrix(text: str) -> bool:
+    """Return whether the text has the mark of `table_bytes`: its only space ends its first line."""
+    return (
+        re.match(r"[-+.\de]+(?:[,\t][-+.\de]+)+ \r?\n", text) is not None and text.count(" ") == 1
+    )
+
+
+def _read_sheet(sheet: Sheet, selection: Selection, is_octave: bool) -> Picture:
+    titles, rows = split_header(sheet.rows, selection)
+    remarks = [_skipped_header(titles)] if titles and selection.header is None else []
     while len(rows) > 2 and SUMMARY.match(rows[-1].text) and not SUMMARY.match(rows[0].text):
-        notices.append(f"skipped line {rows[-1].number} as a summary: {quoted(rows[-1].text)}")
+        remarks.append(f"skipped line {rows[-1].number} as a summary: {quoted(rows[-1].text)}")
         rows = rows[:-1]
-    if wanted in (None, "1") and _is_pair_or_fraction(sheet, titles, rows):
+    if selection.column in (None, "1") and _is_pair_or_fraction(sheet, titles, rows):
         if _is_likelier_fraction(titles, rows):
             rows = [attrs.evolve(row, cells=(",".join(row.cells),)) for row in rows]
         else:
-            notices.append(
+            remarks.append(
                 f"read {quoted(rows[0].text)} as two columns;"
                 " for decimal commas, add the first line 'sep=;'"
             )
@@ -89,55 +92,57 @@ def _read_sheet(sheet: Sheet, wanted: str | None) -> Picture:
     else:
         rows = _with_empty_last_cells(titles, rows, sheet.separator)
     _check_equal_lengths(rows)
-    table = read_columns(sheet, titles, rows, wanted)
-    # In a single column, a blank line may be an empty cell.
-    gaps = [above.number + 1 for above, row in pairwise(rows) if row.number > above.number + 1]
-    if gaps and table.samples.shape[1] == 1:
-        notices.append(f"skipped lines without a value within the column, from line {gaps[0]}")
-    return attrs.evolve(table, notices=(*notices, *table.notices))
+    columns = read_columns(sheet, titles, rows, selection.column)
+    if selection.header is None and not titles and not is_octave and may_be_header(rows):
+        remarks.append(
+            f"line {rows[0].number}, {quoted(rows[0].text)}, may be names"
+            f" (--header {rows[0].number} skips it)"
+        )
+    remarks += [*columns.remarks, *_skipped_gaps(rows, columns)]
+    layout = [_layout_notice(rows, columns, remarks)] if remarks else []
+    return Picture(columns.picture.samples, notices=(*layout, *columns.picture.notices))
 
 
-def _titles_and_data(rows: Sequence[Row]) -> tuple[Sequence[Row], Sequence[Row]]:
-    if not rows:
-        raise InputError("the file holds no numbers")
-    width = len(rows[-1].cells)
-    above = takewhile(lambda row: _is_title(row, width) or not any(row.cells), rows)
-    # An empty cell between titles is a blank row; below the last, it is a missing value.
-    count = max((n for n, row in enumerate(above, 1) if any(row.cells)), default=0)
-    if count == len(rows):
-        raise rows[0].refusal(f"no numbers in {quoted(rows[0].text)} or below it")
-    if _is_pandas_header(rows[count:]):
-        count += 1
-    return rows[:count], rows[count:]
+# The notice about the layout
 
 
-def _is_title(row: Row, data_width: int) -> bool:
-    """A row with numbers is a title only if it is mostly words and unlike the data in width."""
-    numbers = [cell for cell in row.cells if is_meant_as_number(cell)]
-    if set(numbers) <= {"-"} and any(row.cells) and row.cells != ("-",):
-        return True  # Only words, or in a row of units a dash for "none".
-    has_word = row.cells[0] not in numbers or re.search(r"[^\W\d_]{4}", row.text)
-    if not numbers or not has_word or WORD_AND_FRACTION.fullmatch(row.text):
-        return False
-    return len(row.cells) != data_width and 2 * len(numbers) <= len(row.cells)
+def _layout_notice(rows: Sequence[Row], columns: Columns, remarks: Sequence[str]) -> str:
+    """Say which lines and columns became the samples, what was inferred, and how to override it."""
+    height, width = columns.picture.samples.shape
+    count = f"{height * width} sample{'s' if height * width > 1 else ''}"
+    shape = count if 1 in (height, width) else f"{height} rows of {width}"
+    lines = _ranges("line", range(rows[0].number, rows[-1].number + 1))
+    taken = f"took {lines} of {_ranges('column', [n + 1 for n in columns.taken])} as {shape}"
+    flags = "--header N starts the data after line N, and --column picks one column or all"
+    return "; ".join([taken, *remarks, flags])
 
 
-def _is_pandas_header(rows: Sequence[Row]) -> bool:
-    """By default, pandas numbers both columns and rows from 0 and leaves the corner empty.
-
-    A series in time has dates or rising numbers in place of the rows' numbers.
+def _ranges(noun: str, numbers: Sequence[int]) -> str:
     """
-    corner, *column_names = rows[0].cells
-    row_names = [row.cells[0] for row in rows[1:]]
-    if corner or not count_from(0, column_names):
-        return False
-    return count_from(0, row_names) or (len(row_names) > 2 and _are_times(row_names))
+    >>> _ranges("line", [4]), _ranges("column", [2, 3, 4, 7])
+    ('line 4', 'columns 2 to 4, 7')
+    """
+    breaks = [(a, b) for a, b in pairwise(numbers) if b > a + 1]
+    starts, ends = [numbers[0], *(b for _, b in breaks)], [*(a for a, _ in breaks), numbers[-1]]
+    runs = (f"{a} to {b}" if b > a else str(a) for a, b in zip(starts, ends, strict=True))
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {', '.join(runs)}"
 
 
-def _are_times(cells: Sequence[str]) -> bool:
-    if all(map(DECIMAL_POINT.fits, cells)):
-        return all(a < b for a, b in pairwise(map(DECIMAL_POINT.value, cells)))
-    return all(map(STAMP.match, cells))
+def _skipped_header(titles: Sequence[Row]) -> str:
+    first, last = titles[0], titles[-1]
+    if first is last:
+        return f"skipped line {first.number} as a header: {quoted(first.text)}"
+    return f"skipped lines {first.number} to {last.number} as a header, up to {quoted(last.text)}"
+
+
+def _skipped_gaps(rows: Sequence[Row], columns: Columns) -> Iterator[str]:
+    """In a single column, a blank line may be an empty cell, so the user should know of it."""
+    gaps = [above.number + 1 for above, row in pairwise(rows) if row.number > above.number + 1]
+    if gaps and len(columns.taken) == 1:
+        yield f"skipped lines without a value within the column, from line {gaps[0]}"
+
+
+# Making the rows equally long
 
 
 def _is_pair_or_fraction(sheet: Sheet, titles: Sequence[Row], rows: Sequence[Row]) -> bool:
@@ -173,6 +178,7 @@ def _check_equal_lengths(rows: Sequence[Row]) -> None:
             raise row.refusal(
                 f"{quoted(row.text)} has {len(row.cells)} value(s),"
                 f" but line {first.number}, {quoted(first.text)}, has {len(first.cells)}"
+                f" (if the data start here, give --header {row.number - 1})"
             )
 
 
@@ -181,31 +187,21 @@ def _with_empty_last_cells(
 ) -> Sequence[Row]:
     """Give back the empty cells that end a row, where other rows or the header fill them."""
     width = max(len(row.cells) for row in rows)
-    if titles and width < len(titles[-1].cells) <= _cell_count(rows[0], separator):
+    if titles and width < len(titles[-1].cells) <= rows[0].width(separator):
         width = len(titles[-1].cells)
     return [
         attrs.evolve(row, cells=(*row.cells, *[""] * (width - len(row.cells))))
-        if len(row.cells) < width <= _cell_count(row, separator)
+        if len(row.cells) < width <= row.width(separator)
         else row
         for row in rows
     ]
 
 
-def _cell_count(row: Row, separator: str) -> int:
-    """With the empty cells at its end."""
-    end = row.text[len(row.text.rstrip(PADDING)) :]
-    return len(row.cells) + end.count(separator)
+# Octave's `save -text`
 
 
-def _title_notice(titles: Sequence[Row]) -> str:
-    first, last = titles[0], titles[-1]
-    if first is last:
-        return f"skipped line {first.number} as a header: {quoted(first.text)}"
-    return f"skipped lines {first.number} to {last.number} as a header, up to {quoted(last.text)}"
-
-
-def _octave_header(text: str) -> dict[str, str]:
-    """The header's fields, or none if the text is not Octave's."""
+def _octave_fields(text: str) -> dict[str, str]:
+    """Return the fields in Octave's comments, or none if Octave did not write the text."""
     fields = OCTAVE_FIELD.findall(text.replace("\r", "\n"))
     if [key for key, _ in fields[:2]] != ["name", "type"]:
         return {}

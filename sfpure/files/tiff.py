@@ -1,6 +1,7 @@
 """TIFF at full depth (specs/files.md, IO.2 to IO.4)."""
 
 import io
+import math
 import re
 import struct
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from sfpure.files.picture import (
     check_size,
     dropped_primaries,
     from_palette,
+    metadata_number,
     unpremultiplied,
     unread,
     upright,
@@ -33,7 +35,8 @@ SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"II\0*", b"MM*\0")
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR, LAB = 0, 1, 2, 3, 5, 6, 8
 CAMERA_RAW = (32803, 34892)
 ASSOCIATED_ALPHA, STRAIGHT_ALPHA = 1, 2
-JPEG_COMPRESSION = 7
+FLOATING_POINT = 3
+JPEG_COMPRESSION, LERC_COMPRESSION = 7, 34887
 TRANSFER_FUNCTION_TAG, CHROMATICITIES_TAG, INK_SET_TAG = 301, 319, 332
 GDAL_METADATA_TAG, GDAL_NO_DATA_TAG = 42112, 42113
 
@@ -57,7 +60,7 @@ def read_tiff(data: bytes) -> Picture:
         if model in (YCBCR, LAB):
             picture = _converted_by_pillow(data, tiff, page)
         else:
-            picture = _colour_and_alpha(page, model)
+            picture = _colour_and_alpha(_stored_samples(page, data), page, model)
             orientation = page.tags.valueof(ORIENTATION_TAG)
             picture = picture.with_samples(upright(picture.samples, orientation))
         picture = _with_no_data(picture, page).with_notice(*_dropped_meanings(tiff, page))
@@ -146,9 +149,8 @@ def _converted_by_pillow(data: bytes, tiff: "TiffFile", page: "TiffPage") -> Pic
     return picture.with_notice("converted YCbCr to RGB") if page.photometric == YCBCR else picture
 
 
-def _colour_and_alpha(page: "TiffPage", model: int) -> Picture:
+def _colour_and_alpha(stored: Samples, page: "TiffPage", model: int) -> Picture:
     colour_count = {RGB: 3, CMYK: 4}.get(model, 1)
-    stored = _stored_samples(page)
     if stored.shape[2] < colour_count:
         raise InputError(f"the TIFF has {stored.shape[2]} of its {colour_count} colour channels")
     colour, extras = stored[..., :colour_count], stored[..., colour_count:]
@@ -164,14 +166,45 @@ def _colour_and_alpha(page: "TiffPage", model: int) -> Picture:
     if alpha.size and model in (PALETTE, CMYK):
         alpha = _rescaled(alpha, page, picture.samples.dtype)
     picture = picture.with_alpha(alpha).without_channels(extras.shape[2] - alpha.shape[2])
+    if alpha.size and not page.extrasamples:
+        return picture.with_undeclared_alpha()
     return picture.with_notice("divided out the alpha") if is_associated else picture
 
 
-def _stored_samples(page: "TiffPage") -> Samples:
-    """The top slice as (H, W, channels), whether it is stored by pixels or by planes."""
+def _stored_samples(page: "TiffPage", data: bytes) -> Samples:
+    """Return the top slice as (H, W, channels), whether it is stored by pixels or by planes."""
+    is_masked = _lerc_mask(page, data) if page.compression == LERC_COMPRESSION else None
     planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
+    if is_masked is not None:
+        planes[is_masked] = np.nan
     samples = np.moveaxis(planes, 0, 2).reshape(page.imagelength, page.imagewidth, -1)
     return samples.astype(np.uint8) if samples.dtype == bool else samples
+
+
+def _lerc_mask(page: "TiffPage", data: bytes) -> Samples | None:
+    """Return which pixels of each plane LERC marks as missing, or None if it marks none.
+
+    LERC stores NaN as a mask beside the values. tifffile ignores that mask, and returns zeros.
+    """
+    import imagecodecs
+
+    is_masked = np.zeros((page.shaped[0], page.imagelength, page.imagewidth), bool)
+    strips = zip(page.dataoffsets, page.databytecounts, strict=True)
+    for number, (offset, length) in enumerate(strips):
+        _, (plane, depth, top, left, _), _ = page.decode(None, number)
+        if not length or depth:
+            continue
+        _, is_valid = imagecodecs.lerc_decode(data[offset : offset + length], masks=True)
+        if is_valid is not None:
+            missing: Samples = ~(is_valid.all(axis=0) if is_valid.ndim > 2 else is_valid)
+            # A tile may reach beyond the edge of the picture.
+            part = is_masked[plane, top : top + missing.shape[0], left : left + missing.shape[1]]
+            part |= missing[: part.shape[0], : part.shape[1]]
+    if not is_masked.any():
+        return None
+    if page.sampleformat != FLOATING_POINT:
+        raise unread("LERC-compressed TIFF files of integers with a mask", "LZW or Deflate")
+    return is_masked
 
 
 def _white(page: "TiffPage", dtype: np.dtype[Any]) -> int:
@@ -221,9 +254,12 @@ def _rescaled(samples: Samples, page: "TiffPage", dtype: np.dtype[np.integer]) -
 def _with_no_data(picture: Picture, page: "TiffPage") -> Picture:
     """GDAL writes the value as text, which may have fewer digits than the samples."""
     with suppress(ValueError):
-        value = np.float64(page.tags.valueof(GDAL_NO_DATA_TAG, "").replace(",", "."))
-        dtype = picture.samples.dtype
-        return picture.with_no_data(float(value.astype(dtype) if dtype.kind == "f" else value))
+        value = float(metadata_number(str(page.tags.valueof(GDAL_NO_DATA_TAG))))
+        if (dtype := picture.samples.dtype).kind == "f":
+            largest = float(np.finfo(dtype).max)
+            is_largest = math.isclose(abs(value), largest, rel_tol=1e-5)  # As in -3.40282e+38.
+            value = math.copysign(largest, value) if is_largest else float(dtype.type(value))
+        return picture.with_no_data(value)
     return picture
 
 
@@ -236,7 +272,13 @@ def _dropped_meanings(tiff: "TiffFile", page: "TiffPage") -> Iterator[str]:
     if not page.iccprofile and (ratios := page.tags.valueof(CHROMATICITIES_TAG)):
         yield from dropped_primaries(np.divide(ratios[::2], ratios[1::2]))
     gdal = str(page.tags.valueof(GDAL_METADATA_TAG))
-    items = re.findall(r'role="(scale|offset)">([-+.\de]+)<', gdal)
-    is_scaled = any(float(value) != {"scale": 1, "offset": 0}[role] for role, value in items)
+    items = re.findall(r"""role=["'](scale|offset)["'][^>]*>([^<]+)<""", gdal)
+    is_scaled = not all(_spells(text, 1 if role == "scale" else 0) for role, text in items)
     if is_scaled or (tiff.is_imagej and "\ncf=" in page.description):
         yield "kept the values as stored, without their calibration (scale and offset)"
+
+
+def _spells(text: str, number: int) -> bool:
+    with suppress(ValueError):
+        return metadata_number(text) == number
+    return False

@@ -11,10 +11,10 @@ from sfpure.arrays import Samples
 from sfpure.errors import InputError
 from sfpure.files.disk import quiet_libraries
 from sfpure.files.netpbm import netpbm_bytes
+from sfpure.files.npy import npy_bytes
 from sfpure.files.picture import MAX_PIXELS, Picture
 from sfpure.files.pillow_formats import pillow_bytes
 from sfpure.files.png import MAX_DEEP_SIDE, png_bytes
-from sfpure.files.scientific import npy_bytes
 from sfpure.files.table import table_bytes
 from sfpure.files.tiff import tiff_bytes
 

@@ -96,8 +96,14 @@ def wav(raw, size, channels=1, coding=1, order="<", length=None, is_extensible=F
     return (b"RIFF" if order == "<" else b"RIFX") + struct.pack(f"{order}I", len(body)) + body
 
 
-def psd(mode, depth, channels, raw):
-    return struct.pack(">4sH6xHIIHH14x", b"8BPS", 1, channels, 1, 2, depth, mode) + raw
+def psd(mode, depth, channels, raw, layers=bytes(4)):
+    """One row of two pixels."""
+    return (
+        struct.pack(">4sH6xHIIHH8x", b"8BPS", 1, channels, 1, 2, depth, mode)
+        + layers
+        + bytes(2)
+        + raw
+    )
 
 
 def bmp(bits, palette, row):

@@ -66,3 +66,34 @@ def test_the_rest_is_measured_on_its_own_or_refused():
     check_precision(found)
     with pytest.raises(InputError, match="at any rate"):
         check_precision(find_outliers(with_first([1e38])))
+
+
+@pytest.mark.parametrize(
+    ("values", "dtype", "declared", "is_refused"),
+    [
+        *(([value], "float32", None, True) for value in (-9999, -999.25, 99999, 1e20, 9.97e36)),
+        ([-32768], "int16", None, True),
+        ([-9999, 65535], "int32", None, True),
+        ([65535], "uint16", 65535, True),
+        ([65535], "uint16", None, False),
+        ([65535], "uint16", 1000, False),
+        ([32767], "int16", None, False),
+        ([2**32 - 1], "uint32", None, False),
+        ([9999, 40000], "uint16", None, False),
+        ([1e6], "float32", None, False),
+        ([3e19], "float64", None, False),
+    ],
+)
+def test_only_a_declared_or_customary_no_data_value_is_refused(values, dtype, declared, is_refused):
+    samples = with_first(values, dtype=dtype)
+    found, flat = find_outliers(samples, declared), np.full(samples.shape, 500)
+    if is_refused:
+        with pytest.raises(InputError, match="would be lost"):
+            error_on_the_rest(found, samples, flat)
+    else:
+        check_precision(found)
+        assert "on the rest, the RMS error is 5" in error_on_the_rest(found, samples, flat)
+
+
+def test_a_clipped_sound_has_no_no_data_value():
+    assert not find_outliers(with_first([-32768], HEIGHTS.ravel(), "int16")).is_no_data

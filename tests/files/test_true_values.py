@@ -30,6 +30,7 @@ from tests.files.makers import (
 )
 
 RAMP = np.array([[0, 1, 2, 3]], np.uint8)
+COLOURS, ALPHA, OTHER = [(0, 1), (0, 2), (0, 3)], (1, 0), (65535, 65535)  # Entries of `cdef`.
 RGB = Image.new("RGB", (4, 2), (200, 90, 30))
 
 
@@ -85,7 +86,7 @@ def test_jpeg_2000_at_full_depth(read, noise, dtype, channels, space):
     for whole_or_codestream in (data, data[data.index(b"jp2c") + 4 :]):
         picture = read(whole_or_codestream)
         same(picture.samples, samples)
-        noted(picture, "")
+        noted(picture, "as alpha, though" if channels in ((2,), (4,)) else "")
 
 
 @pytest.mark.parametrize(
@@ -96,6 +97,10 @@ def test_jpeg_2000_at_full_depth(read, noise, dtype, channels, space):
         ([9, 1], 17, [cdef((1, 0), (0, 1))], [1, 9], ""),
         ([10, 51], 17, [cdef((0, 1), (2, 0))], [50, 51], "divided out"),
         ([1, 2, 3, 4], 16, [cdef((0, 1), (0, 2), (0, 3), (65535, 65535))], [1, 2, 3], "dropped 1"),
+        ([1, 2, 3, 9, 5], 16, [cdef(*COLOURS, ALPHA, OTHER)], [1, 2, 3, 9], "dropped 1"),
+        ([5, 9, 3, 2, 1], 16, [cdef(OTHER, ALPHA, *COLOURS[::-1])], [1, 2, 3, 9], "dropped 1"),
+        ([1, 5, 5, 9], 17, [cdef((0, 1), OTHER, OTHER, ALPHA)], [1, 9], "dropped 2"),
+        ([1, 2, 3, 7, 8, 9], 16, [cdef(*COLOURS, (1, 1), (1, 2), (1, 3))], [1, 2, 3], "dropped 3"),
         ([1, 2, 3, 4, 5], 17, [], 1, "dropped 4"),
         ([90, 128, 128], 18, [], [90, 90, 90], "converted YCbCr"),
         ([255, 0, 0, 0], 12, [], [0, 255, 255], "converted CMYK"),
@@ -116,6 +121,42 @@ def test_jpeg_2000_channels(read, stored, space, boxes, shown, notice):
     picture = read(jp2(np.tile(np.uint8(stored), (6, 6, 1)), space, *boxes))
     same(picture.samples[0, 0], shown, "uint8")
     noted(picture, notice)
+
+
+RGBA = np.uint8([[[1, 2, 3, 4], [5, 6, 7, 8]]])
+TGA = pillow(Image.fromarray(RGBA), "TGA")
+PLANES = np.moveaxis(RGBA, 2, 0).tobytes()
+TRANSPARENT_LAYERS = struct.pack(">IIh", 6, 2, -1)
+
+
+@pytest.mark.parametrize(
+    ("declared", "undeclared"),
+    [
+        (
+            DECLARED := tiff(RGBA, photometric="rgb", extrasamples=[2]),
+            DECLARED.replace(b"\x52\1\3\0", b"\x53\xff\3\0"),
+        ),
+        (jp2(RGBA, 16, cdef(*COLOURS, ALPHA)), jp2(RGBA, 16)),
+        (TGA, TGA[:17] + b"\0" + TGA[18:]),
+        (psd(3, 8, 4, PLANES, TRANSPARENT_LAYERS), psd(3, 8, 4, PLANES)),
+    ],
+    ids=names,
+)
+def test_an_undeclared_band_is_alpha_only_with_a_notice(read, declared, undeclared):
+    for data, notice in ((declared, ""), (undeclared, "as alpha, though the file does not say")):
+        same(read(data).samples, RGBA)
+        noted(read(data), notice)
+
+
+@pytest.mark.parametrize("shape", [(20, 24), (20, 24, 3)])
+@pytest.mark.parametrize("layout", [{"rowsperstrip": 8}, {"tile": (16, 16)}])
+def test_what_lerc_masks_is_nan(read, noise, shape, layout):
+    samples = noise(shape, "float32")
+    samples[17, 18] = samples[0, 1] = np.nan
+    same(
+        read(tiff(samples, compression="lerc", photometric=len(shape) - 1, **layout)).samples,
+        samples,
+    )
 
 
 def test_a_jpeg_2000_profile_is_carried_and_not_applied(read, noise):
@@ -165,14 +206,51 @@ def test_wav_as_stored(saved, noise, order, dtype, size):
         read_signal(path, Selection("3"))
 
 
-def test_a_wav_from_a_pipe_has_no_length_but_a_cut_one_is_refused(read):
-    for length in (0, 0xFFFFFFFF):
-        same(read(wav(b"\1\2", 1, length=length)).samples, [1, 2], "uint8")
-    with pytest.raises(InputError, match="truncated"):
-        read(wav(b"\1\2", 1, length=4))
+SOUND = np.arange(-600, 600, 100, dtype="<i2")
+METADATA = b"LIST\x1a\0\0\0INFOISFT\x0e\0\0\0Some recorder\0id3 \3\0\0\0ID3"
+
+
+@pytest.mark.parametrize("after", [b"", METADATA], ids=["last", "before metadata"])
+@pytest.mark.parametrize(
+    ("length", "count", "notice"),
+    [
+        *((length, 12, "") for length in (24, 0, 0x7FFFF000, 0xFFFFFFFF)),
+        *((length, 12, "took the 24 bytes of samples that are there") for length in (40, 9000)),
+        (16, 8, "ignored 8 bytes after the samples"),
+    ],
+)
+def test_a_wav_with_a_wrong_or_unknown_length(read, after, length, count, notice):
+    picture = read(wav(SOUND.tobytes(), 2, length=length) + after)
+    same(picture.samples, SOUND[:count])
+    noted(picture, notice)
+
+
+@pytest.mark.parametrize("length", [0, 0xFFFFFFFF])
+@pytest.mark.parametrize("after", [b"", METADATA, METADATA[:30], b"abcd\2\0\0\0xy"], ids=len)
+def test_metadata_after_no_samples_are_no_samples(read, after, length):
+    with pytest.raises(InputError, match="holds no samples"):
+        read(wav(b"", 2, length=length) + after)
+
+
+@pytest.mark.parametrize(("channels", "block"), [(1, 4), (1, 1), (1, 0), (2, 2), (2, 8), (2, 32)])
+def test_the_bits_of_a_wav_outweigh_its_block_size(read, channels, block):
+    data = wav(SOUND.tobytes(), 2, channels)
+    picture = read(data[:32] + struct.pack("<H", block) + data[34:])
+    same(picture.samples, SOUND[::channels])
+    noted(picture, f"block size of {block} disagree")
+
+
+@pytest.mark.parametrize(("dtype", "bits", "notice"), [("<i2", 12, ""), ("<i4", 24, "4 byte(s)")])
+def test_wav_samples_may_have_fewer_bits_than_their_bytes_hold(read, dtype, bits, notice):
+    samples = SOUND.astype(dtype)
+    data = wav(samples.tobytes(), samples.itemsize)
+    picture = read(data[:34] + struct.pack("<H", bits) + data[36:])
+    same(picture.samples, samples)
+    noted(picture, notice)
 
 
 SMALL, FULL = np.zeros((2, 2), np.uint8), np.full((4, 4), 7, np.uint8)
+COMPRESSED = fits(FULL, ("XTENSION", "'BINTABLE'"), ZIMAGE="T")
 REDUCED = {"subfiletype": 1}
 
 
@@ -190,6 +268,8 @@ REDUCED = {"subfiletype": 1}
         (tiff(FULL, description='{"shape": [3, 4, 4], "truncated": true}') + bytes(32), "of 3"),
         (fits(np.stack([FULL, FULL + 1])), "first of 2 planes"),
         (fits(FULL) + fits(SMALL, ("XTENSION", "'IMAGE'")), "first of 2 images"),
+        (fits(FULL) + COMPRESSED, "first of 2 images"),
+        (fits(FULL, BITPIX="+8", NAXIS1="4.0", BZERO="0.", BSCALE="+1.0d0", BLANK=""), ""),
     ],
     ids=names,
 )
@@ -207,7 +287,15 @@ def test_the_full_picture_is_taken_and_further_ones_are_counted(read, data, noti
         ),
         (tiff(np.int16([[1, -9999]]), extratags=[(42113, "s", 0, "-9999")]), -9999),
         (tiff(np.int16([[1, 2]]), extratags=[(42113, "s", 0, "-9999")]), None),
+        (tiff(np.int16([[1, -9999]]), extratags=[(42113, "s", 0, " -9,999E+03")]), -9999),
+        (tiff(np.int16([[1, -9999]]), extratags=[(42113, "d", 1, -9999.0)]), -9999),
+        (tiff(np.int16([[1, -9999]]), extratags=[(42113, "s", 0, "-1.#QNAN")]), None),
+        (
+            tiff(np.float32([[1, -3.4028235e38]]), extratags=[(42113, "s", 0, "-3.40282e+038")]),
+            -float(np.finfo("f4").max),
+        ),
         (fits(np.int16([[1, -32768]]), BLANK=-32768, BZERO=32768), 0),
+        (fits(np.int16([[1, -32768]]), BLANK="-3.2768D4"), -32768),
     ],
     ids=names,
 )
@@ -230,6 +318,8 @@ def test_a_declared_no_data_value_is_known(read, data, value):
         (tiff(RAMP, description="ImageJ=1.53\ncf=0\nc0=-32768.0\nc1=1.0\n"), "calibration"),
         (tiff(RAMP, extratags=[(42112, "s", 0, '<Item role="scale">0.1</Item>')]), "calibration"),
         (tiff(RAMP, extratags=[(42112, "s", 0, '<Item role="scale">1</Item>')]), ""),
+        (tiff(RAMP, extratags=[(42112, "s", 0, '<Item role="scale"> 1,0E+00 </Item>')]), ""),
+        (tiff(RAMP, extratags=[(42112, "s", 0, '<I role="offset" a="0">1E-2</I>')]), "calibration"),
         (pillow(Image.fromarray(RAMP).convert("RGB"), "QOI", colorspace="linear"), "gamma"),
         (pillow(RGB, "AVIF").replace(b"nclx\0\1\0\x0d", b"nclx\0\x09\0\x10"), "colour space"),
     ],
@@ -273,6 +363,20 @@ def test_rarer_formats(read, data, true, notice):
     noted(read(data), notice)
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        *(b"Pf\n2\n1\n-1.0\n", b"Pf 2 1 -1 ", b"Pf\r\n2\t1\r\n-1.\r\n", b"Pf\n2 1\n-1,000000 \n"),
+        *(b"Pf\n# a comment\n2 1\n-.1E+1\n", b"Pf\n2 1\n-1.0\n\n"),
+    ],
+)
+def test_a_pfm_header_in_any_spelling(read, header):
+    raster = b" \0\x80\x3f\0\0\0\x40"  # The first byte looks like a space.
+    picture = read(header + raster)
+    same(picture.samples, np.frombuffer(raster, "<f4")[np.newaxis])
+    noted(picture, "")
+
+
 @pytest.mark.parametrize("depth", [10, 12])
 def test_deep_avif_keeps_every_bit(read, noise, depth):
     grey = noise((8, 8), "uint16", 2**depth - 1)
@@ -304,6 +408,7 @@ def test_every_format_that_pillow_opens_has_been_judged():
 
 INKS = np.zeros((2, 2, 6), np.uint8)
 DEEP = np.zeros((8, 8), np.uint16)
+GREY_JP2 = jp2(FULL, 17)
 MIXED = jp2(np.zeros((6, 6, 3), np.uint8), 16).replace(b"\7\1\1\7\1\1", b"\7\1\1\4\1\1")
 
 
@@ -340,8 +445,15 @@ MIXED = jp2(np.zeros((6, 6, 3), np.uint8), 16).replace(b"\7\1\1\7\1\1", b"\7\1\1
         (tiff(np.zeros((2, 2, 3), "u2"), photometric="cielab"), "16-bit TIFF .* CIELAB"),
         (tiff(FULL).replace(b"\3\1\3\0\1\0\0\0\1", b"\3\1\3\0\1\0\0\0\x09"), "compression JBIG"),
         (MIXED, "differ in depth"),
+        (jp2(FULL, 16, box(b"pclr", bytes([0, 1, 3, 7, 4, 7, 1, 2, 3]))), "differ in depth"),
+        (GREY_JP2.replace(b"\0\1\7\1\1", b"\0\1\7\2\2"), "subsampling"),
+        (GREY_JP2.replace(b"\0\1\7\1\1", b"\0\1\x1f\1\1"), "more than 31 bits"),
+        (GREY_JP2.replace(b"\xff\x51\0\x29\0\0", b"\xff\x51\0\x29\x80\x10"), "Part 2"),
+        (GREY_JP2.replace(b"jp2c", b"mdat"), "motion, compound or fragmented"),
+        (jp2(np.zeros((6, 6, 3), np.int8), 18), "signed YCbCr"),
         (jp2(np.zeros((6, 6, 3), np.uint8), 14), "colour space 14"),
-        (fits() + fits(FULL, ("XTENSION", "'BINTABLE'"), ZIMAGE="T"), "tile-compressed FITS"),
+        (fits() + COMPRESSED, "tile-compressed FITS"),
+        (fits() + COMPRESSED + fits(FULL, ("XTENSION", "'IMAGE'")), "tile-compressed FITS"),
         (fits() + fits(FULL, ("XTENSION", "'BINTABLE'")), "FITS files with no image"),
         (wav(b"\1\2", 1, coding=7), "µ-law"),
         (psd(3, 16, 3, bytes(12)), "16-bit or 32-bit Photoshop"),
