@@ -1,6 +1,8 @@
 """The marks that all figures share: shading, lines and samples (specs/python.md, U.10)."""
 
+import math
 from itertools import product
+from numbers import Real
 
 import numpy as np
 from attrs import frozen
@@ -12,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from sfpure.arrays import Floats, Samples
+from sfpure.errors import InputError
 from sfpure.plots.geometry import Boxes
 
 INK = "#222222"
@@ -23,18 +26,18 @@ GREYS = ListedColormap(colormaps["gray_r"](np.linspace(0, 0.88, 256)))
 FREQUENCY_TICKS = {0: "0", 1 / 8: "1/8", 1 / 4: "1/4", 3 / 8: "3/8", 1 / 2: "1/2"}
 
 PIXELS = 1024
-"""The side of a raster."""
+"""The number of pixels along each side of a raster."""
 THINNEST, THICKEST = 0.12, 1.1
 """The range of a line's width, in points."""
-MOST_VECTORS = 4000
+MAX_VECTORS = 4000
 """More lines than this make an SVG or a PDF slow to open, so they go into it as an image."""
-MOST_SHOWN = 2048
+MAX_SHOWN = 2048
 """No panel is wider than this many pixels, so more samples could not be seen."""
 CHEQUERS = 32
 """The squares along a picture's longer side that show through where it is transparent."""
 
 
-# Shading. All rectangles become one raster, so their number costs little.
+# Shading. All rectangles are painted into one raster, so that many are as quick as few.
 
 
 @frozen(eq=False)
@@ -51,25 +54,35 @@ def painted(boxes: Boxes, densities: Floats, extent: tuple[float, ...]) -> Float
     edges = np.clip(boxes / np.array(extent)[:, None], 0, 1) * PIXELS
     pixels = edges.astype(np.intp)
     shares = (1 - (edges - pixels), edges - pixels)
-    # A rectangle is four signed steps, each shared among the pixels around its corner.
-    steps = np.zeros((PIXELS + 2, PIXELS + 2))
+    # Each corner of a rectangle adds or subtracts its density for all that lies beyond it, which
+    # the running sums below carry out. A corner is shared among the four pixels around it.
+    side = PIXELS + 2
+    steps = np.zeros(side * side)
     for y, x, down, across in product((0, 1), repeat=4):
         weights = (-1) ** (y + x) * densities * shares[down][:, 0, y] * shares[across][:, 1, x]
-        np.add.at(steps, (pixels[:, 0, y] + down, pixels[:, 1, x] + across), weights)
-    return np.asarray(np.maximum(steps.cumsum(axis=0).cumsum(axis=1)[:PIXELS, :PIXELS], 0))
+        np.add.at(steps, (pixels[:, 0, y] + down) * side + pixels[:, 1, x] + across, weights)
+    raster = steps.reshape(side, side).cumsum(axis=0).cumsum(axis=1)[:PIXELS, :PIXELS]
+    # The sums leave rounding errors, which a wide range in dB would show as streaks.
+    return np.asarray(np.where(raster > 1e-14 * raster.max(), raster, 0))
+
+
+def positive_number(value: float, name: str) -> float:
+    if isinstance(value, bool) or not (isinstance(value, Real) and 0 < value < math.inf):
+        raise InputError(f"{name} must be a positive number, not {value!r}")
+    return float(value)
 
 
 def energy_shades(raster: Floats, top: float, decibels: float, unit: float, label: str) -> Shades:
     """Energies in multiples of `unit`², on a scale that runs from `top` down by `decibels`."""
-    top = top or 1.0
-    floor, offset = top * 10 ** (-decibels / 10), 20 * np.log10(unit)
-    highest = 10 * np.log10(top) + offset
-    levels = 10 * np.log10(np.maximum(raster, floor)) + offset
+    offset = 20 * np.log10(unit)
+    highest = 10 * np.log10(top or 1.0) + offset
+    with np.errstate(divide="ignore"):
+        levels = np.maximum(10 * np.log10(raster) + offset, highest - decibels)
     return Shades(levels, Normalize(highest - decibels, highest), label)
 
 
 def bit_shades(raster: Floats) -> Shades:
-    """On a square-root scale, or the lowest band would leave all the others white."""
+    """Bits on a square-root scale. On a linear one, all bands but the lowest would be white."""
     return Shades(raster, PowerNorm(0.5, 0, float(raster.max()) or 1.0), "bits per coefficient")
 
 
@@ -88,7 +101,7 @@ def add_scale(axes: Axes) -> None:
     axes.figure.colorbar(image, cax=bar, label=image.get_label())
 
 
-# Lines. They thin out as they crowd, so that the shading stays visible at any size of panel.
+# Lines. The closer they lie, the thinner they are drawn, so that the shading stays visible.
 
 
 def panel_points(axes: Axes) -> Floats:
@@ -98,12 +111,12 @@ def panel_points(axes: Axes) -> Floats:
 
 
 def line_widths(gaps: Floats) -> Floats:
-    """For lines that are this many points apart."""
+    """The width in points of lines that are `gaps` points apart."""
     return np.asarray(np.clip(0.11 * gaps**0.6, THINNEST, THICKEST))
 
 
 def outline_widths(axes: Axes, boxes: Boxes, extent: tuple[float, ...]) -> Floats:
-    """For each rectangle's outline, by its shorter side on the page."""
+    """The width of each rectangle's outline, which follows its shorter side on the page."""
     return line_widths((np.diff(boxes)[..., 0] / extent * panel_points(axes)).min(axis=1))
 
 
@@ -115,12 +128,12 @@ def corners(boxes: Boxes) -> Floats:
 def draw_lines(axes: Axes, paths: Floats, colour: str, points: Floats | float) -> None:
     lines = LineCollection(list(paths), colors=colour, linewidths=np.ravel(points).tolist())
     # Snapping to pixels would make equal thin lines look unequal.
-    lines.set(rasterized=len(paths) > MOST_VECTORS, snap=False)
+    lines.set(rasterized=len(paths) > MAX_VECTORS, snap=False)
     axes.add_collection(lines, autolim=False)
 
 
 def move_keys() -> list[Line2D]:
-    """Entries for a legend."""
+    """The entries of a legend that explain the colours of F and S."""
     return [Line2D([], [], color=MOVE_COLOURS[kind], label=MOVE_NAMES[kind]) for kind in "FS"]
 
 
@@ -130,9 +143,9 @@ def move_keys() -> list[Line2D]:
 def show_signal(axes: Axes, signal: Samples, fs: float = 1) -> None:
     """Sample n is drawn in the middle of the span from n / fs to (n + 1) / fs."""
     values, times = signal.astype(np.float64), (np.arange(len(signal)) + 0.5) / fs
-    if len(values) > 2 * MOST_SHOWN:
+    if len(values) > 2 * MAX_SHOWN:
         # The extremes of each run trace the same envelope, spikes included.
-        starts = np.arange(MOST_SHOWN) * len(values) // MOST_SHOWN
+        starts = np.arange(MAX_SHOWN) * len(values) // MAX_SHOWN
         extremes = [pick.reduceat(values, starts) for pick in (np.minimum, np.maximum)]
         values, times = np.ravel(extremes, order="F"), times[starts].repeat(2)
     axes.plot(times, values, color=INK, linewidth=0.7, marker="." if len(values) <= 64 else "")
@@ -142,14 +155,18 @@ def show_signal(axes: Axes, signal: Samples, fs: float = 1) -> None:
 def show_picture(axes: Axes, picture: Samples, *, pale: bool = False) -> None:
     """A `pale` picture has no dark tones, so that thin coloured lines stand out on it."""
     height, width = picture.shape[:2]
-    rgb = as_rgb(picture[:: -(-height // MOST_SHOWN), :: -(-width // MOST_SHOWN)])
+    rgb = as_rgb(picture[:: -(-height // MAX_SHOWN), :: -(-width // MAX_SHOWN)])
     shown = 128 + rgb // 2 if pale else rgb
     axes.imshow(shown, extent=(0, width, height, 0), origin="upper", aspect="auto")
     axes.grid(False)
 
 
 def as_rgb(picture: Samples) -> Samples:
-    """8-bit colours as they are, others stretched to their range; alpha over a chequerboard."""
+    """The picture as 8-bit RGB.
+
+    Samples of any other type are stretched to fill that range. Where the picture is transparent,
+    a chequerboard shows through.
+    """
     pixels = np.atleast_3d(picture)
     count = 3 if pixels.shape[2] >= 3 else 1
     colours = pixels[..., :count] / 255 if pixels.dtype == np.uint8 else _stretched(pixels, count)
@@ -183,7 +200,10 @@ def _stretched(pixels: Samples, count: int) -> Floats:
 
 
 def _opacity(alpha: Samples) -> Floats:
-    """An 8- or 16-bit alpha is opaque at the top of its type; any other at 1 or its greatest."""
+    """Alpha between 0 and 1.
+
+    Opaque is 255 or 65535 for 8 or 16 bits. For other types it is the greatest value, or 1.
+    """
     is_narrow = alpha.dtype.kind == "u" and alpha.itemsize <= 2
     opaque = np.iinfo(alpha.dtype).max if is_narrow else max(float(alpha.max()), 1)
     return np.asarray(np.clip(alpha.astype(np.float64) / opaque, 0, 1))

@@ -1,10 +1,7 @@
-"""The pruned graph: the paper's Figure 12a (specs/python.md, U.10)."""
+"""The graph of nodes: the paper's Figures 10, 11 and 12a (specs/python.md, U.10)."""
 
 import math
-import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import product
 
 import numpy as np
 from attrs import frozen
@@ -12,157 +9,170 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrow, Patch
-from toolz import groupby
 
-from sfpure.basis import Basis
-from sfpure.definition import Index
+from sfpure.basis import Basis, Expansion
+from sfpure.definition import Index, Node
 from sfpure.errors import InputError
-from sfpure.layers.embedding import embed
-from sfpure.layers.synthesis import walk
-from sfpure.library import is_filled
+from sfpure.library import Transform
+from sfpure.plots import partition, tiling
 from sfpure.plots.drawing import (
     INK,
-    MOST_VECTORS,
+    MAX_VECTORS,
     MOVE_COLOURS,
     corners,
     draw_lines,
     move_keys,
     panel_points,
 )
-from sfpure.plots.geometry import Boxes, checked, description, filled, spans
-from sfpure.plots.page import add_key, add_small_key, figure_of, page
-from sfpure.plots.partition import plot_partition
-from sfpure.plots.tiling import draw_tiling, under_signal
+from sfpure.plots.geometry import Boxes, checked, description, drawn_axes, is_signal, on_axes
+from sfpure.plots.lattice import Lattice, Marks, Place, basis_lattice, checked_node, library_lattice
+from sfpure.plots.page import add_key, add_small_key, counted, figure_of, page
 
-FILLS = {"terminal": INK, "intermediate": "#b8b8b8", "pruned": "white"}
-VISITED, FAINT = "#8c8c8c", "#d0d0d0"
-NOTES = {
-    1: "In each square of the graph, time runs right and frequency up.",
-    2: "Each square fills by share, and counts its terminal nodes.",
-}
+DARK, LIGHT, BLANK = INK, "#b8b8b8", "white"
+VISITED, RULES, FAINT = "#8c8c8c", "#606060", "#d0d0d0"
+SIGNAL_NOTE = "In each square of the graph, time runs right and frequency up."
 SIDE = 0.62
 """The side of a layer's square, where layers are 1 apart."""
 SMALLEST_TEXT, LARGEST_TEXT, CLOSEST_RULES = 5.5, 8.0, 1.9
 """In points. Smaller counts and closer rules could not be read, so they are left out."""
 DIGIT_WIDTH = 0.64
-"""As a share of the font's size."""
-
-Place = tuple[int, int]
-"""A layer, as the number of S moves and of F moves from the root."""
+"""The width of a digit, as a share of the font's size."""
 
 
-def plot_graph(basis: Basis, *, title: str | None = "", ax: Axes | None = None) -> Figure:
-    """The graph that is left after pruning, a square for each layer of nodes.
+@frozen
+class Meaning:
+    """What the shades of a figure stand for."""
 
-    S leads to the right and F down; an arrow says how many nodes take it. Terminal nodes are
-    dark, intermediate ones light and pruned ones white. For a signal each square is the
-    time-frequency plane, with every node in its place. For a picture a square is filled from
-    below by the share of the basis that ends there or passes through, and gives the number of
-    its terminal nodes.
+    names: Mapping[str, str]
+    """The name of each shade that is used."""
+    counted: str
+    """The shade whose nodes are counted in a picture's squares."""
+
+    def keys(self, suffix: str = "") -> list[Patch]:
+        return [Patch(fc=s, ec=VISITED, lw=0.6, label=n + suffix) for s, n in self.names.items()]
+
+    def note(self, dimensions: int) -> str:
+        if dimensions == 1:
+            return SIGNAL_NOTE
+        return f"Each square fills by share, and counts its {self.names[self.counted]} nodes."
+
+
+PRUNED = Meaning({DARK: "terminal", LIGHT: "intermediate", BLANK: "pruned"}, counted=DARK)
+WHOLE = Meaning({LIGHT: "available"}, counted=LIGHT)
+EXCLUDED = Meaning({DARK: "chosen", LIGHT: "excluded", BLANK: "other"}, counted=LIGHT)
+
+
+def plot_graph(
+    basis: Basis | Expansion,
+    *,
+    title: str | None = "",
+    ax: Axes | None = None,
+    excluded_by: Index | Node | None = None,
+) -> Figure:
+    """Draw the graph of nodes, with a square for each number of splits in space and in frequency.
+
+    The move S leads to the right and F leads down, and an arrow says how many nodes take it. For
+    a signal, each square is the time-frequency plane, with every node in its place. For a picture,
+    each square is filled from below by the share of its nodes that have each shade.
 
     Parameters
     ----------
     basis
-        A basis in one or two dimensions, such as `best_basis` returns.
+        A basis or an expansion, in one or two dimensions. A basis gives the graph that is left
+        after pruning (the paper's Figure 12a): terminal nodes are dark, the nodes that were split
+        are light, and pruned ones are white. An expansion gives all the nodes of its library and
+        all the moves between them (Figures 10 and 11a).
     title
         A first line for the heading, shown as plain text. None leaves the heading out.
     ax
         Draw into these axes, with no heading, and return their figure. Counts that would be too
         small to read are left out.
+    excluded_by
+        A node of the expansion, or its `Index`. It is drawn dark, and the nodes that cannot be in
+        one basis with it are drawn light (Figure 11b).
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, or the one that holds `ax`.
+
+    Raises
+    ------
+    InputError
+        If `basis` is neither a basis nor an expansion or has more than two dimensions, or if
+        `excluded_by` comes with a basis or is not a node of the expansion.
 
     Examples
     --------
     >>> import sfpure
-    >>> expansion = sfpure.expand(np.arange(8), library="wavelet", filter="db2", levels="max")
-    >>> basis = sfpure.best_basis(expansion)
-    >>> plot_graph(basis, title="a ramp").get_suptitle().splitlines()
-    ['a ramp', 'wavelet, db2, depth 3, levels 3: 4 nodes']
+    >>> expansion = sfpure.expand(np.arange(8), filter="haar", depth=3)
+    >>> plot_graph(sfpure.best_basis(expansion), title="a ramp").get_suptitle().splitlines()
+    ['a ramp', 'graph, haar, depth 3, levels 3: 6 nodes']
+    >>> plot_graph(expansion).get_suptitle()
+    'graph, haar, depth 3, levels 3: 49 nodes'
+    >>> plot_graph(expansion, excluded_by=sfpure.Index(1, 1, 0, 1)).get_suptitle().splitlines()[1]
+    'node (1, 1, 0, 1) excludes 19 nodes'
     """
-    basis, signal = checked(basis, "plot_graph", (1, 2))
-    lattice = lattice_of(basis)
+    if isinstance(basis, Expansion):
+        transform, lattice, heading = _library_graph(basis.transform, excluded_by)
+        meaning = WHOLE if excluded_by is None else EXCLUDED
+    elif not isinstance(basis, Basis):
+        raise InputError("plot_graph needs a Basis or an Expansion, such as expand returns")
+    elif excluded_by is not None:
+        raise InputError("excluded_by shows a whole library; give the expansion, not a basis")
+    else:
+        nodes, _ = checked(basis, "plot_graph", (1, 2))
+        transform, lattice, meaning = nodes.transform, basis_lattice(nodes), PRUNED
+        heading = description(transform, len(nodes.sizes))
+    dimensions = len(transform.axes)
     if ax is not None:
         figure = figure_of(ax, title)
-        _draw_graph(ax, lattice, signal.ndim)
-        add_small_key(ax, _fill_keys())
+        _draw_graph(ax, lattice, meaning, dimensions)
+        add_small_key(ax, meaning.keys())
         return figure
     width, height = _inches(lattice)
-    figure = page(max(width, 5.5), height + 1.7, title, description(basis))
-    _draw_graph(figure.subplots(), lattice, signal.ndim)
-    add_key(figure, [*_fill_keys(" node"), *move_keys()], NOTES[signal.ndim], columns=2)
+    figure = page(max(width, 5.5), height + 1.7, title, heading)
+    _draw_graph(figure.subplots(), lattice, meaning, dimensions)
+    add_key(figure, [*meaning.keys(" node"), *move_keys()], meaning.note(dimensions), columns=2)
     return figure
 
 
-def plot_basis(basis: Basis, *, title: str | None = "", fs: float | None = None) -> Figure:
+def plot_basis(
+    basis: Basis, *, title: str | None = "", fs: float | None = None, range_db: float | None = None
+) -> Figure:
     """What `sfpure plot` shows: a signal's graph beside its tiling, or a picture's partition."""
-    if len(basis.transform.axes) == 2:
+    shape = basis.transform.shape
+    if len(shape) == 2 and not is_signal(shape):
         if fs is not None:
             raise InputError("a sampling rate applies to a 1-D signal, not to a picture")
-        return plot_partition(basis, title=title)
-    basis, signal = checked(basis, "a plot", (1, 2))
-    lattice = lattice_of(basis)
+        return partition.plot_partition(basis, title=title, range_db=range_db or partition.RANGE_DB)
+    nodes, signal = checked(basis, "a plot", (1, 2))
+    lattice, heading = basis_lattice(nodes), description(nodes.transform, len(nodes.sizes))
     width, height = _inches(lattice)
-    figure = page(width + 7.5, max(height, 5) + 1.7, title, description(basis))
+    figure = page(width + 7.5, max(height, 5) + 1.7, title, heading)
     grid = figure.add_gridspec(1, 2, width_ratios=[width - 0.8, 5.9])
-    _draw_graph(figure.add_subplot(grid[0], title="Pruned graph"), lattice, dimensions=1)
-    draw_tiling(under_signal(figure, grid[1], signal, fs, "Signal and its tiling"), basis, fs)
-    add_key(figure, [*_fill_keys(" node"), *move_keys()], NOTES[1])
+    _draw_graph(figure.add_subplot(grid[0], title="Pruned graph"), lattice, PRUNED, dimensions=1)
+    axes = tiling.under_signal(figure, grid[1], signal, fs, "Signal and its tiling")
+    is_thinned = tiling.draw_tiling(axes, nodes, fs, range_db or tiling.RANGE_DB)
+    note = f"{SIGNAL_NOTE} {tiling.THINNED_NOTE}" if is_thinned else SIGNAL_NOTE
+    add_key(figure, [*PRUNED.keys(" node"), *move_keys()], note)
     return figure
 
 
-@frozen
-class Lattice:
-    """An embedded graph, gathered by layer (specs/mathematics.md, G.4 and G.5)."""
-
-    places: tuple[Place, ...]
-    """Those that the basis passes, and the library's next ones, to show what was pruned."""
-    terminal: Mapping[Place, list[Index]]
-    intermediate: Mapping[Place, list[Index]]
-    moves: Mapping[tuple[Place, str], int]
-    """For each move that the library offers at a place, how many nodes take it."""
-
-    @property
-    def columns(self) -> int:
-        return 1 + max(i for i, _ in self.places)
-
-    @property
-    def rows(self) -> int:
-        return 1 + max(j for _, j in self.places)
-
-
-def lattice_of(basis: Basis) -> Lattice:
-    transform, paths = basis.transform, basis.transform.library.paths
-    # A move deepens the longest axis, or in axis-graph exactly one axis.
-    count = sum if transform.library.one_axis else max
-
-    def place(index: Index) -> Place:
-        return count(index.i), count(index.j)
-
-    splits = _splits(basis)
-    terminal = groupby(place, (node.index for node in filled(basis)))
-    depth = count(axis.depth for axis in transform.axes)
-    levels = count(axis.levels for axis in transform.axes)
-    columns = 2 + max(i for i, _ in terminal) if "S" in paths else 1
-    rows = min(2 + max(j for _, j in terminal), levels + 1)
-    places = tuple((i, j) for i, j in product(range(columns), range(rows)) if i + j <= depth)
-    taken = Counter((place(index), kind) for index, kind in splits)
-    offered = (
-        ((i, j), kind)
-        for (i, j), kind in product(places, "FS")
-        if (i + (kind == "S"), j + (kind == "F")) in places
-        and any(re.fullmatch(paths, way + kind) for way in ("S" * i + "F" * j, "F" * j + "S" * i))
-    )
-    intermediate = groupby(place, dict.fromkeys(index for index, _ in splits))
-    return Lattice(places, terminal, intermediate, {move: taken[move] for move in offered})
-
-
-def _splits(basis: Basis) -> tuple[tuple[Index, str], ...]:
-    """Each node that is split, and how. A pinwheel has no one tree, only a path to each node."""
-    transform = basis.transform
-    whole = embed(transform, basis.nodes)
-    trees = [whole] if whole else [embed(transform, [node]) for node in filled(basis)]
-    nodes = (node for tree in trees if tree for node in walk(tree))
-    found = ((n.index, n.move.kind) for n in nodes if n.move and is_filled(transform, n.index))
-    return tuple(dict.fromkeys(found))
+def _library_graph(whole: Transform, node: Index | Node | None) -> tuple[Transform, Lattice, str]:
+    """The transform as it is drawn, the lattice of its library, and a heading."""
+    axes = drawn_axes(whole, "plot_graph", (1, 2))
+    transform = on_axes(whole, axes)
+    lattice = library_lattice(transform)
+    heading = description(transform, sum(marks.count for marks in lattice.light.values()))
+    if node is None:
+        return transform, lattice, heading
+    index = checked_node(whole, node.index if isinstance(node, Node) else node)
+    entries = [tuple(entry[a] for a in axes) for entry in (index.i, index.j, index.k, index.l)]
+    lattice = library_lattice(transform, Index(*entries))
+    name = tuple(entry[0] if len(axes) == 1 else entry for entry in entries)
+    excluded = counted(sum(marks.count for marks in lattice.light.values()), "node")
+    return transform, lattice, f"{heading}\nnode {name} excludes {excluded}"
 
 
 def _inches(lattice: Lattice) -> tuple[float, float]:
@@ -171,26 +181,24 @@ def _inches(lattice: Lattice) -> tuple[float, float]:
     return 0.8 + pitch * lattice.columns, 0.7 + pitch * lattice.rows
 
 
-def _fill_keys(suffix: str = "") -> list[Patch]:
-    return [Patch(fc=fill, ec=VISITED, lw=0.6, label=name + suffix) for name, fill in FILLS.items()]
-
-
-def _draw_graph(axes: Axes, lattice: Lattice, dimensions: int) -> None:
+def _draw_graph(axes: Axes, lattice: Lattice, meaning: Meaning, dimensions: int) -> None:
     axes.set(xlim=(-0.5, lattice.columns - 0.5), ylim=(lattice.rows - 0.5, -0.5), aspect="equal")
     pitch = panel_points(axes)[0] / lattice.rows
+    shaded = {LIGHT: lattice.light, DARK: lattice.dark}
     for place in lattice.places:
-        terminal, passed = lattice.terminal.get(place, []), lattice.intermediate.get(place, [])
+        marks = {shade: at[place] for shade, at in shaded.items() if place in at}
+        border = VISITED if marks else FAINT
+        for shade, boxes in (_plane_boxes if dimensions == 1 else _gauge_boxes)(marks).items():
+            _fill(axes, place, boxes, shade, meaning.names[shade])
         if dimensions == 1:
-            _draw_plane(axes, place, terminal, passed, SIDE * pitch)
-        else:
-            _draw_gauge(axes, place, terminal, passed)
+            _draw_rules(axes, place, SIDE * pitch, RULES if marks else FAINT)
         square = corners(_in_square(place, np.array([[[0, 1], [0, 1]]])))
-        draw_lines(axes, square, VISITED if terminal or passed else FAINT, min(pitch / 40, 0.7))
-    for (place, kind), count in lattice.moves.items():
+        draw_lines(axes, square, border, min(pitch / 40, 0.7))
+    for (place, kind), count in lattice.arrows.items():
         _draw_arrow(axes, place, kind, is_taken=count > 0, pitch=pitch)
     _count_moves(axes, lattice, room=(1 - SIDE) * pitch)
     if dimensions == 2:
-        _count_terminal_nodes(axes, lattice, room=SIDE * pitch)
+        _count_nodes(axes, shaded[meaning.counted], room=SIDE * pitch)
 
     every = math.ceil(14 / pitch)
     axes.set(xticks=range(0, lattice.columns, every), yticks=range(0, lattice.rows, every))
@@ -202,37 +210,36 @@ def _draw_graph(axes: Axes, lattice: Lattice, dimensions: int) -> None:
     axes.grid(False)
 
 
-def _draw_plane(
-    axes: Axes, place: Place, terminal: list[Index], passed: list[Index], side: float
-) -> None:
-    """A signal's layer, `side` points wide. Time runs to the right and frequency up."""
-    for name, indices in (("intermediate", passed), ("terminal", terminal)):
-        places = np.array([index.l + index.k for index in indices], float).reshape(-1, 2)
-        _fill(axes, place, spans(places, 0.5 ** np.array(place[::-1])), name)
+def _plane_boxes(marks: Mapping[str, Marks]) -> dict[str, Boxes]:
+    """For a signal, the nodes of each shade at their places in the time-frequency plane."""
+    return {shade: each.boxes[:, :, 0] for shade, each in marks.items()}
+
+
+def _gauge_boxes(marks: Mapping[str, Marks]) -> dict[str, Boxes]:
+    """For a picture, a dark bar with a light one above it, each as high as its nodes' share."""
+    dark, light = (marks[shade].share if shade in marks else 0 for shade in (DARK, LIGHT))
+    # The paths to the nodes of a pinwheel overlap, so their shares may add up to more than 1.
+    heights = {DARK: [0, dark], LIGHT: [dark, min(dark + light, 1)]}
+    return {shade: np.array([[heights[shade], [0, 1]]]) for shade in marks}
+
+
+def _draw_rules(axes: Axes, place: Place, side: float, colour: str) -> None:
+    """The lines between a signal's nodes, in a square that is `side` points wide."""
     columns, rows = (
         np.arange(1, 2**n if side / 2**n >= CLOSEST_RULES else 1) / 2**n for n in place
     )
     rules = [[[0, 1], [x, x]] for x in columns] + [[[y, y], [0, 1]] for y in rows]
     lines = corners(_in_square(place, np.array(rules).reshape(-1, 2, 2)))[:, [0, 2]]
-    draw_lines(axes, lines, VISITED if terminal or passed else FAINT, 0.3)
+    draw_lines(axes, lines, colour, 0.3)
 
 
-def _draw_gauge(axes: Axes, place: Place, terminal: list[Index], passed: list[Index]) -> None:
-    """A picture's layer, filled from below by the shares of the basis."""
-    dark, light = (sum(0.5 ** sum(n.i + n.j) for n in nodes) for nodes in (terminal, passed))
-    if passed:  # The paths to a pinwheel's nodes overlap, so their shares may pass 1.
-        _fill(axes, place, np.array([[[dark, min(dark + light, 1)], [0, 1]]]), "intermediate")
-    if terminal:
-        _fill(axes, place, np.array([[[0, dark], [0, 1]]]), "terminal")
-
-
-def _fill(axes: Axes, place: Place, boxes: Boxes, name: str) -> None:
+def _fill(axes: Axes, place: Place, boxes: Boxes, shade: str, name: str) -> None:
     # The edge keeps a node visible that is thinner than a pixel.
     paths = corners(_in_square(place, boxes))
-    polygons = PolyCollection(list(paths), color=FILLS[name], linewidths=0.25)
-    if name == "terminal":
+    polygons = PolyCollection(paths, color=shade, linewidths=0.25)
+    if shade == DARK:
         polygons.set(linewidth=0.6, zorder=2.5)  # Above the square's border.
-    polygons.set(gid=f"{name}-{place[0]}-{place[1]}", rasterized=len(paths) > MOST_VECTORS // 8)
+    polygons.set(gid=f"{name}-{place[0]}-{place[1]}", rasterized=len(paths) > MAX_VECTORS // 8)
     axes.add_collection(polygons, autolim=False)
 
 
@@ -255,7 +262,7 @@ def _draw_arrow(axes: Axes, place: Place, kind: str, *, is_taken: bool, pitch: f
 
 
 def _count_moves(axes: Axes, lattice: Lattice, room: float) -> None:
-    labels = {move: _short(count) for move, count in lattice.moves.items() if count}
+    labels = {move: _short(count) for move, count in lattice.arrows.items() if count}
     if size := _text_size([text for (_, kind), text in labels.items() if kind == "S"], room):
         for ((i, j), kind), text in labels.items():
             x, y = (i + 0.5, j - 0.08) if kind == "S" else (i + 0.11, j + 0.5)
@@ -263,8 +270,8 @@ def _count_moves(axes: Axes, lattice: Lattice, room: float) -> None:
             axes.text(x, y, text, color=MOVE_COLOURS[kind], size=size, ha=across, va=up)
 
 
-def _count_terminal_nodes(axes: Axes, lattice: Lattice, room: float) -> None:
-    labels = {place: _short(len(nodes)) for place, nodes in lattice.terminal.items()}
+def _count_nodes(axes: Axes, marks: Mapping[Place, Marks], room: float) -> None:
+    labels = {place: _short(each.count) for place, each in marks.items()}
     if size := _text_size(list(labels.values()), room):
         ground = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
         for place, text in labels.items():
@@ -278,5 +285,7 @@ def _text_size(labels: Sequence[str], room: float) -> float | None:
 
 
 def _short(count: int) -> str:
-    """At most four characters."""
-    return str(count) if count < 10_000 else f"{count / 1000:.0f}k"
+    """The count in at most four characters."""
+    if count < 10_000:
+        return str(count)
+    return f"{count / 1e3:.0f}k" if count < 999_500 else f"{count / 1e6:.0f}M"

@@ -14,7 +14,7 @@ from sfpure.errors import InputError
 
 LETTERS_PER_INCH = 9
 DOTS_PER_INCH = 200
-# Each format, and how to leave out its time stamp.
+# For each format, the metadata that leave out its time stamp.
 METADATA: dict[str, dict[str, None]] = {
     ".png": {},
     ".svg": {"Date": None},
@@ -23,9 +23,18 @@ METADATA: dict[str, dict[str, None]] = {
 RANDOM_ID = re.compile(rb'(?:(?<=id=")|(?<=href="#)|(?<=url\(#))(?:[mp]|image|C\w+_)[0-9a-f]{10}\b')
 
 
+class NotebookFigure(Figure):
+    """A figure that a notebook displays even if pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        # IPython calls this only while matplotlib's own display of figures is not set up.
+        return figure_bytes(self, ".png", self.dpi)
+
+
 def page(width: float, height: float, title: str | None, description: str = "") -> Figure:
     """A figure of this many inches, headed by `title` and `description` unless `title` is None."""
-    figure = Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.08))
+    layout = ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.08)
+    figure = NotebookFigure(figsize=(width, height), layout=layout)
     if title is not None:
         heading = "\n".join(filter(None, [_one_line(title, width), description]))
         # A file's name may hold $ or _, which TeX and mathtext would read as markup.
@@ -37,7 +46,7 @@ def figure_of(axes: Axes, title: str | None) -> Figure:
     """The figure that holds the caller's axes. They get the `title`, if there is one."""
     if not isinstance(axes, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {type(axes).__name__}")
-    figure = axes.figure.figure  # The first may be a subfigure.
+    figure = axes.figure.figure  # `axes.figure` may be a subfigure.
     if title is not None and (line := _one_line(title, figure.get_figwidth())):
         axes.set_title(line, parse_math=False, usetex=False)
     return figure
@@ -76,14 +85,14 @@ def check_suffix(suffix: str) -> None:
         raise InputError(f"a plot cannot be saved {given}; use .png, .svg or .pdf")
 
 
-def figure_bytes(figure: Figure, suffix: str) -> bytes:
+def figure_bytes(figure: Figure, suffix: str, dpi: float | None = None) -> bytes:
     """The figure as a PNG, SVG or PDF file. Equal figures give equal bytes."""
     check_suffix(suffix)
     suffix, file = suffix.lower(), BytesIO()
     with warnings.catch_warnings():
         # A title may be in a script that the font lacks; the figure is still of use.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(file, format=suffix[1:], dpi=DOTS_PER_INCH, metadata=METADATA[suffix])
+        figure.savefig(file, format=suffix[1:], dpi=dpi or DOTS_PER_INCH, metadata=METADATA[suffix])
     return _renumbered(file.getvalue()) if suffix == ".svg" else file.getvalue()
 
 
@@ -94,7 +103,7 @@ def _renumbered(svg: bytes) -> bytes:
 
 
 def _one_line(title: str, inches: float) -> str:
-    """Cut to fit, and without control characters, which would break fonts and SVG."""
+    """The title cut to fit, with its control characters replaced, as they break fonts and SVG."""
     if not isinstance(title, str):
         raise InputError(f"a title is text, not {type(title).__name__}")
     line = "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in title)

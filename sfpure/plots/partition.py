@@ -14,6 +14,7 @@ from sfpure.plots.geometry import (
     NYQUIST,
     Boxes,
     NodeMap,
+    Nodes,
     Regions,
     areas,
     checked,
@@ -27,8 +28,8 @@ from sfpure.plots.page import add_key, add_small_key, figure_of, page
 TITLES = {"segments": "Segments in space", "bands": "Bands in frequency", "nodes": "Nodes"}
 SPECTRUM, SQUARE = (NYQUIST, NYQUIST), (1.0, 1.0)
 # A picture's lowest band alone stands some 30 dB above its other bands.
-DECIBELS = 60
-# The cuts between nodes get no more ink than a grid of this many points would take.
+RANGE_DB = 60
+# The cuts between nodes may be as long in all as a grid of lines this many points apart.
 DENSEST_GRID = 10
 
 
@@ -38,13 +39,14 @@ def plot_partition(
     title: str | None = "",
     ax: Axes | None = None,
     panel: Literal["segments", "bands", "nodes"] | None = None,
+    range_db: float = RANGE_DB,
 ) -> Figure:
-    """A picture's basis, seen in space, in frequency, and node by node.
+    """Draw a picture's basis in space, in frequency, and node by node.
 
     The panel "segments" outlines the segments on the picture, and "bands" the bands on its
-    spectrum. A line is the bolder the more of the basis has it. The panel "nodes" shows every
-    node where its splits leave it, with as many of the longest cuts as there is room for. Bands
-    and nodes are shaded by the mean energy of their coefficients, over 60 dB.
+    spectrum. A line is bolder if more of the basis shares it. The panel "nodes" shows every node
+    at its place in the coefficient array, with as many of the longest cuts as there is room for.
+    Bands and nodes are shaded by the mean energy of their coefficients.
 
     Parameters
     ----------
@@ -56,6 +58,19 @@ def plot_partition(
         Draw one panel into these axes, with no heading, and return their figure.
     panel
         The one panel to draw. The default is all three, or with `ax` the segments.
+    range_db
+        How many decibels lie between the darkest shade and white.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, or the one that holds `ax`.
+
+    Raises
+    ------
+    InputError
+        If `basis` is not a two-dimensional basis, if `panel` is unknown, or if `range_db` is not
+        a positive number.
 
     Examples
     --------
@@ -66,43 +81,46 @@ def plot_partition(
     """
     if panel not in (None, *TITLES):
         raise InputError(f"unknown panel {panel!r}; choose {', '.join(TITLES)}")
-    basis, picture = checked(basis, "plot_partition", (2,))
+    decibels = drawing.positive_number(range_db, "range_db")
+    nodes, picture = checked(basis, "plot_partition", (2,))
     if ax is not None:
         figure = figure_of(ax, title)
-        _draw_panel(ax, panel or "segments", basis, picture)
+        _draw_panel(ax, panel or "segments", nodes, picture, decibels)
         if panel == "nodes":
             add_small_key(ax, drawing.move_keys())
         return figure
 
     names = [panel] if panel else list(TITLES)
     height = 1.7 + 0.2 * bool(title) + 3.5 * drawing.panel_aspect(picture.shape)
-    figure = page(1.2 + 4.3 * len(names), height, title, description(basis))
+    figure = page(
+        1.2 + 4.3 * len(names), height, title, description(nodes.transform, len(nodes.sizes))
+    )
     for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
         axes.set_title(TITLES[name])
-        _draw_panel(axes, name, basis, picture)
+        _draw_panel(axes, name, nodes, picture, decibels)
     add_key(figure, drawing.move_keys())
     return figure
 
 
-def _draw_panel(axes: Axes, name: str, basis: Basis, picture: Floats) -> None:
-    regions, shape = regions_of(basis), picture.shape
+def _draw_panel(axes: Axes, name: str, nodes: Nodes, picture: Floats, decibels: float) -> None:
+    regions, shape = regions_of(nodes), picture.shape
     if name == "segments":
         drawing.show_picture(axes, picture, pale=True)
         draw_segments(axes, regions, shape)
         return
-    squares, unit = energies(basis)
+    squares, unit = energies(nodes)
     totals = np.add.reduceat(squares, regions.sizes.cumsum() - regions.sizes)
     means = totals / regions.sizes
     if name == "bands":
         raster, extent = spectrum_raster(regions, totals, squares.size), SPECTRUM
         draw_bands(axes, regions, shape)
     else:
-        nodes = node_map(basis)
-        raster, extent = drawing.painted(nodes.boxes, means[nodes.owners], SQUARE), SQUARE
-        draw_cuts(axes, nodes, shape)
+        layout = node_map(nodes)
+        raster, extent = drawing.painted(layout.boxes, means[layout.owners], SQUARE), SQUARE
+        draw_cuts(axes, layout, shape)
     top = _darkest(means, regions)
     drawing.shade(
-        axes, drawing.energy_shades(raster, top, DECIBELS, unit, "mean energy (dB)"), extent
+        axes, drawing.energy_shades(raster, top, decibels, unit, "mean energy (dB)"), extent
     )
     drawing.add_scale(axes)
 
@@ -118,7 +136,7 @@ def _darkest(means: Floats, regions: Regions) -> float:
 
 
 def draw_segments(axes: Axes, regions: Regions, shape: tuple[int, ...]) -> None:
-    """A segment is the bolder the more of the spectrum has it. White edges set it off."""
+    """Outline the segments, more boldly where more bands share one, on a white line."""
     drawing.label_space(axes, shape)
     paths, widths = _outlines(axes, regions.segments, regions.band_shares, shape)
     drawing.draw_lines(axes, paths, "white", 2.6 * widths)
@@ -126,7 +144,7 @@ def draw_segments(axes: Axes, regions: Regions, shape: tuple[int, ...]) -> None:
 
 
 def draw_bands(axes: Axes, regions: Regions, shape: tuple[int, ...]) -> None:
-    """A band is the bolder the more of the picture has it."""
+    """Outline the bands, more boldly where more of the picture shares one."""
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks(list(drawing.FREQUENCY_TICKS), drawing.FREQUENCY_TICKS.values())
     axes.set(xlabel="horizontal (cycles/pixel)", ylabel="vertical (cycles/pixel)")
@@ -161,7 +179,7 @@ def draw_cuts(axes: Axes, nodes: NodeMap, shape: tuple[int, ...]) -> None:
 
 
 def spectrum_raster(regions: Regions, amounts: Floats, coefficients: int) -> Floats:
-    """At each frequency, the mean amount of a coefficient over all of space."""
+    """At each frequency, the mean per coefficient of the nodes' `amounts`, over all of space."""
     return drawing.painted(regions.bands, amounts / (regions.band_shares * coefficients), SPECTRUM)
 
 
@@ -175,7 +193,10 @@ def _outlines(
 
 
 def _longest_left_out(lengths: Floats, room: float) -> float:
-    """The greatest length, but for the very longest, that overfills `room`; 0 if none does."""
+    """The length of the longest cut that no longer fits in `room`, or 0 if all of them fit.
+
+    Cuts are taken from the longest down. Those of the very greatest length are always kept.
+    """
     falling = np.sort(lengths)[::-1]
     # The margin keeps together the lengths that differ only by rounding.
     with_margin = falling * (1 + 1e-9)

@@ -21,10 +21,10 @@ from sfpure.plots.geometry import (
     NodeMap,
     Regions,
     areas,
-    filled,
+    description,
     node_map,
+    nodes_of,
     regions_of,
-    transform_name,
 )
 from sfpure.plots.page import add_key, counted, page
 from sfpure.plots.partition import (
@@ -35,7 +35,8 @@ from sfpure.plots.partition import (
     draw_segments,
     spectrum_raster,
 )
-from sfpure.plots.tiling import draw_time_frequency, time_frequency_boxes, under_signal
+from sfpure.plots.tiles import Tiles, node_tiles
+from sfpure.plots.tiling import THINNED_NOTE, draw_time_frequency, under_signal
 
 BAR_INCHES = 0.22
 # Single coefficients would show as noise, so about this many cells span the map of bits in space.
@@ -45,7 +46,7 @@ COST_OF_ZERO = 0.02
 
 
 def plot_stream(data: bytes, *, title: str | None = "") -> Figure:
-    """What an `.sfp` stream decodes to, its basis, and where its bits went.
+    """Draw what an `.sfp` stream decodes to, its basis, and where its bits went.
 
     A picture comes with its nodes, and with its bits by place and by frequency. Those two maps
     add up all planes; the nodes and the outlines are those of the grey or brightness plane. Each
@@ -58,6 +59,18 @@ def plot_stream(data: bytes, *, title: str | None = "") -> Figure:
         The bytes of a stream, such as `encode` returns.
     title
         A first line for the heading, shown as plain text. None leaves the heading out.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure.
+
+    Raises
+    ------
+    StreamError
+        If the bytes are not one whole, valid stream.
+    InputError
+        If `data` is not bytes.
 
     Examples
     --------
@@ -73,13 +86,15 @@ def plot_stream(data: bytes, *, title: str | None = "") -> Figure:
     bars = BAR_INCHES * len(stream.spending)
     figure = page(10.8, main + bars + 2, title, _description(stream, tiles))
     grid = figure.add_gridspec(2, height_ratios=[main, bars])
+    is_thinned = False
     if is_signal:
-        _draw_signal(figure, grid[0], decoded, tiles)
+        is_thinned = _draw_signal(figure, grid[0], decoded, tiles)
     else:
         _draw_picture(figure, grid[0], decoded, stream.planes, tiles)
     _draw_spending(figure.add_subplot(grid[1]), stream.spending)
     border = [Line2D([], [], color=drawing.INK, label="border of a tile")]
-    add_key(figure, drawing.move_keys() + (border if len(tiles) > 1 and not is_signal else []))
+    keys = drawing.move_keys() + (border if len(tiles) > 1 and not is_signal else [])
+    add_key(figure, keys, THINNED_NOTE if is_thinned else "")
     return figure
 
 
@@ -88,20 +103,31 @@ def _description(stream: StreamInfo, tiles: Sequence[StreamPlane]) -> str:
     extent = counted(header.width, "sample") if is_signal else f"{header.width}×{header.height}"
     rate = 8 * stream.size / (header.width * header.height)
     unit = "bits per sample" if is_signal else "bpp"
-    nodes = counted(sum(len(filled(tile.basis)) for tile in tiles), "node")
+    nodes = sum(values.size > 0 for tile in tiles for values in tile.quantised)
     return (
         f"{extent} in {stream.size:,} bytes ({rate:.3f} {unit})\n"
-        f"{header.coder}, {transform_name(tiles[0].basis.transform)}: {nodes}"
+        f"{header.coder}, {description(tiles[0].basis.transform, nodes)}"
     ) + (f" in {len(tiles):,} tiles" if len(tiles) > 1 else "")
 
 
 def _draw_signal(
     figure: Figure, room: SubplotSpec, signal: Samples, tiles: Sequence[StreamPlane]
-) -> None:
-    regions, extent = _regions(tiles), (NYQUIST, len(signal))
-    raster = drawing.painted(time_frequency_boxes(regions), _bits(tiles) / regions.sizes, extent)
+) -> bool:
+    """Draw the signal above its bits, and return whether the borders were crowded."""
+    each, boxes, densities = [], [], []
+    for tile in tiles:
+        nodes = nodes_of(tile.basis)
+        each.append(placed := node_tiles(nodes))
+        boxes.append(placed.boxes + np.array([[0], [tile.columns[0]]]))
+        densities.append((_bits([tile]) / nodes.sizes)[placed.owners])
+    joined = Tiles(
+        np.concatenate(boxes),
+        np.concatenate([placed.owners for placed in each]),
+        np.concatenate([placed.spacings for placed in each]),
+    )
+    raster = drawing.painted(joined.boxes, np.concatenate(densities), (NYQUIST, len(signal)))
     axes = under_signal(figure, room, signal, title="Decoded signal")
-    draw_time_frequency(axes, regions, drawing.bit_shades(raster), len(signal))
+    return draw_time_frequency(axes, joined, drawing.bit_shades(raster), len(signal))
 
 
 def _draw_picture(
@@ -123,7 +149,7 @@ def _draw_picture(
 
     nodes.set_title(f"Nodes{which}")
     places = np.array([_place(tile) for tile in tiles]) / np.array(shape)[:, None]
-    tiled = _tiled([node_map(tile.basis) for tile in tiles], places)
+    tiled = _tiled([node_map(nodes_of(tile.basis)) for tile in tiles], places)
     raster = drawing.painted(tiled.boxes, _bits(tiles) / regions.sizes, SQUARE)
     drawing.shade(nodes, drawing.bit_shades(raster), SQUARE)
     draw_cuts(nodes, tiled, shape)
@@ -163,7 +189,7 @@ def _place(plane: StreamPlane) -> Floats:
 
 
 def _regions(planes: Sequence[StreamPlane]) -> Regions:
-    each = [regions_of(plane.basis) for plane in planes]
+    each = [regions_of(nodes_of(plane.basis)) for plane in planes]
     return Regions(
         np.concatenate([r.segments + _place(p)[:, :1] for p, r in zip(planes, each, strict=True)]),
         np.concatenate([r.bands for r in each]),
@@ -172,7 +198,7 @@ def _regions(planes: Sequence[StreamPlane]) -> Regions:
 
 
 def _bits(planes: Sequence[StreamPlane]) -> Floats:
-    """For each node of `_regions`."""
+    """The bits of each node that holds coefficients, in the order of `_regions`."""
     pairs = (pair for plane in planes for pair in zip(plane.bits, plane.quantised, strict=True))
     return np.array([bits for bits, values in pairs if values.size], np.float64)
 
@@ -212,7 +238,7 @@ def _cells(plane: StreamPlane, sides: Sequence[int]) -> tuple[Boxes, Floats]:
 
 
 def _bits_by_sample(plane: StreamPlane) -> Floats:
-    """Over the padded tile. The nodes of one resolution are enlarged together, which is quicker."""
+    """The bits at each sample of the padded tile. Nodes of equal j are enlarged together."""
     transform, total = plane.basis.transform, np.zeros(plane.basis.transform.padded)
     nodes = zip(
         (node.index for node in plane.basis.nodes), plane.quantised, plane.bits, strict=True
@@ -229,6 +255,10 @@ def _bits_by_sample(plane: StreamPlane) -> Floats:
 
 
 def _shares(index: Index, quantised: Integers) -> Floats:
-    """A value costs about its logarithm. The lowest band holds brightness, so it shares evenly."""
+    """The share of a node's bits that each value is estimated to take.
+
+    A value costs about its logarithm. That fails in the lowest band, whose large values are
+    brightness, so there the shares are equal.
+    """
     weights = COST_OF_ZERO + np.log2(1.0 + np.abs(quantised)) * any(index.l)
     return np.asarray(weights / weights.sum())

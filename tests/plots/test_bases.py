@@ -1,5 +1,6 @@
 """The figures of a basis show what the basis holds."""
 
+import pickle
 import subprocess
 import sys
 
@@ -10,10 +11,15 @@ from hypothesis import given, settings
 
 import sfpure.plots
 from sfpure import Basis, Index, InputError, best_basis, expand
+from sfpure.definition import children, root
+from sfpure.library import LIBRARIES, is_filled, offered_moves, overlap, path_after
 from sfpure.plots import plot_graph, plot_partition, plot_tiling
 from sfpure.plots.drawing import PIXELS, painted
-from sfpure.plots.geometry import filled, node_map, regions_of
-from sfpure.plots.graph import lattice_of, plot_basis
+from sfpure.plots.geometry import node_map, regions_of
+from sfpure.plots.geometry import nodes_of as arrays_of
+from sfpure.plots.graph import plot_basis
+from sfpure.plots.lattice import basis_lattice, library_lattice
+from sfpure.plots.tiles import coefficient_tiles, node_tiles
 from tests.core.oracles import nodes_of
 from tests.plots.looking import assert_fits, lines_of, panel, raster_of
 from tests.strategies import PINWHEEL, expansions, noise, random_tree, seeds, shapes
@@ -80,6 +86,62 @@ def test_the_tiling_outlines_each_node_and_shades_in_decibels():
     )
 
 
+@pytest.mark.parametrize("library", ["wavelet", "graph", "triple-tree", "S*F*S*"])
+def test_a_burst_is_drawn_within_12_ms_whatever_the_delay(library):
+    t = np.arange(4096) / 8000
+    burst = np.exp(-(((t - 0.3) / 0.01) ** 2)) * np.cos(2 * np.pi * 100 * t)
+    basis = best_basis(expand(burst, library=library, filter="db20", depth=7, levels=6), "l1")
+    energy = (10 ** (raster_of(plot_tiling(basis, fs=8000).axes[1]) / 10)).sum(axis=0)
+    times = (np.arange(PIXELS) + 0.5) / PIXELS * 4096 / 8000
+    assert np.average(times, weights=energy - energy.min()) == pytest.approx(0.3, abs=0.012)
+
+
+@pytest.mark.parametrize("library", ["packet", "double-tree", "dual-double-tree"])
+def test_delayed_tiles_wrap_around_and_leave_no_hole(library):
+    nodes = arrays_of(random_basis(expand(noise(64), library=library, filter="db7"), seed=2))
+    for boxes in (node_tiles(nodes).boxes, coefficient_tiles(nodes)[0]):
+        assert np.allclose(painted(boxes, np.ones(len(boxes)), (0.5, 64)), 1)
+
+
+def test_the_range_in_decibels_can_be_set():
+    for plot, shape in (plot_tiling, (16,)), (plot_partition, (4, 4)):
+        basis = best_basis(expand(np.ones(shape), filter="haar"))
+        axes = plot(basis, range_db=200).axes[-1]
+        low, high = axes.images[0].get_clim()
+        assert high - low == pytest.approx(200)
+        assert np.unique(raster_of(axes)) == pytest.approx([low, high])
+
+
+def test_crowded_borders_are_thinned_to_the_coarsest_and_the_key_says_so():
+    expansion = expand(noise(256), library="packet", levels=8)
+    few, many = (
+        plot_tiling(
+            Basis(expansion.transform, [expansion.node(Index(0, j, 0, l)) for l in range(2**j)])
+        )
+        for j in (5, 8)
+    )
+    assert len(lines_of(few.axes[1], "F")) == 32
+    assert {line[1] for line in lines_of(many.axes[1], "F")} == set(np.arange(16) / 32)
+    assert [bool(f.legends[0].get_title().get_text()) for f in (few, many)] == [False, True]
+
+
+@pytest.mark.parametrize("shape", [(40, 1), (1, 40)])
+def test_a_single_column_or_row_is_a_signal(shape):
+    flat, thin = (
+        plot_tiling(best_basis(expand(noise(*s), library="triple-tree", filter="db3"), "l1")).axes[
+            1
+        ]
+        for s in ((40,), shape)
+    )
+    assert np.allclose(raster_of(flat), raster_of(thin))
+    assert lines_of(flat, "S") == lines_of(thin, "S")
+
+
+def test_a_figure_gives_a_notebook_its_picture_even_after_pickling():
+    figure = pickle.loads(pickle.dumps(plot_graph(expand([1, 2]))))
+    assert figure._repr_png_().startswith(b"\x89PNG")
+
+
 def test_a_long_signal_keeps_its_spike():
     signal = np.zeros(50_001)
     signal[31_337] = -9
@@ -100,32 +162,97 @@ def test_the_graph_marks_terminal_and_intermediate_nodes():
     }
     # Rows count down the page, so the high band lies at the smaller y.
     assert drawn["terminal-0-1"][0].vertices[:, 1].max() == 1
-    moves = lattice_of(basis).moves
+    moves = basis_lattice(arrays_of(basis)).arrows
     assert {move: n for move, n in moves.items() if n} == {((0, 0), "F"): 1, ((0, 1), "S"): 1}
 
 
-def test_the_graph_shows_no_move_that_the_library_lacks():
-    basis = chosen(noise(8), SMALL, library="dual-double-tree")
-    moves = lattice_of(basis).moves
-    assert {i for (i, _), kind in moves if kind == "F"} == {0}
+@pytest.mark.parametrize(
+    ("library", "expected"),
+    [
+        (
+            "dual-double-tree",
+            {"F": [(0, 0), (0, 1)], "S": [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1)]},
+        ),
+        ("F?S?F?", {"F": [(0, 0), (0, 1), (1, 0), (1, 1)], "S": [(0, 0), (0, 1)]}),
+    ],
+)
+def test_the_graph_shows_no_move_that_the_library_lacks(library, expected):
+    arrows = basis_lattice(arrays_of(chosen_by_path(library))).arrows
+    assert {kind: sorted(at for at, move in arrows if move == kind) for kind in "FS"} == expected
+
+
+def chosen_by_path(library):
+    expansion = expand(noise(8), library=library)
+    return Basis(expansion.transform, map(expansion.node, SMALL, ["FS", "FS", "F"]))
+
+
+def every_node(transform):
+    """The index of each node that holds coefficients, once for each path in a tree."""
+    found = {(root(len(transform.axes)), ""): None}
+    pending = list(found)
+    for index, path in pending:
+        for move in offered_moves(transform, index, path):
+            below = {(child, path_after(transform, path, move)) for child in children(index, move)}
+            pending += below - found.keys()
+            found |= dict.fromkeys(below)
+    return [index for index, _ in found if is_filled(transform, index)]
+
+
+@pytest.mark.parametrize("library", [*LIBRARIES, "S*F?S*"])
+@pytest.mark.parametrize("shape", [(11,), (3, 6)])
+def test_a_whole_library_and_what_a_node_excludes_are_counted_right(library, shape):
+    transform = expand(noise(*shape), library=library, depth=3, levels=2).transform
+    every = every_node(transform)
+    assert sum(marks.count for marks in library_lattice(transform).light.values()) == len(every)
+    for index in every[:: 1 + len(every) // 5]:
+        excluded = library_lattice(transform, index).light.values()
+        assert sum(marks.count for marks in excluded) == sum(overlap(index, n) for n in every) - 1
+
+
+def test_the_papers_figure_11():
+    expansion = expand(noise(8), depth=3)
+    assert plot_graph(expansion).get_suptitle().endswith(": 49 nodes")
+    figure = plot_graph(expansion, excluded_by=expansion.node(Index(1, 1, 0, 1)))
+    assert figure.get_suptitle().endswith("node (1, 1, 0, 1) excludes 19 nodes")
+    drawn = {c.get_gid(): c.get_paths() for c in figure.axes[0].collections}
+    # The first half of the time, and the upper half of the frequencies. Rows count down the page.
+    for gid, corner in ("chosen-1-1", [1, 1]), ("excluded-2-1", [2, 1]), ("excluded-1-2", [1, 2]):
+        assert drawn[gid][0].vertices.max(axis=0).tolist() == corner
+    assert_fits(figure)
+
+
+@pytest.mark.parametrize(
+    ("options", "node", "message"),
+    [
+        ({}, (1, 1, 0, 1), "a Node or an Index"),
+        ({}, Index(1, 1, 2, 0), "not a node"),
+        ({}, Index((0, 0), (0, 0), (0, 0), (0, 0)), "not a node"),
+        ({"library": "packet"}, Index(1, 0, 0, 0), "not a node"),
+        ({"library": "wavelet"}, Index(0, 2, 0, 3), "not a node"),
+        ({"levels": 0}, Index(2, 0, 3, 0), "beyond the end"),
+    ],
+)
+def test_only_a_node_of_the_expansion_can_exclude_others(options, node, message):
+    with pytest.raises(InputError, match=message):
+        plot_graph(expand(noise(5), **options), excluded_by=node)
 
 
 @settings(max_examples=30)
 @given(expansions(shapes=shapes.filter(lambda shape: len(shape) < 3)), seeds)
 def test_every_node_has_its_place_in_the_lattice(expansion, seed):
     basis = random_basis(expansion, seed)
-    lattice = lattice_of(basis)
-    assert sum(len(lattice.terminal.get(p, ())) for p in lattice.places) == len(filled(basis))
-    assert sum(lattice.moves.values()) == sum(map(len, lattice.intermediate.values()))
+    lattice, shown = basis_lattice(arrays_of(basis)), sum(n.values.size > 0 for n in basis.nodes)
+    assert sum(lattice.dark[p].count for p in lattice.places if p in lattice.dark) == shown
+    assert sum(lattice.arrows.values()) == sum(marks.count for marks in lattice.light.values())
 
 
 @settings(max_examples=10)
 @given(expansions(shapes=shapes.filter(lambda shape: len(shape) == 2)), seeds)
 def test_the_nodes_cover_the_square_once(expansion, seed):
     basis = random_basis(expansion, seed)
-    nodes = node_map(basis)
+    nodes = node_map(arrays_of(basis))
     assert np.allclose(painted(nodes.boxes, np.ones(len(nodes.boxes)), (1, 1)), 1)
-    sizes = regions_of(basis).sizes
+    sizes = regions_of(arrays_of(basis)).sizes
     assert np.allclose(np.diff(nodes.boxes).prod(axis=(1, 2)), sizes / sizes.sum())
 
 
@@ -147,7 +274,7 @@ def test_rectangles_are_cut_where_the_frame_is_halved():
 
 def test_a_pinwheel_is_drawn_band_by_band():
     basis = chosen(noise(8, 8), PINWHEEL, library="axis-graph")
-    nodes = node_map(basis)
+    nodes = node_map(arrays_of(basis))
     assert np.allclose(painted(nodes.boxes, np.ones(len(nodes.boxes)), (1, 1)), 1)
     assert nodes.owners.tolist() == [0, 1, 2, 2, 3, 4]
     assert "in each band" in panel(plot_partition(basis), "Nodes").get_xlabel()
@@ -156,7 +283,7 @@ def test_a_pinwheel_is_drawn_band_by_band():
 
 @pytest.mark.parametrize(
     ("library", "shape"),
-    [("wavelet", (37,)), ("quadtree", (37,)), ("full-tree", (37,)), ("axis-graph", (11, 21))],
+    [("wavelet", (37,)), ("quadtree", (37,)), ("triple-tree", (37,)), ("axis-graph", (11, 21))],
 )
 def test_tall_wide_and_full_graphs_fit_the_page(library, shape):
     basis = random_basis(expand(noise(*shape), library=library, depth=4, levels=2), seed=1)
@@ -207,5 +334,7 @@ def test_what_is_no_basis_is_refused():
     for wrong in (expand(noise(8)), noise(8), basis.nodes):
         with pytest.raises(InputError, match="needs a Basis"):
             plot_tiling(wrong)
+    with pytest.raises(InputError, match="give the expansion"):
+        plot_graph(basis, excluded_by=SMALL[0])
     with pytest.raises(InputError, match="not a basis"):
         plot_graph(evolve(basis, nodes=basis.nodes[1:]))

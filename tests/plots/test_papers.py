@@ -130,6 +130,8 @@ def test_counts_are_readable_or_left_out():
     ("plot", "basis", "options", "message"),
     [
         *((plot_tiling, SIGNAL, {"fs": fs}, "fs must be") for fs in (0, -1, np.inf, "8k", True)),
+        (plot_tiling, SIGNAL, {"range_db": 0}, "range_db must be"),
+        (plot_partition, PICTURE, {"range_db": np.nan}, "range_db must be"),
         (plot_basis, PICTURE, {"fs": 1}, "not to a picture"),
         (plot_partition, PICTURE, {"panel": "space"}, "choose segments, bands, nodes"),
         (plot_graph, SIGNAL, {"ax": Figure().subplots(2)}, "one matplotlib Axes, not ndarray"),

@@ -1,0 +1,207 @@
+"""What a figure of the graph shows in each layer, as numbers (specs/mathematics.md, G.4, G.5).
+
+Nothing here draws. A lattice has a square for each place, and marks some of the nodes in it.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from itertools import product
+
+import numpy as np
+from attrs import frozen
+from toolz import groupby
+
+from sfpure.arrays import Floats, Integers
+from sfpure.definition import Index, PerAxis
+from sfpure.errors import InputError
+from sfpure.layers.embedding import embed
+from sfpure.layers.synthesis import walk
+from sfpure.library import Layer, Transform, is_filled, is_within_limits, layer_moves, reachable
+from sfpure.plots.geometry import Nodes, names_of
+
+Place = tuple[int, int]
+"""A square of the figure: the number of S moves and of F moves that lead to it from the root."""
+Arrow = tuple[Place, str]
+"""The move "F" or "S", made at a place."""
+
+
+@frozen(eq=False)
+class Marks:
+    """Some of the nodes at one place."""
+
+    boxes: Floats
+    """What they cover of the unit square, by [box, frequency or space, axis, start or stop]."""
+    count: int
+    """Their number. One box may stand for many neighbouring nodes."""
+    share: float
+    """How much of the square they fill, between 0 and 1."""
+
+
+@frozen(eq=False)
+class Lattice:
+    """The squares and arrows of a figure, and the nodes that it marks dark or light."""
+
+    places: tuple[Place, ...]
+    dark: Mapping[Place, Marks]
+    light: Mapping[Place, Marks]
+    arrows: Mapping[Arrow, int]
+    """For each move that the library offers at a place, how many nodes take it."""
+
+    @property
+    def columns(self) -> int:
+        return 1 + max(i for i, _ in self.places)
+
+    @property
+    def rows(self) -> int:
+        return 1 + max(j for _, j in self.places)
+
+
+# The pruned graph of a basis (the paper's Figure 12a)
+
+
+def basis_lattice(nodes: Nodes) -> Lattice:
+    """Terminal nodes are dark, and the nodes that were split to reach them are light.
+
+    One further row and column show what was pruned.
+    """
+    transform = nodes.transform
+    terminal = _by_place(transform, np.stack([nodes.i, nodes.j, nodes.k, nodes.l], axis=1))
+    splits = _splits(nodes)
+    passed = _by_place(transform, np.unique(np.concatenate(list(splits.values())), axis=0))
+    taken = {
+        (place, kind): marks.count
+        for kind, indices in splits.items()
+        for place, marks in _by_place(transform, indices).items()
+    }
+    offered = _offered_arrows(transform, *(2 + np.max(list(terminal), axis=0)))
+    places = {(0, 0), *map(_target, offered)}
+    return Lattice(tuple(sorted(places)), terminal, passed, {a: taken.get(a, 0) for a in offered})
+
+
+def _splits(nodes: Nodes) -> dict[str, Integers]:
+    """The indices of the nodes that take F and of those that take S, by [node, ijkl, axis].
+
+    A pinwheel has no single embedded graph, so there each node is reached by a path of its own.
+    """
+    transform, names = nodes.transform, names_of(nodes)
+    whole = embed(transform, names)
+    trees = [whole] if whole else [embed(transform, [name]) for name in names]
+    inner = [node for tree in trees if tree for node in walk(tree) if node.move]
+    found = {
+        kind: {(n.index.i, n.index.j, n.index.k, n.index.l) for n in inner if n.move.kind == kind}
+        for kind in "FS"
+    }
+    return {
+        kind: np.array(sorted(rows), int).reshape(-1, 4, len(transform.axes))
+        for kind, rows in found.items()
+    }
+
+
+def _by_place(transform: Transform, indices: Integers) -> dict[Place, Marks]:
+    """Marks for the nodes with these indices, which are given by [node, ijkl, axis]."""
+    moves = np.sum if transform.library.one_axis else np.max
+    places = moves(indices[:, :2], axis=2)
+    keys, marks = places[:, 0] * (1 + places[:, 1].max(initial=0)) + places[:, 1], {}
+    for key in np.unique(keys):
+        (i, j, k, l), place = indices[keys == key].swapaxes(0, 1), places[keys == key][0]
+        sides, starts = 0.5 ** np.stack([j, i], axis=1), np.stack([l, k], axis=1)
+        boxes = np.stack([starts * sides, (starts + 1) * sides], axis=-1)
+        marks[int(place[0]), int(place[1])] = Marks(boxes, len(i), sides.prod(axis=(1, 2)).sum())
+    return marks
+
+
+def _offered_arrows(transform: Transform, columns: int, rows: int) -> list[Arrow]:
+    """The moves that the library offers between the places in so many columns and rows."""
+    pattern = transform.library.paths
+    depth, levels = _place(transform, *transform.limits)
+    arrows, paths = dict[Arrow, None](), {""}
+    while paths:
+        longer = set[str]()
+        for path, kind in product(sorted(paths), "FS"):
+            arrow = (path.count("S"), path.count("F")), kind
+            i, j = _target(arrow)
+            has_room = i < columns and j < rows and j <= levels and i + j <= depth
+            if has_room and re.fullmatch(pattern, path + kind):
+                arrows[arrow] = None
+                # Where any path is allowed, one path to each place stands for all of them.
+                longer.add("F" * j + "S" * i if pattern == "[FS]*" else path + kind)
+        paths = longer
+    return list(arrows)
+
+
+# A whole library (the paper's Figures 10 and 11)
+
+
+def library_lattice(transform: Transform, chosen: Index | None = None) -> Lattice:
+    """Every node of the library is light, unless one node is `chosen`.
+
+    Then that node is dark, and the light nodes are those that overlap it. No basis holds both it
+    and one of them (N.4).
+    """
+    layers = groupby(lambda layer: _place(transform, layer.i, layer.j), reachable(transform))
+    arrows = Counter[Arrow]()
+    for place, group in layers.items():
+        for layer in group:
+            count = 1 if transform.library.fixed else _block(transform, layer).count
+            arrows.update({(place, move.kind): count for move in layer_moves(transform, layer)})
+    light = {
+        place: _joined(_block(transform, layer, chosen) for layer in group)
+        for place, group in layers.items()
+    }
+    if chosen is None:
+        return Lattice(tuple(sorted(layers)), {}, light, arrows)
+    dark = _by_place(transform, np.array([[chosen.i, chosen.j, chosen.k, chosen.l]]))
+    for place, own in dark.items():
+        rest = light[place]
+        light[place] = Marks(rest.boxes, rest.count - 1, max(rest.share - own.share, 0))
+    return Lattice(tuple(sorted(layers)), dark, light, arrows)
+
+
+def checked_node(transform: Transform, index: Index) -> Index:
+    """A caller's index, refused unless the library has a node with coefficients there."""
+    if not isinstance(index, Index):
+        raise InputError(f"excluded_by takes a Node or an Index, not {type(index).__name__}")
+    is_reached = any((layer.i, layer.j) == (index.i, index.j) for layer in reachable(transform))
+    is_off_cascade = transform.library.fixed and max(index.l, default=0) > 1
+    if not is_within_limits(transform, index) or not is_reached or is_off_cascade:
+        raise InputError(f"{index} is not a node of the expansion of {transform}")
+    if not is_filled(transform, index):
+        raise InputError(f"{index} lies beyond the end of the signal, so it is not drawn")
+    return index
+
+
+def _block(transform: Transform, layer: Layer, chosen: Index | None = None) -> Marks:
+    """The layer's nodes that hold coefficients and overlap the `chosen` one. They fill one box."""
+    splits = np.array([layer.j, layer.i])
+    starts, stops = np.zeros_like(splits), 2**splits
+    stops[1] = -(-np.array(transform.padded) // (np.array(transform.frame) >> splits[1]))
+    if transform.library.fixed:  # Only the lowest band is ever split.
+        stops[0] = np.minimum(stops[0], 2)
+    if chosen is not None:
+        own, places = np.array([chosen.j, chosen.i]), np.array([chosen.l, chosen.k])
+        finer, coarser = np.maximum(splits - own, 0), np.maximum(own - splits, 0)
+        starts = places >> coarser << finer
+        stops = np.clip(starts + 2**finer, None, np.maximum(stops, starts))
+    box = np.stack([starts, stops], axis=-1) * 0.5 ** splits[..., None]
+    count = int(np.prod(stops - starts))
+    return Marks(box[None] if count else box[None][:0], count, count * 0.5 ** splits.sum())
+
+
+def _joined(blocks: Iterable[Marks]) -> Marks:
+    """The marks of several layers that share a place. Their shares are averaged."""
+    each = list(blocks)
+    boxes = np.unique(np.concatenate([marks.boxes for marks in each]), axis=0)
+    share = float(np.mean([marks.share for marks in each]))
+    return Marks(boxes, sum(marks.count for marks in each), share)
+
+
+def _place(transform: Transform, i: PerAxis, j: PerAxis) -> Place:
+    """A move splits the longest axis along with others, or in `axis-graph` exactly one axis."""
+    moves = sum if transform.library.one_axis else max
+    return moves(i), moves(j)
+
+
+def _target(arrow: Arrow) -> Place:
+    (i, j), kind = arrow
+    return (i + 1, j) if kind == "S" else (i, j + 1)

@@ -1,0 +1,85 @@
+"""A signal's nodes and coefficients in the time-frequency plane (specs/mathematics.md, G.6).
+
+Nothing here draws. Time is the last axis of the basis.
+"""
+
+import numpy as np
+from attrs import frozen
+
+from sfpure.arrays import Floats, Integers
+from sfpure.cells import Timing, coefficient_places, timing_of
+from sfpure.plots.geometry import NYQUIST, Boxes, Nodes, spans
+
+
+@frozen(eq=False)
+class Tiles:
+    """Rectangles of (frequency, time), in cycles per sample and in samples.
+
+    A node has one rectangle, or several if its atoms wrap around the ends of a segment.
+    """
+
+    boxes: Boxes
+    owners: Integers
+    """For each rectangle, the number of its node."""
+    spacings: Floats
+    """For each rectangle, the size of the halves that its lower edge and its right edge divide."""
+
+
+def node_tiles(nodes: Nodes) -> Tiles:
+    """Each node's band and segment, moved by the delay of its filters."""
+    timing, axis = _timing(nodes), nodes.transform.axes[-1]
+    every = np.arange(len(nodes.sizes))
+    owners, times = _wrapped(timing, every, timing.starts, timing.sizes * timing.widths)
+    is_visible = times[:, 0] < axis.length
+    owners, times = owners[is_visible], np.minimum(times[is_visible], axis.length)
+    i, j, k, l = (index[owners, -1] for index in (nodes.i, nodes.j, nodes.k, nodes.l))
+    spacings = [NYQUIST * _spacing(l, j), axis.frame * _spacing(k + 1, i)]
+    return Tiles(_boxes(nodes, owners, times), owners, np.stack(spacings, axis=1))
+
+
+def coefficient_tiles(nodes: Nodes) -> tuple[Boxes, Integers]:
+    """Rectangles that show the coefficients, and the number of the coefficient in each.
+
+    These are the cells of `Basis.cells`, except that a cell which straddles the ends of a segment
+    is shown in two pieces, so that the picture has no holes there.
+    """
+    timing = _timing(nodes)
+    node, (place,) = coefficient_places(timing.sizes[:, None])
+    widths = timing.widths[node]
+    owners, times = _wrapped(timing, node, timing.starts[node] + place * widths, widths)
+    return _boxes(nodes, node[owners], times), owners
+
+
+def _timing(nodes: Nodes) -> Timing:
+    return timing_of(nodes.transform, -1, nodes.i, nodes.j, nodes.k, nodes.l, nodes.paths)
+
+
+def _boxes(nodes: Nodes, owners: Integers, times: Floats) -> Boxes:
+    bands = spans(nodes.l[owners, -1], NYQUIST / 2.0 ** nodes.j[owners, -1])
+    return np.stack([bands, times], axis=1)
+
+
+def _wrapped(
+    timing: Timing, node: Integers, starts: Floats, lengths: Floats | Integers
+) -> tuple[Integers, Floats]:
+    """Time spans that belong to each `node`, wrapped into its periods and so cut into pieces.
+
+    Returns the number of the span that each piece came from, and the piece's start and stop.
+    """
+    owners = np.arange(len(node))
+    for period in timing.periods:
+        first, room = period.starts[node[owners]], period.lengths[node[owners]]
+        # A span that fills its period covers the same times wherever it starts.
+        offsets = np.where(lengths < room, (starts - first) % room, 0)
+        excess = offsets + lengths - room
+        is_cut = excess > 0
+        owners = np.concatenate([owners, owners[is_cut]])
+        starts = np.concatenate([first + offsets, first[is_cut]])
+        lengths = np.concatenate([lengths - np.maximum(excess, 0), excess[is_cut]])
+    return owners, np.stack([starts, starts + lengths], axis=1)
+
+
+def _spacing(edge: Integers, splits: Integers) -> Floats:
+    """For the edge at `edge` / 2^`splits` of the unit interval, the size of the halves it made."""
+    lowest_set_bit = edge & -edge
+    return np.asarray(np.where(edge == 0, 1, lowest_set_bit / 2.0**splits))
