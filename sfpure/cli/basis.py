@@ -2,15 +2,18 @@
 
 import argparse
 
+import numpy as np
+
 from sfpure.arrays import real_samples
-from sfpure.basis import Basis, best_basis, expand, stopped_by_limit
+from sfpure.basis import Basis, best_basis, expand
 from sfpure.cli import common, reading
+from sfpure.cli.advice import limit_notices
 from sfpure.cli.common import Report
 from sfpure.cli.terminal import Progress, progress_bar, tell_notices
-from sfpure.costs import DEFAULT_COST
-from sfpure.files.disk import naming
+from sfpure.costs import COST_NAMES, DEFAULT_COST
+from sfpure.files.disk import naming, read_bytes
 from sfpure.files.picture import Picture
-from sfpure.files.read import read_signal
+from sfpure.files.read import signal_from_bytes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,29 +24,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a picture, an array, a table or a WAV file; - for standard input",
     )
     reading.add_reading_flags(parser)
-    common.add_cost_flag(parser)
-    common.add_transform_flags(parser)
+    add_search_flags(parser)
     common.add_json_flag(parser)
 
 
+def add_search_flags(parser: argparse.ArgumentParser) -> None:
+    """The flags that `search` reads."""
+    parser.add_argument("--cost", help=f"what to minimise: {COST_NAMES} (default: {DEFAULT_COST})")
+    common.add_transform_flags(parser)
+
+
 def run(arguments: argparse.Namespace) -> int:
-    signal = read_signal(arguments.input, reading.selection(arguments))
+    data = read_bytes(arguments.input)
     with progress_bar() as progress:
+        progress("reading", 0, 1)
+        with naming(arguments.input):
+            signal = signal_from_bytes(data, reading.selection(arguments))
         basis, notices = search(signal, arguments, progress)
-    report = _report(basis, arguments.cost or DEFAULT_COST)
+        progress("reporting", 0, 1)
+        report = _report(basis, arguments.cost or DEFAULT_COST)
+        if arguments.json:
+            nodes = [common.node_json(basis.transform, n.index, n.path) for n in basis.nodes]
+            text = common.json_text(report | {"nodes": nodes})
+        else:
+            text = _text(basis, report)
     tell_notices(notices)
-    if arguments.json:
-        nodes = [common.node_json(basis.transform, n.index, n.path) for n in basis.nodes]
-        common.print_json(report | {"nodes": nodes})
-    else:
-        print(_text(basis, report))
+    print(text)
     return 0
 
 
 def search(
     signal: Picture, arguments: argparse.Namespace, progress: Progress
 ) -> tuple[Basis, list[str]]:
-    """The basis that the flags ask for, and all that the user should know about it."""
+    """The basis that the flags ask for, and the notices that go with it."""
     with naming(arguments.input):
         samples = real_samples(signal.samples, "the signal")
     expansion = expand(samples, **common.transform_options(arguments))
@@ -53,10 +66,8 @@ def search(
         before, after = _extent(transform.shape), _extent(transform.padded)
         notices.append(f"padded with zeros from {before} to {after}")
     basis = best_basis(expansion, **common.given(arguments, "cost"), progress=progress)
-    if stopped_by_limit(basis):
-        notices.append(
-            "the limit, not the cost, stopped the lowest band; try --depth max --levels max"
-        )
+    filled = [node.index for node in basis.nodes if node.values.size]
+    notices += limit_notices(transform, *(np.array([getattr(n, x) for n in filled]) for x in "ijl"))
     return basis, notices
 
 

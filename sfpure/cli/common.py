@@ -11,7 +11,6 @@ from typing import Any
 
 from attrs import asdict
 
-from sfpure.costs import COST_NAMES, DEFAULT_COST
 from sfpure.definition import Index
 from sfpure.errors import InputError
 from sfpure.files.disk import STANDARD_STREAM
@@ -74,16 +73,12 @@ def add_jobs_flag(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_cost_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--cost", help=f"what to minimise: {COST_NAMES} (default: {DEFAULT_COST})")
-
-
 def add_json_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
 
 
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
-    """Those of these flags that are on the command line. The others keep Python's defaults."""
+    """The named flags that are on the command line, so that the others keep Python's defaults."""
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
@@ -107,7 +102,7 @@ def library_or_pattern(text: str, also: Sequence[str] = ()) -> str:
 
 
 def file_name(text: str) -> Path:
-    """Only `-` itself is a standard stream, though `Path` would shorten `./-` to it."""
+    """A file's path. `./-` is made absolute, since `Path` would shorten it to the stream `-`."""
     path = Path(text)
     return path.absolute() if path == STANDARD_STREAM and text != "-" else path
 
@@ -120,7 +115,8 @@ def number_or_max(text: str) -> int | str:
 
 
 def name_or_taps(text: str) -> str | list[float]:
-    """
+    """The argparse type of `--filter`: a name, or numbers between commas or spaces.
+
     >>> name_or_taps("db2"), name_or_taps("[0.6, -.8]")
     ('db2', [0.6, -0.8])
     """
@@ -152,11 +148,15 @@ def check_not_terminal(output: Path, suffix: str) -> None:
 
 
 def print_json(report: Report) -> None:
-    print(json.dumps(report, allow_nan=False))
+    print(json_text(report))
+
+
+def json_text(report: Report) -> str:
+    return json.dumps(report, allow_nan=False)
 
 
 def method_json(library: Library, bank: Bank, depth: int, levels: int) -> Report:
-    """Given back as options, these name the same transform."""
+    """The transform in a report. These values can be given back as options to repeat it."""
     filter = bank.taps if isinstance(bank, Fir) and bank.name == "taps" else bank.name
     return {"library": library.name, "filter": filter, "depth": depth, "levels": levels}
 
@@ -178,14 +178,14 @@ def fields_text(fields: Mapping[str, str]) -> str:
 
 
 def table_text(rows: Sequence[Sequence[str]]) -> str:
-    """The first column is set to the left, and the others to the right."""
+    """A table whose first column is aligned to the left, and the others to the right."""
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
     lines = ([name.ljust(first), *map(str.rjust, cells, others)] for name, *cells in rows)
     return "\n".join("  ".join(line).rstrip() for line in lines)
 
 
 def census_text(library: Library, indices: Iterable[Index]) -> str:
-    """How many nodes lie after i splits in space and j in frequency."""
+    """A table of the number of nodes that have i splits in space and j splits in frequency."""
     moves = sum if library.one_axis else max
     counts = Counter((moves(index.i), moves(index.j)) for index in indices)
     columns, rows = (range(1 + max(splits)) for splits in zip(*counts, strict=True))

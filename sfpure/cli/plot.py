@@ -5,7 +5,7 @@ import math
 from typing import TYPE_CHECKING
 
 from sfpure.cli import common, reading
-from sfpure.cli.basis import search
+from sfpure.cli.basis import add_search_flags, search
 from sfpure.cli.terminal import Progress, progress_bar, tell_notices
 from sfpure.codec.api import inspect
 from sfpure.codec.container import SIGNATURE
@@ -45,11 +45,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="a signal's sampling rate, for axes in seconds and hertz (default: a WAV file's own)",
     )
+    parser.add_argument(
+        "--range-db",
+        type=float,
+        metavar="DB",
+        help="the decibels between the darkest shade and white (default: 40; for a picture 60)",
+    )
     common.add_format_flag(parser, "png")
     reading.add_reading_flags(parser)
     common.add_max_pixels_flag(parser)
-    common.add_cost_flag(parser)
-    common.add_transform_flags(parser)
+    add_search_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -83,8 +88,8 @@ def _stream_figure(
     with naming(arguments.input):
         for flag in common.given(arguments, "cost", *common.TRANSFORM_FLAGS):
             raise InputError(f"a stream holds its basis already, so --{flag} does not apply")
-        for flag in common.given(arguments, *reading.READING_FLAGS, "fs"):
-            raise InputError(f"--{flag} does not apply to a stream")
+        for flag in common.given(arguments, *reading.READING_FLAGS, "fs", "range_db"):
+            raise InputError(f"--{flag.replace('_', '-')} does not apply to a stream")
         inspect(data, max_pixels=arguments.max_pixels)
         progress("decoding", 0, 1)
         return plot_stream(data, title=title), []
@@ -93,16 +98,22 @@ def _stream_figure(
 def _basis_figure(
     data: bytes, arguments: argparse.Namespace, title: str, progress: Progress
 ) -> tuple["Figure", list[str]]:
+    from sfpure.plots.geometry import is_signal
     from sfpure.plots.graph import plot_basis
 
+    if arguments.range_db is not None and not 0 < arguments.range_db < math.inf:
+        raise InputError("--range-db must be a positive number")
+    progress("reading", 0, 1)
     with naming(arguments.input):
         if arguments.max_pixels is not None:
             raise InputError("--max-pixels applies only to a stream")
         signal = signal_from_bytes(data, reading.selection(arguments))
-        if (count := signal.samples.ndim) > 2:
-            raise InputError(f"a plot shows a 1-D or 2-D signal, not a {count}-D one")
-    if arguments.fs is not None and not (count == 1 and 0 < arguments.fs < math.inf):
+        shape = signal.samples.shape
+        if len(shape) > 2 and not is_signal(shape):
+            raise InputError(f"a plot shows a 1-D or 2-D signal, not a {len(shape)}-D one")
+    if arguments.fs is not None and not (is_signal(shape) and 0 < arguments.fs < math.inf):
         raise InputError("--fs must be a positive number, and applies only to a 1-D signal")
     basis, notices = search(signal, arguments, progress)
     progress("drawing", 0, 1)
-    return plot_basis(basis, title=title, fs=arguments.fs or signal.sampling_rate), notices
+    fs = arguments.fs or signal.sampling_rate
+    return plot_basis(basis, title=title, fs=fs, range_db=arguments.range_db), notices

@@ -1,6 +1,7 @@
 """`sfpure basis` and `plot`."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,9 @@ import pytest
 from PIL import Image
 
 from sfpure import Index, best_basis, expand
+from sfpure.cli.advice import limit_notices
+from sfpure.filters.banks import bank
+from sfpure.library import LIBRARIES, limits, transform_of
 from tests.strategies import noise
 
 
@@ -47,12 +51,69 @@ def test_padding_and_luma_are_owned_up_to(sfpure):
     ]
 
 
-def test_a_limit_that_stops_the_lowest_band_gets_a_notice_and_max_lifts_it(sfpure):
+def advice_in(notice):
+    """The two sets of flags that a notice offers."""
+    first, library, limits = re.search(r"try (.*), or keep (\S+) with (.*)", notice).groups()
+    return first, f"--library {library} {limits}"
+
+
+@pytest.mark.parametrize(
+    ("flags", "levels"),
+    [("", "5"), ("--filter haar", "max"), ("--filter butter1", "max"), ("--library F*S*", "max")],
+)
+def test_a_limit_that_stops_the_lowest_band_gets_advice_that_ends_the_notice(sfpure, flags, levels):
     np.save("in.npy", np.ones(256))
-    assert "try --depth max --levels max" in sfpure("basis in.npy --cost l1").err
-    outcome = sfpure("basis in.npy --cost l1 --depth max --levels max --json")
-    assert (outcome.json["levels"], outcome.err) == (8, "")
-    assert outcome.json["cost"] == pytest.approx(16)
+    notice = sfpure(f"basis in.npy --cost l1 {flags}").err
+    assert "the limit, not the cost" in notice
+    assert notice.endswith(f"--levels {levels}\n")
+    for advice in advice_in(notice):
+        assert sfpure(f"basis in.npy --cost l1 {flags} {advice}").err == ""
+
+
+def test_a_graph_whose_cuts_are_blurred_gets_a_warning(sfpure):
+    np.save("in.npy", noise(1024))
+    notice = sfpure("basis in.npy --depth max --levels max").err
+    assert "with 10 levels, graph blurs each cut" in notice
+    assert advice_in(notice)[1] == "--library graph --depth max --levels 6"
+    for flags in ("--filter haar", "--library packet"):
+        assert sfpure(f"basis in.npy --depth max --levels max {flags}").err == ""
+
+
+@pytest.mark.parametrize("shape", [(17,), (255,), (256,), (257,), (2**16,), (10**6,), (300, 40)])
+def test_neither_the_default_nor_the_advised_levels_draw_the_warning(shape):
+    def notices(*bounds):
+        graph, root = LIBRARIES["graph"], np.zeros((1, len(shape)), int)
+        transform = transform_of(shape, bank("db4"), graph, *limits(graph, *bounds, shape))
+        return list(limit_notices(transform, root, root, root))
+
+    assert not notices(None, None)
+    (warning,) = notices("max", (max(shape) - 1).bit_length()) or ["4"]
+    assert not notices("max", int(warning.split()[-1]))
+
+
+def test_high_pass_taps_get_a_notice(sfpure):
+    outcome = sfpure("basis in.png --depth 1 --filter 0.6,-0.8")
+    assert outcome.status == 0
+    assert "note: the taps are high-pass" in outcome.err
+
+
+def test_a_pattern_is_a_library_and_a_bad_one_is_refused(sfpure):
+    report = sfpure("basis in.png --library S*F? --depth 2 --json").json
+    assert report["library"] == "S*F?"
+    assert all(re.fullmatch("S*F?", node["path"]) for node in report["nodes"])
+    outcome = sfpure("basis in.png --library FFS*")
+    assert outcome.status == 2
+    assert "every start of a path must match" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [("in.png --range-db 0", "must be a positive"), ("in.sfp --range-db 9", "does not apply")],
+)
+def test_a_range_that_cannot_be_used_is_refused(sfpure, arguments, cause):
+    outcome = sfpure(f"plot {arguments} out.png")
+    assert outcome.status == 1
+    assert f"--range-db {cause}" in outcome.err
 
 
 @pytest.mark.parametrize(
@@ -63,7 +124,7 @@ def test_a_limit_that_stops_the_lowest_band_gets_a_notice_and_max_lifts_it(sfpur
             "in.png --title Mine --depth max --levels max --library wavelet",
             ["Mine", "Segments in space"],
         ),
-        ("in.csv --fs 50 --column 2", ["frequency (Hz)"]),
+        ("in.csv --fs 50 --column 2 --range-db 3000", ["frequency (Hz)", "−2500"]),
         ("in.sfp", ["in.sfp", "Where the bytes went"]),
     ],
 )
