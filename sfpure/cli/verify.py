@@ -33,13 +33,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="PATTERN",
-        help="only this stage, id or glob of ids; may be repeated",
+        help="only this stage, id or glob of ids, fuzzed ones too; may be repeated",
     )
     parser.add_argument("--strict", action="store_true", help="demand sfpure's order of ties")
     parser.add_argument(
         "--conventions",
         metavar="LIST",
-        help="how the program's FIR banks differ, such as phase=0,high-sign=-1,order=natural",
+        help="how the program differs from sfpure, such as phase=0,order=natural,textbook; "
+        "auto finds that out",
     )
     parser.add_argument("--fuzz", type=int, metavar="N", help="also run N generated cases")
     parser.add_argument("--seed", type=int, metavar="S", help="their seed (default: 0)")
@@ -49,20 +50,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="the time for a small case; a large one gets ten times as long (default: 30)",
     )
+    parser.add_argument(
+        "--fail-unsupported", action="store_true", help="fail if any chosen case is unsupported"
+    )
+    parser.add_argument(
+        "--junit", type=Path, metavar="FILE", help="also write the report there, as JUnit XML"
+    )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Status 0 if something passed and nothing failed, else 1."""
+    """Return the status 0 if the run is ok, and else 1."""
     # Imported here, so that the other commands do not pay for it.
     from sfpure.conformance import answer, check
+    from sfpure.conformance.junit import junit_xml
     from sfpure.conformance.report import report_text
+    from sfpure.files.disk import check_output, write_atomically
 
-    # Cases are millions of small lists, which the collector would spend a tenth of the run on.
+    # The cases hold millions of small lists. Collecting garbage less often saves a tenth of a run.
     gc.set_threshold(100_000)
     given = {name: getattr(arguments, name) for name in ("fuzz", "seed", "timeout", "conventions")}
     options = {name: value for name, value in given.items() if value is not None}
-    judges = arguments.strict or arguments.json or options.keys() - {"fuzz", "seed"}
+    flags = arguments.strict, arguments.json, arguments.fail_unsupported, arguments.junit
+    judges = any(flags) or options.keys() - {"fuzz", "seed"}
     if arguments.serve:
         if judges or options or arguments.case:
             raise InputError("--serve takes no other option")
@@ -76,7 +86,14 @@ def run(arguments: argparse.Namespace) -> int:
     implementation = arguments.replies or (
         answer if arguments.against is None else arguments.against
     )
-    report = check(implementation, *arguments.case, strict=arguments.strict, **options)
+    if arguments.junit == Path("-"):
+        raise InputError("--junit needs a file, since the report goes to the standard output")
+    if arguments.junit:
+        check_output(arguments.junit, inputs=[arguments.replies] if arguments.replies else [])
+    options |= {"strict": arguments.strict, "fail_unsupported": arguments.fail_unsupported}
+    report = check(implementation, *arguments.case, **options)
+    if arguments.junit:
+        write_atomically(arguments.junit, junit_xml(report))
     print(json.dumps(report.as_json(), indent=2) if arguments.json else report_text(report))
     return 0 if report.ok else 1
 

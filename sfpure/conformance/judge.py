@@ -1,7 +1,7 @@
 """Whether a reply is right (specs/conformance.md, V.6)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from sfpure.codec.decoder import picture_of
 from sfpure.codec.picture import psnr
 from sfpure.conformance import values as v
 from sfpure.conformance.codec_questions import quantised_values
-from sfpure.conformance.protocol import Breakdown, Case, Reply
+from sfpure.conformance.protocol import SEARCHES, Breakdown, Case, Reply
 from sfpure.conformance.questions import Price
 from sfpure.conformance.values import (
     Json,
@@ -33,6 +33,8 @@ from sfpure.layers.embedding import embed
 from sfpure.library import Transform, tiling_fault
 
 STATUSES = ("passed", "failed", "unsupported", "skipped")
+# The status of a case that the conventions keep out of the run. It is counted apart.
+LEFT_OUT = "left out"
 
 # The places at which a search can be wrong.
 NOT_A_BASIS = "the nodes"
@@ -53,7 +55,10 @@ class Mismatch:
 
 @frozen
 class Verdict:
-    """A failure has a `kind`: "wrong", "rejected", "accepted", "error", or that of a breakdown."""
+    """What became of one case.
+
+    A failure has a `kind`: "wrong", "rejected", "accepted", "error", or that of a breakdown.
+    """
 
     case: Case
     status: str
@@ -63,13 +68,18 @@ class Verdict:
     cause: str | None = None
     stderr: tuple[str, ...] = ()
     output: Json | None = field(default=None, kw_only=True, repr=False)
-    """The program's own, as evidence for a diagnosis."""
+    """The program's output, which is evidence for a diagnosis."""
+    features: Mapping[str, str] | None = field(default=None, kw_only=True, repr=False)
+    """The features of the case, if the run is to be fuzzed."""
     shrunk: bool = field(default=False, kw_only=True)
     broke_down: bool = field(default=False, kw_only=True)
-    """No reply came. A reply with a malformed output is garbage too, but the program is sound."""
+    """No reply came. This is false for a malformed output, after which the program runs on."""
 
 
-def verdict_on(case: Case, reply: Reply | Breakdown | None, *, strict: bool) -> Verdict:
+def verdict_on(
+    case: Case, reply: Reply | Breakdown | None, *, strict: bool, judge_cost: bool = True
+) -> Verdict:
+    """Judge a reply. `judge_cost` says whether a search must report the right cost."""
     if reply is None:
         return Verdict(case, "skipped")
     if isinstance(reply, Breakdown):
@@ -85,20 +95,21 @@ def verdict_on(case: Case, reply: Reply | Breakdown | None, *, strict: bool) -> 
     if case.expected is None:
         return Verdict(case, "failed", "accepted", "an output for an input that must be rejected")
     try:
-        mismatch = _mismatch(case, case.expected, reply.output, strict)
+        if case.op in SEARCHES:
+            mismatch = judge_basis(case, reply.output, strict=strict, judge_cost=judge_cost)
+        else:
+            mismatch = _mismatch(case, case.expected, reply.output)
     except Malformed as error:
-        return Verdict(case, "failed", "garbage", f'in "output": {error}')
+        return Verdict(case, "failed", "garbage", f'in "output": {error}', output=reply.output)
     if mismatch is None:
         return Verdict(case, "passed", output=reply.output)
     return Verdict(case, "failed", "wrong", mismatch=mismatch, output=reply.output)
 
 
-def _mismatch(case: Case, expected: Json, actual: Json, strict: bool) -> Mismatch | None:
+def _mismatch(case: Case, expected: Json, actual: Json) -> Mismatch | None:
     match case.op:
         case "split" | "expand" | "ans-plane" | "huffman-plane":
             return compare_nodes(transform_in(case.input), expected, actual, case.limit)
-        case "prune" | "best-basis":
-            return judge_basis(case, expected, actual, strict=strict)
         case "is-basis" if get(actual, "basis", v.boolean) and not expected["basis"]:
             fault = tiling_fault([*map(v.index, case.input["nodes"])])
             return Mismatch(f"basis: {fault}", False, True)
@@ -115,7 +126,7 @@ def _mismatch(case: Case, expected: Json, actual: Json, strict: bool) -> Mismatc
 
 
 def compare_members(expected: Json, actual: Json, limit: float) -> Mismatch | None:
-    """Each member that is expected, read as the kind of value that is expected."""
+    """Compare each expected member of an output with the program's."""
     found = (_member(key, value, actual, limit) for key, value in expected.items())
     return next(filter(None, found), None)
 
@@ -123,7 +134,7 @@ def compare_members(expected: Json, actual: Json, limit: float) -> Mismatch | No
 def compare_nodes(
     transform: Transform, expected: Json, actual: Json, limit: float
 ) -> Mismatch | None:
-    """The same nodes, in any order."""
+    """Compare two lists of nodes, which may be in different orders."""
     if _is_plainly_right(expected, actual, limit):
         return None
     wanted, got = nodes_in(transform, expected), nodes_in(transform, actual)
@@ -169,7 +180,7 @@ def judge_samples(case: Case, expected: Json, actual: Json) -> Mismatch | None:
 
 
 def _is_plainly_right(expected: Json, actual: Json, limit: float) -> bool:
-    """A quick test for thousands of nodes: the expected ones, spelt alike and in their order."""
+    """Whether the nodes are the expected ones, in the same order. It is quick for thousands."""
     wanted, got = expected["nodes"], get(actual, "nodes", each(v.members))
     keys = [key for key in wanted[0] if key != "values"]
     spelt = ([[one.get(key) for key in keys] for one in nodes] for nodes in (wanted, got))
@@ -216,9 +227,10 @@ def _brief(value: float) -> float:
 # Outputs of which many can be right.
 
 
-def judge_basis(case: Case, expected: Json, actual: Json, *, strict: bool) -> Mismatch | None:
-    """Any basis of the library passes whose cost, by the definition, is the least."""
-    transform, reported = v.transform_in(case.input), get(actual, "cost", v.number)
+def judge_basis(case: Case, actual: Json, *, strict: bool, judge_cost: bool) -> Mismatch | None:
+    """Any basis of the library passes whose cost, as the checker works it out, is the least."""
+    transform, expected = v.transform_in(case.input), case.expected or {}
+    reported = get(actual, "cost", v.number) if judge_cost else expected["cost"]
     if abs(reported - expected["cost"]) <= case.limit and _is_plainly_right(expected, actual, 0):
         return None
     wanted, a_basis = {*names_in(transform, expected)}, f"a basis of {transform.library.name}"
@@ -245,7 +257,7 @@ def names_in(transform: Transform, output: Json) -> list[Name]:
 
 
 def price_in(transform: Transform, given: Json) -> Price:
-    """What a node costs: from the input's table, or from its signal."""
+    """Return the function that prices a node, from the input's table or from its signal."""
     if "costs" in given:
         table = {v.name_in(transform, entry): float(entry["cost"]) for entry in given["costs"]}
         return lambda name: table.get(name, 0.0)  # Only the parts of an empty node are missing.

@@ -40,16 +40,26 @@ STAGES = (
 DECODES = {1: "decode", 2: "decode-learned"}
 """The operation for each version of the format, so that a decoder may lack the later one."""
 
+SEARCHES = ("prune", "best-basis")
+NEWER_LIBRARIES = ("triple-tree",)
+"""Libraries that are younger than the protocol. A right program may not know their names."""
+
 PROTOCOL = 1
+MAX_REQUEST_BYTES = 250_000
 REPLY_KINDS = ("output", "rejected", "unsupported", "error")
-# Far beyond any message, and far below what Python's own recursion can take.
-DEEPEST = 32
-LONGEST_LINE = 2**26
-# A case of more samples than this gets so many time-outs, for a plain program is a slow one.
-SMALL, LARGE_CASE_TIMEOUTS = 128, 10
-# Time to exit in, once the program has closed its output or been told that the input is over.
+# No real message nests this deeply, and Python's recursion can take much more.
+MAX_NESTING = 32
+MAX_LINE_BYTES = 2**26
+# A case is small if it has at most this many samples.
+SMALL = 128
+# A simple program is often slow, so a larger case gets this many times the time-out.
+LARGE_CASE_TIMEOUTS = 10
+# The checker gives up after this many breakdowns in a row, since each can take a whole time-out.
+PATIENCE = 3
+# The seconds that a program has to exit, once it has closed its output or its input has ended.
 GRACE = 2.0
-LAST_WORDS = 8  # lines of standard error
+# A report shows this many of the last lines on standard error.
+STDERR_LINES = 8
 # The statuses of a POSIX shell that could not find the command, or not execute it.
 NEVER_RAN = (126, 127)
 
@@ -59,18 +69,35 @@ Implementation = str | Callable[[Json], Json] | Path
 
 @frozen
 class Case:
-    """A vector. `input` and `expected` are JSON values, as they are in its file."""
+    """One test vector: a request, and the answer to it.
+
+    Attributes
+    ----------
+    id : str
+        ``stage/name``. An id never changes its meaning.
+    stage : str
+        The first part of the id.
+    clause : str
+        Where the specification states the rule that is tested.
+    hunts : str
+        The fault that the case was made to catch. A program can fail the case for other reasons.
+    op : str
+        The operation.
+    input : dict
+        The operation's input, as JSON values.
+    expected : dict or None
+        The right output, or None if the input must be rejected.
+    limit : float
+        The greatest absolute error that any real number in the output may have.
+    """
 
     id: str
     clause: str
     hunts: str
-    """The fault that this case tests for."""
     op: str
     input: Json = field(repr=False, hash=False)
     expected: Json | None = field(repr=False, hash=False)
-    """The output, or None if the input must be rejected."""
     limit: float
-    """The greatest absolute error of any real number in the output."""
 
     @property
     def stage(self) -> str:
@@ -121,8 +148,8 @@ def message_in(line: bytes) -> Json:
         message = json.loads(line.decode("utf-8-sig"))
     except (ValueError, RecursionError):
         raise Malformed(f"not JSON: {printable(line.strip().decode('latin-1'))}") from None
-    if _nests_beyond(message, DEEPEST):
-        raise Malformed(f"JSON nested more than {DEEPEST} deep")
+    if _nests_beyond(message, MAX_NESTING):
+        raise Malformed(f"JSON nested more than {MAX_NESTING} deep")
     return members(message)
 
 
@@ -163,7 +190,7 @@ def _nests_beyond(value: Any, depth: int) -> bool:
 # The three kinds of implementation.
 
 
-def peer_for(implementation: Implementation, timeout: float) -> "Function | Replies | Program":
+def peer_for(implementation: Implementation, timeout: float) -> "Peer":
     if callable(implementation):
         return Function(implementation)
     if isinstance(implementation, Path):
@@ -185,7 +212,7 @@ class Function:
         try:
             line = line_of(self.answer(json.loads(line_of(request_for(case)))))
         except (Exception, SystemExit) as error:
-            lines = traceback.format_exc().splitlines()[-LAST_WORDS:]
+            lines = traceback.format_exc().splitlines()[-STDERR_LINES:]
             return Breakdown("crash", printable(repr(error)), tuple(map(printable, lines)))
         return reply_in(line.encode(), case.id)
 
@@ -280,6 +307,10 @@ class Program:
         return status, tuple(printable(line.decode(errors="replace")) for line in stderr)
 
 
+Peer = Function | Replies | Program
+"""An implementation that is ready to be asked."""
+
+
 class Process:
     """A shell command that cannot stall or flood the checker.
 
@@ -293,7 +324,7 @@ class Process:
         )
         self._requests = SimpleQueue[bytes]()
         self._replies = SimpleQueue[bytes]()
-        self._stderr = deque[bytes](maxlen=LAST_WORDS)
+        self._stderr = deque[bytes](maxlen=STDERR_LINES)
         self._threads = (
             Thread(target=self._talk, args=(self._child.stdin, self._child.stdout), daemon=True),
             Thread(target=self._listen, args=(self._child.stderr,), daemon=True),
@@ -313,7 +344,7 @@ class Process:
             return None
 
     def stop(self, grace: float) -> tuple[int | None, tuple[bytes, ...]]:
-        """End it and all that it started. Gives its status, if it exited, and its last words."""
+        """End it and all that it started. Return its status, if any, and its standard error."""
         self._requests.put(b"")
         try:
             with suppress(subprocess.TimeoutExpired):
@@ -346,7 +377,7 @@ class Process:
 
 
 def _next_line(stdout: IO[bytes]) -> bytes:
-    while (line := stdout.readline(LONGEST_LINE)).isspace():
+    while (line := stdout.readline(MAX_LINE_BYTES)).isspace():
         pass
     return line
 

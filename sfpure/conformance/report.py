@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
-import toolz
 from attrs import field, frozen
 
 from sfpure.conformance import vectors
-from sfpure.conformance.judge import STATUSES, Verdict
+from sfpure.conformance.conventions import conventions_in
+from sfpure.conformance.fuzz import is_fuzz_id
+from sfpure.conformance.judge import LEFT_OUT, STATUSES, Verdict
 from sfpure.conformance.protocol import PROTOCOL, STAGES, Breakdown, line_of, request_for
+from sfpure.conformance.proved import proved
 from sfpure.conformance.values import (
-    BUTTERWORTH_BANKS,
-    FIR_BANKS,
     Json,
     index_json,
     node_text,
@@ -23,14 +23,19 @@ from sfpure.library import LIBRARIES
 from sfpure.version import VERSION
 
 DEFAULT_TIMEOUT = 30.0
-MOST_LISTED = 10
-LONGEST_REQUEST = 4000
-COSTS = ("entropy", "l1", "lp", "log-energy", "threshold", "rd")
+MAX_LISTED = 10
+MAX_REQUEST_SHOWN = 4000
 
 
 @frozen
 class Report:
-    """What `check` found. Its promised parts are `ok` and `as_json`."""
+    """What `check` found.
+
+    Attributes
+    ----------
+    ok : bool
+        Whether the run succeeded. `as_json` gives all the details; no other member is public.
+    """
 
     verdicts: tuple[Verdict, ...] = field(repr=lambda verdicts: str(counts(verdicts)))
     ending: Breakdown | None
@@ -42,15 +47,31 @@ class Report:
     strict: bool
     timeout: float
     conventions: str
+    is_auto: bool
+    """The conventions were found by the checker, and not declared."""
+    required: frozenset[str] = field(repr=False)
+    """The ids of the cases that fail the run if they are unsupported."""
 
     @property
     def ok(self) -> bool:
-        """Something passed, and nothing failed."""
-        totals = counts(self.verdicts)
-        return totals["passed"] > 0 and not (totals["failed"] or totals["skipped"] or self.ending)
+        """Whether something passed, nothing failed, and no required case was missed."""
+        is_bad = any(one.status == "failed" or is_missed(self, one) for one in self.verdicts)
+        return counts(self.verdicts)["passed"] > 0 and not (is_bad or self.ending)
 
     def as_json(self) -> Json:
-        """The report that `sfpure verify --json` prints."""
+        """Return the report as `sfpure verify --json` prints it.
+
+        Returns
+        -------
+        dict
+            The members that V.7 of the specification lists.
+
+        Examples
+        --------
+        >>> from sfpure.conformance import answer, check
+        >>> check(answer, "cost/l1").as_json()["cases"]
+        {'cost/l1': 'passed'}
+        """
         ending = self.ending
         return {
             "sfpure": VERSION,
@@ -63,7 +84,8 @@ class Report:
             "ok": self.ok,
             "totals": counts(self.verdicts),
             "stages": by_stage(self),
-            "proved": proved(self),
+            "left_out": left_out(self),
+            "proved": proved(self.verdicts),
             "failures": [_failure_json(self, verdict) for verdict in failures(self)],
             "ending": ending
             and {"kind": ending.kind, "detail": ending.detail, "stderr": list(ending.stderr)},
@@ -81,33 +103,15 @@ def by_stage(report: Report) -> dict[str, dict[str, int]]:
     return {stage: counts(group) for stage, group in groups.items() if group}
 
 
-def proved(report: Report) -> Json:
-    """The banks, the costs and each library's operations for which cases passed and none failed."""
+def is_missed(report: Report, verdict: Verdict) -> bool:
+    """Return whether a case had to be answered and was not, which fails the run."""
+    is_required = verdict.case.id in report.required
+    return verdict.status == "skipped" or (verdict.status == "unsupported" and is_required)
 
-    def hold(verdicts: Sequence[Verdict]) -> bool:
-        passed = any(one.status == "passed" and one.case.expected is not None for one in verdicts)
-        return passed and not counts(verdicts)["failed"]
 
-    def operations(library: str) -> Iterator[tuple[str, Json]]:
-        found = [one for one in report.verdicts if one.case.input.get("library") == library]
-        found = [one for one in found if one.case.stage != "entropy"]
-        for op in dict.fromkeys(one.case.op for one in found):
-            if hold(group := [one for one in found if one.case.op == op]):
-                inputs = [one.case.input for one in group if one.status == "passed"]
-                axes = sorted({len(given.get("signal", given)["shape"]) for given in inputs})
-                yield op, {"passed": len(inputs), "cases": len(group), "axes": axes}
-
-    def names(key: str, choices: Iterable[str]) -> list[str]:
-        groups = toolz.groupby(
-            lambda one: str(one.case.input.get(key)).partition(":")[0], report.verdicts
-        )
-        return [name for name in choices if hold(groups.get(name, []))]
-
-    return {
-        "banks": names("filter", (*FIR_BANKS, *BUTTERWORTH_BANKS, "taps")),
-        "costs": names("cost", COSTS),
-        "libraries": {name: found for name in LIBRARIES if (found := dict(operations(name)))},
-    }
+def left_out(report: Report) -> dict[str, int]:
+    """Count the cases that the conventions left out, by the reason."""
+    return dict(Counter(one.detail for one in report.verdicts if one.status == LEFT_OUT))
 
 
 def failures(report: Report) -> list[Verdict]:
@@ -164,11 +168,14 @@ def report_text(report: Report) -> str:
     parts = [
         _heading(report),
         _table(report),
+        _left_out(report),
         _proved(report),
         *(_failure(report, verdict) for verdict in shown),
         _others([one for one in failed[1:] if not one.shrunk], failed[0].cause if failed else None),
-        _ending(report),
-        [_conclusion(report)],
+        _unsupported(report),
+        ending_lines(report),
+        _found(report),
+        [conclusion(report)],
     ]
     return "\n\n".join(filter(None, map("\n".join, parts)))
 
@@ -196,8 +203,16 @@ def _table(report: Report) -> Iterator[str]:
     yield row("total", totals)
 
 
+def _left_out(report: Report) -> Iterator[str]:
+    if reasons := left_out(report):
+        yield "Left out, since only the textbook mathematics is judged:"
+        yield from (f"  {number:5} with {reason}" for reason, number in sorted(reasons.items()))
+    if report.conventions and conventions_in(report.conventions).has_own_scale:
+        yield "The cost that a search reports was not judged. The checker priced each basis itself."
+
+
 def _proved(report: Report) -> Iterator[str]:
-    found = proved(report)
+    found = proved(report.verdicts)
     rows = [("banks", _ranges(found["banks"])), ("costs", ", ".join(found["costs"]))]
     for library, operations in found["libraries"].items():
         alike = groupby(operations, key=lambda op: operations[op]["axes"])
@@ -219,7 +234,8 @@ def _share(op: str, tally: Json) -> str:
 
 
 def _ranges(banks: Sequence[str]) -> str:
-    """
+    """Write runs of numbered banks as ranges.
+
     >>> _ranges(["haar", "db1", "db2", "db3", "db5", "sym2", "taps"])
     'haar, db1-db3, db5, sym2, taps'
     """
@@ -233,9 +249,16 @@ def _ranges(banks: Sequence[str]) -> str:
 
 
 def _failure(report: Report, verdict: Verdict) -> Iterator[str]:
+    yield f"{'Small failing case, from' if verdict.shrunk else 'First failure:'} {verdict.case.id}"
+    yield from failure_lines(report, verdict)
+
+
+def failure_lines(report: Report, verdict: Verdict) -> Iterator[str]:
+    """Describe a failure. What the case was made to catch is left out: it reads like a cause."""
     case, mismatch = verdict.case, verdict.mismatch
-    yield f"{'Small failing case, from' if verdict.shrunk else 'First failure:'} {case.id}"
-    yield from _rows([("stage", case.stage), ("clause", case.clause), ("tests for", case.hunts)])
+    yield from _rows([("stage", case.stage), ("clause", case.clause)])
+    if verdict.kind == "accepted" and case.stage in ("invalid", "learned"):
+        yield from _rows([("invalid by", None if is_fuzz_id(case.id) else case.hunts)])
     if mismatch:
         yield from _rows(
             [
@@ -249,7 +272,7 @@ def _failure(report: Report, verdict: Verdict) -> Iterator[str]:
     else:
         yield from _rows([(verdict.kind, verdict.detail or "no reason given")])
     yield from _rows(("stderr", line) for line in verdict.stderr)
-    request = printable(line_of(request_for(case)), LONGEST_REQUEST) if verdict.shrunk else None
+    request = printable(line_of(request_for(case)), MAX_REQUEST_SHOWN) if verdict.shrunk else None
     yield from _rows(
         [("likely cause", verdict.cause), ("request", request), ("rerun", rerun(report, case.id))]
     )
@@ -258,7 +281,7 @@ def _failure(report: Report, verdict: Verdict) -> Iterator[str]:
 def _others(failed: list[Verdict], known: str | None) -> Iterator[str]:
     if failed:
         yield "Also failed:"
-    for verdict in failed[:MOST_LISTED]:
+    for verdict in failed[:MAX_LISTED]:
         is_news = next(one for one in failed if one.cause == verdict.cause) is verdict
         cause = (
             f", likely cause: {verdict.cause}"
@@ -266,18 +289,36 @@ def _others(failed: list[Verdict], known: str | None) -> Iterator[str]:
             else ""
         )
         yield f"  {verdict.case.id} ({verdict.kind}{cause})"
-    if len(failed) > MOST_LISTED:
-        yield f"  and {len(failed) - MOST_LISTED} more, which the JSON report lists"
+    if len(failed) > MAX_LISTED:
+        yield f"  and {len(failed) - MAX_LISTED} more, which the JSON report lists"
 
 
-def _ending(report: Report) -> Iterator[str]:
+def _unsupported(report: Report) -> Iterator[str]:
+    missed = [v for v in report.verdicts if v.status == "unsupported" and is_missed(report, v)]
+    if missed:
+        yield "Chosen, but unsupported:"
+    yield from (f"  {v.case.id} ({v.detail or 'no reason given'})" for v in missed[:MAX_LISTED])
+    if len(missed) > MAX_LISTED:
+        yield f"  and {len(missed) - MAX_LISTED} more, which the JSON report lists"
+
+
+def _found(report: Report) -> Iterator[str]:
+    if report.is_auto and report.conventions:
+        yield f"To skip the search for conventions next time: --conventions {report.conventions}"
+    elif report.is_auto:
+        yield "No other conventions than sfpure's own were found, so --conventions is not needed."
+
+
+def ending_lines(report: Report) -> Iterator[str]:
+    """Describe what went wrong after the last reply, if anything did."""
     if ending := report.ending:
         yield "At the end of its input:" if report.replies is None else "In the file of replies:"
         yield from _rows([(ending.kind, ending.detail), *(("stderr", s) for s in ending.stderr)])
 
 
-def _conclusion(report: Report) -> str:
-    totals = counts(report.verdicts)
+def conclusion(report: Report) -> str:
+    """Return the last line of the report."""
+    totals = counts(report.verdicts) | {LEFT_OUT: sum(left_out(report).values())}
     tally = ", ".join(f"{number} {status}" for status, number in totals.items() if number)
     if totals["skipped"] and report.replies is not None:
         first = next(one.case.id for one in report.verdicts if one.status == "skipped")
@@ -285,7 +326,7 @@ def _conclusion(report: Report) -> str:
     if totals["skipped"]:
         return f"FAILED: {tally}; the run stopped because the program kept breaking down"
     if not totals["passed"]:
-        return f"FAILED: nothing passed; {tally}"
+        return f"FAILED: nothing passed; {tally or 'no case was put'}"
     under = f", under the conventions {report.conventions}" if report.conventions else ""
     return f"{'OK' if report.ok else 'FAILED'}: {tally}{under}"
 

@@ -1,10 +1,12 @@
-"""Random cases, each drawn from its id alone, and their shrinking (specs/conformance.md, V.8)."""
+"""Random cases whose ids list no features (specs/conformance.md, V.8).
 
-import re
-from collections.abc import Callable, Iterator, Mapping
+Such an id must always give the same case, so neither these choices nor their order may change.
+"""
+
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from itertools import count, islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 from attrs import evolve, frozen
@@ -16,8 +18,12 @@ from sfpure.conformance.protocol import Case
 from sfpure.conformance.questions import Question, Recipe, Rng
 from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, transform_in
 from sfpure.errors import InputError
-from sfpure.library import LIBRARIES, reachable
+from sfpure.library import reachable
 
+LIBRARIES = (
+    *("wavelet", "quadtree", "packet", "double-tree", "dual-double-tree"),
+    *("full-tree", "graph", "axis-graph"),
+)
 # Costs with a bounded slope, or whose one jump no coefficient of whole numbers is likely to meet.
 STEADY_COSTS = ("entropy", "l1", "lp:1.5", "threshold:2.7183", "rd:3.1416", "rd:3.1416,0")
 ALL_COSTS = (*STEADY_COSTS, "lp:0.5", "log-energy", "threshold:2", "rd:4", "rd:2,5")
@@ -25,12 +31,8 @@ ALL_COSTS = (*STEADY_COSTS, "lp:0.5", "log-energy", "threshold:2", "rd:4", "rd:2
 SMALL = {1: (40, 4), 2: (12, 3), 3: (4, 2)}
 LARGE = {1: (5000, 10), 2: (160, 8), 3: (20, 4)}
 LARGE_SHARE = 1 / 8
-# The depth is lowered until a graph has at most this many nodes: to list, and to search.
-MOST_LISTED, MOST_NODES = 6000, 120_000
-MOST_TRIES = 300
-# Within each, the simplest first.
-SIMPLE_FILTERS = ("haar", "db2")
-SIMPLE_LIBRARIES = ("packet", "graph")
+# The depth is lowered until a graph has at most this many nodes, or a table of costs this many.
+MAX_NODES, MAX_TABLE_NODES = 120_000, 6000
 
 
 @frozen
@@ -42,43 +44,13 @@ class Draw:
     recipe: Recipe
 
     def case(self, id: str) -> Case | None:
-        """None if the recipe asks the impossible, such as a split of one sample."""
+        """Return the case, or None if it is impossible, as a split of one sample is."""
         with suppress(InputError):
             return self.ask(self.recipe).labelled(id, self.clause, "whatever the vectors miss")
         return None
 
 
-def fuzz_id(stage: str, seed: int, number: int) -> str:
-    return f"{stage}/fuzz-{seed}-{number}"
-
-
-def is_fuzz_id(id: str) -> bool:
-    match = re.fullmatch(r"([^/]+)/fuzz-[0-9]+-[0-9]+", id)
-    return match is not None and match[1] in DRAWS
-
-
-def drawn(id: str) -> tuple[Draw, Case]:
-    draws = (DRAWS[id.partition("/")[0]](Rng(f"{id} {attempt}")) for attempt in count())
-    return next((draw, case) for draw in draws if (case := draw.case(id)))
-
-
-def shrunk(recipe: Recipe, fails: Callable[[Recipe], bool]) -> Recipe:
-    """Take any simpler recipe that still fails, until none does or the tries run out."""
-    tries = MOST_TRIES
-    while True:
-        for simpler in islice(_simpler(recipe), tries):
-            tries -= 1
-            if fails(simpler):
-                recipe = simpler
-                break
-        else:
-            return recipe
-
-
-# Drawing.
-
-
-def _recipe(rng: Rng, most_nodes: int = MOST_NODES, axes: int = 0) -> Recipe:
+def _recipe(rng: Rng, max_nodes: int = MAX_NODES, axes: int = 0) -> Recipe:
     axes = axes or rng.pick([1, 1, 1, 2, 2, 3])
     is_large = rng.chance(LARGE_SHARE)
     longest, deepest = (LARGE if is_large else SMALL)[axes]
@@ -86,7 +58,7 @@ def _recipe(rng: Rng, most_nodes: int = MOST_NODES, axes: int = 0) -> Recipe:
     sides = powers[-4:] if rng.chance(0.5) else range(1, longest + 1)
     depth = rng.between(deepest // 2 if is_large else 1, deepest)
     recipe = Recipe(
-        signal=_signal(rng, tuple(rng.pick(sides) for _ in range(axes))),
+        signal=some_signal(rng, tuple(rng.pick(sides) for _ in range(axes))),
         filter=rng.pick(rng.pick([FIR_BANKS[:5], FIR_BANKS, BUTTERWORTH_BANKS, ["butter5"]])),
         library=rng.pick([*LIBRARIES, "packet", "graph", "graph"]),
         depth=depth,
@@ -96,21 +68,20 @@ def _recipe(rng: Rng, most_nodes: int = MOST_NODES, axes: int = 0) -> Recipe:
         seed=rng.between(0, 999),
         spines=rng.between(1, 12) if is_large else 0,
     )
-    return _within(recipe, most_nodes)
+    return within(recipe, max_nodes)
 
 
-def _within(recipe: Recipe, most_nodes: int) -> Recipe:
+def within(recipe: Recipe, max_nodes: int) -> Recipe:
+    """Lower the depth of a recipe until its graph has at most `max_nodes` nodes."""
     for depth in range(1, recipe.depth + 1):
         given = recipe.limits | {"depth": depth, "shape": [*recipe.signal.shape]}
-        if (
-            sum(2 ** sum(layer.i + layer.j) for layer in reachable(transform_in(given)))
-            > most_nodes
-        ):
+        if sum(2 ** sum(layer.i + layer.j) for layer in reachable(transform_in(given))) > max_nodes:
             return evolve(recipe, depth=depth - 1)
     return recipe
 
 
-def _signal(rng: Rng, shape: tuple[int, ...]) -> Samples:
+def some_signal(rng: Rng, shape: tuple[int, ...]) -> Samples:
+    """Return noise, spikes, a random walk, or a walk with spikes."""
     noise = rng.integers(shape, -99, 99)
     sparse = noise * (rng.integers(shape, 0, 3) == 0)
     smooth = np.cumsum(noise // 20, axis=-1)
@@ -129,7 +100,7 @@ def _bank(rng: Rng) -> Draw:
 def _search(rng: Rng) -> Draw:
     if rng.chance(0.4):
         table = rng.pick(["random", "close", "negative"])
-        return Draw(questions.prune, "P.1", evolve(_recipe(rng, MOST_LISTED), cost=table))
+        return Draw(questions.prune, "P.1", evolve(_recipe(rng, MAX_TABLE_NODES), cost=table))
     return Draw(rng.pick([questions.best_basis, questions.deep_best_basis]), "P.1", _recipe(rng))
 
 
@@ -173,9 +144,9 @@ def _stream(ask: Callable[..., Question], rng: Rng) -> Draw:
 def _learned(rng: Rng) -> Draw:
     ask = rng.pick([codec_questions.valid] * 3 + [codec_questions.damaged])
     recipe = _recipe(rng)
-    if rng.chance(0.5):  # Few of those are wide enough for the post-filter networks.
+    if rng.chance(0.5):  # Otherwise few pictures would be large enough for the networks.
         sides = rng.between(15, 40), rng.between(15, 40)
-        recipe = evolve(recipe, signal=_signal(rng, sides), depth=min(recipe.depth, 4))
+        recipe = evolve(recipe, signal=some_signal(rng, sides), depth=min(recipe.depth, 4))
     return Draw(partial(ask, coder="learned"), "T.1", recipe)
 
 
@@ -204,49 +175,3 @@ DRAWS: Mapping[str, Callable[[Rng], Draw]] = {
     "encoder": _encoder,
     "learned": _learned,
 }
-"""A stage that is not here is not fuzzed."""
-
-
-# Shrinking.
-
-
-def _simpler(recipe: Recipe) -> Iterator[Recipe]:
-    """Each is strictly simpler in one respect, the boldest steps first."""
-    yield from (evolve(recipe, signal=signal) for signal in _shorter(recipe.signal))
-    if recipe.depth:
-        yield evolve(recipe, depth=recipe.depth - 1, levels=min(recipe.levels, recipe.depth - 1))
-    if recipe.levels:
-        yield evolve(recipe, levels=recipe.levels - 1)
-    for place in range(len(recipe.route)):
-        yield evolve(recipe, route=recipe.route[:place] + recipe.route[place + 1 :])
-    for filter in _before(recipe.filter, SIMPLE_FILTERS):
-        yield evolve(recipe, filter=filter)
-    for library in _before(recipe.library, SIMPLE_LIBRARIES):
-        yield evolve(recipe, library=library)
-    yield from (evolve(recipe, signal=signal) for signal in _plainer(recipe.signal))
-
-
-def _before(choice: object, simplest: tuple[str, ...]) -> tuple[str, ...]:
-    return simplest[: simplest.index(choice)] if choice in simplest else simplest
-
-
-def _shorter(signal: Samples) -> Iterator[Samples]:
-    if signal.ndim > 1:
-        yield from (signal.take(0, axis) for axis in range(signal.ndim))
-    for axis, side in enumerate(signal.shape):
-        for length in sorted({2, 4, 8, side // 2, side - 2, side - 1} & set(range(1, side))):
-            yield signal.take(range(length), axis)
-            yield signal.take(range(side - length, side), axis)
-
-
-def _plainer(signal: Samples) -> Iterator[Samples]:
-    """Runs of samples set to zero, then all samples nearer to it."""
-    used = np.flatnonzero(signal)
-    for runs in (2, 4, 8):
-        for run in filter(len, np.array_split(used, runs)):
-            plainer = signal.copy()
-            plainer.flat[run] = 0
-            yield plainer
-    for smaller in (np.sign(signal), np.trunc(signal / 2).astype(signal.dtype)):
-        if np.abs(smaller.astype(float)).sum() < np.abs(signal.astype(float)).sum():
-            yield smaller

@@ -1,0 +1,169 @@
+"""Known mistakes of a search, each made on purpose (specs/conformance.md, V.7).
+
+A mistake is compared with a reply by the basis, since the reported cost may be on another scale.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+
+from attrs import evolve, frozen
+
+from sfpure.conformance import values as v
+from sfpure.conformance.conventions import Conventions, with_declared_bank
+from sfpure.conformance.diagnose.outputs import PLAIN_CUT
+from sfpure.conformance.fuzz.features import shallow_depth
+from sfpure.conformance.judge import names_in, price_in
+from sfpure.conformance.protocol import Case
+from sfpure.conformance.questions import Price, below, cheapest, top
+from sfpure.conformance.values import Json, Name
+from sfpure.definition import Index, Move
+from sfpure.errors import SfpureError
+from sfpure.library import Transform, offered_moves
+
+GREEDY = "a greedy search: it looks one split ahead, not at the best of each child"
+TRUNCATED = "the search goes to the full depth, and the tree is then cut off at the depth asked for"
+ROOT_SPLIT = "the root is always split: the search never lets it terminate"
+OPPOSITE_SIGN = "a cost of the opposite sign: the search finds the dearest basis"
+NATURAL_TREE = (
+    "the tree is pruned in natural order, and its bands are not exchanged together with their "
+    "subtrees (B.5); if natural order is meant, use --conventions order=natural"
+)
+
+
+@frozen
+class Search:
+    """The input of a search, with the program's bank in it."""
+
+    given: Json
+    transform: Transform
+    price: Price
+
+
+Bases = Callable[[Search], Iterator[list[Name]]]
+"""The bases that a mistake can lead to. If there are none, the case says nothing about it."""
+
+
+def search_mistakes(conventions: Conventions) -> dict[str, Callable[[Case, Json], bool]]:
+    """Return, for each mistake, whether it would give an output for a case."""
+    searches: dict[str, Search] = {}
+
+    def search_in(case: Case) -> Search:
+        """All the mistakes are tried on one case in turn, so they share its prices."""
+        if case.id not in searches:
+            searches[case.id] = _search(with_declared_bank(conventions, case).input)
+        return searches[case.id]
+
+    def gives(bases: Bases, case: Case, output: Json) -> bool:
+        search = search_in(case)
+        try:
+            got = names_in(search.transform, output)
+        except SfpureError:
+            return False
+        fits = [_is_as_good(search, names, got, case.limit) for names in bases(search)]
+        return any(fits) or not fits
+
+    def has_plain_cuts(case: Case, output: Json) -> bool:
+        """The graph's nodes then hold other values, so only the reported cost can show it."""
+        given = search_in(case).given
+        if "signal" not in given or given["library"] not in ("graph", "axis-graph"):
+            return gives(partial(_without, "", []), case, output)
+        if given["library"] == "axis-graph":  # No tree has its moves to compare with.
+            return True
+        tree = _search(given | {"library": "full-tree"})
+        total, _ = cheapest(tree.transform, tree.price)
+        return not conventions.has_own_scale and abs(total - output["cost"]) <= case.limit
+
+    found: dict[str, Bases] = {
+        GREEDY: _greedy,
+        TRUNCATED: _truncated,
+        ROOT_SPLIT: _root_always_split,
+        OPPOSITE_SIGN: _dearest,
+        NATURAL_TREE: _pruned_in_natural_order,
+    }
+    for kind in "FS":
+        found[f"the search never takes {kind}"] = partial(_without, kind, range(99))
+        found |= {f"no {kind} at depth {d}": partial(_without, kind, [d]) for d in range(7)}
+    for d in range(7):
+        found[f"the search stops at depth {d}"] = partial(_without, "FS", range(d, 99))
+    return {PLAIN_CUT: has_plain_cuts} | {text: partial(gives, one) for text, one in found.items()}
+
+
+def _search(given: Json) -> Search:
+    transform = v.transform_in(given)
+    return Search(given, transform, cache(price_in(transform, given)))
+
+
+def _is_as_good(search: Search, guess: list[Name], got: list[Name], limit: float) -> bool:
+    """Whether two bases cost the same, so that they differ at most in how ties were broken."""
+    return abs(sum(map(search.price, guess)) - sum(map(search.price, got))) <= limit
+
+
+def _depth(index: Index) -> int:
+    return max(i + j for i, j in zip(index.i, index.j, strict=True))
+
+
+# The mistakes.
+
+
+def _without(kinds: str, depths: Sequence[int], search: Search) -> Iterator[list[Name]]:
+    """A search that lacks these kinds of move at these depths."""
+
+    def moves(name: Name) -> list[Move]:
+        offered = offered_moves(search.transform, *name)
+        return [move for move in offered if move.kind not in kinds or _depth(name[0]) not in depths]
+
+    yield cheapest(search.transform, search.price, moves)[1]
+
+
+def _greedy(search: Search) -> Iterator[list[Name]]:
+    transform, price = search.transform, search.price
+
+    def moves(name: Name) -> list[Move]:
+        def at_once(move: Move) -> float:
+            return sum(map(price, below(transform, name, move)))
+
+        best = sorted(offered_moves(transform, *name), key=at_once)[:1]
+        return [move for move in best if transform.library.fixed or at_once(move) < price(name)]
+
+    yield cheapest(transform, price, moves)[1]
+
+
+def _root_always_split(search: Search) -> Iterator[list[Name]]:
+    root = top(search.transform)
+    yield cheapest(search.transform, lambda n: float("inf") if n == root else search.price(n))[1]
+
+
+def _dearest(search: Search) -> Iterator[list[Name]]:
+    yield cheapest(search.transform, lambda name: -search.price(name))[1]
+
+
+def _truncated(search: Search) -> Iterator[list[Name]]:
+    """The full depth is as far as the sides can be halved, or as far as the filter fits."""
+    transform, given = search.transform, search.given
+    if "signal" not in given or given["library"] == "wavelet":
+        yield cheapest(transform, search.price)[1]
+    elif given["library"] == "packet" and transform.shape == transform.padded:
+        side, asked = min(transform.shape), transform.depth
+        halvings = min((n & -n).bit_length() - 1 for n in transform.shape)
+        for full in {max(min(n, halvings), asked) for n in (halvings, shallow_depth(side, given))}:
+            deep = _search(given | {"depth": full, "levels": full})
+            _, leaves = cheapest(deep.transform, deep.price)
+            yield [*{_ancestor(index, asked) for index, _ in leaves}]
+
+
+def _ancestor(index: Index, depth: int) -> Name:
+    """The node of a packet tree that holds this one, and is at most `depth` deep."""
+    j = [min(splits, depth) for splits in index.j]
+    l = [band >> (old - new) for band, old, new in zip(index.l, index.j, j, strict=True)]
+    return evolve(index, j=j, l=l), "F" * max(j)
+
+
+def _pruned_in_natural_order(search: Search) -> Iterator[list[Name]]:
+    """The best basis under its natural numbers, with or without an exchange of the last bands."""
+    _, leaves = cheapest(search.transform, search.price)
+    if "signal" not in search.given or not search.transform.bank.mirrors_high_band:
+        yield leaves
+        return
+    natural = [(evolve(index, l=[l ^ l >> 1 for l in index.l]), path) for index, path in leaves]
+    yield natural
+    yield [(evolve(index, l=[l ^ (l >> 1 & 1) for l in index.l]), path) for index, path in natural]
