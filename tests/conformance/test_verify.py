@@ -33,7 +33,7 @@ def test_it_prints_what_a_paper_should_cite(verify):
     status, text = verify("--case", "cost/l1")
     assert status == 0
     assert text.startswith(
-        f"sfpure {sfpure.__version__}, vectors version 2\nsha256 {vectors.digest()}"
+        f"sfpure {sfpure.__version__}, vectors version {vectors.VERSION}\nsha256 {vectors.digest()}"
     )
 
 
@@ -64,7 +64,7 @@ def test_a_failure_says_all_and_its_rerun_command_reruns_it(verify, program):
     assert [rows[key] for key in ("stage", "clause", "expected", "actual", "limit")] == [
         *("cost", "C", "7.5", "-7.5", "7.5e-09")
     ]
-    assert rows["tests for"] == "signs that are kept"
+    assert "signs that are kept" not in text  # What the case was made to catch is no cause.
 
     words = shlex.split(rows["rerun"])
     assert words[:2] == ["sfpure", "verify"]

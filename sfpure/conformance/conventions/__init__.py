@@ -90,10 +90,12 @@ def conventions_in(text: str) -> Conventions:
     high_phase = _phase_in(given["high-phase"]) if "high-phase" in given else phase
     if any((a - b) % 2 for a, b in zip(phase, high_phase, strict=True)):
         raise InputError("high-phase must differ from phase by an even number for every T")
-    flags = (given.get(key) == other for key, (_, other) in CHOICES.items())
+    is_negated, is_reversed, is_natural = (given.get(k) == x for k, (_, x) in CHOICES.items())
     is_textbook = TEXTBOOK in given
     has_own_scale = is_textbook and "cost" not in given
-    return Conventions(phase, high_phase, *flags, is_textbook, has_own_scale)
+    return Conventions(
+        phase, high_phase, is_negated, is_reversed, is_natural, is_textbook, has_own_scale
+    )
 
 
 def under(conventions: Conventions, case: Case) -> Case:

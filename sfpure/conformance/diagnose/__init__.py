@@ -14,7 +14,7 @@ from attrs import evolve
 
 from sfpure.conformance.conventions import Conventions, under
 from sfpure.conformance.diagnose.mistakes import Mistake, known_mistakes
-from sfpure.conformance.diagnose.outputs import cause_shown, only
+from sfpure.conformance.diagnose.outputs import PLAIN_CUT, cause_shown, only
 from sfpure.conformance.judge import REPORTED, Mismatch, Verdict
 from sfpure.conformance.protocol import SEARCHES, SMALL, Case, size_of
 from sfpure.conformance.values import Json
@@ -39,16 +39,18 @@ def with_causes(verdicts: Sequence[Verdict], conventions: Conventions) -> Iterat
         found = known_mistakes(op, family, conventions)
         alike = [one for one in verdicts if (one.case.op, _family(one.case)) == (op, family)]
         for witness in _witnesses(alike):
-            found = _fitting(found, witness.case, witness.output or {})
+            case, output = witness.case, witness.output or {}
+            ruled_out = {text for text, gives in found.items() if gives(case, output) is False}
+            found = {text: gives for text, gives in found.items() if text not in ruled_out}
         return found
 
     def cause(case: Case, output: Json, mismatch: Mismatch) -> str | None:
         is_quick = size_of(case) <= SMALL or case.input.get("library") == "packet"
-        is_right_basis = mismatch.where == REPORTED and case.op in SEARCHES
-        fitting = suspects(case.op, _family(case)) if is_quick and not is_right_basis else {}
-        return only(_fitting(fitting, case, output)) or cause_shown(
-            under(conventions, case), output, mismatch
-        )
+        fitting = suspects(case.op, _family(case)) if is_quick else {}
+        if case.op in SEARCHES and mismatch.where == REPORTED:  # The basis itself is right.
+            fitting = {text: gives for text, gives in fitting.items() if text == PLAIN_CUT}
+        found = only(text for text, gives in fitting.items() if gives(case, output))
+        return found or cause_shown(under(conventions, case), output, mismatch)
 
     tally, has_replied = Counter[str](), any(not one.broke_down and one.case.op for one in verdicts)
     for verdict in verdicts:
@@ -74,10 +76,6 @@ def _witnesses(verdicts: Sequence[Verdict]) -> Iterator[Verdict]:
         searches = (one for one in replies if one.case.op in SEARCHES)
         larger = [one for one in searches if MAX_WITNESS_SAMPLES < size_of(one.case) <= SMALL]
         yield from larger[:: len(larger) // MAX_LARGER_WITNESSES + 1]
-
-
-def _fitting(mistakes: Mapping[str, Mistake], case: Case, output: Json) -> dict[str, Mistake]:
-    return {cause: gives for cause, gives in mistakes.items() if gives(case, output)}
 
 
 def _family(case: Case) -> str:

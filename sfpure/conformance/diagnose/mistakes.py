@@ -25,8 +25,8 @@ from sfpure.costs import cost_for
 from sfpure.definition import Index
 from sfpure.library import coverage, overlap
 
-Mistake = Callable[[Case, Json], bool]
-"""Whether a program with this mistake would give this output for this case."""
+Mistake = Callable[[Case, Json], bool | None]
+"""Whether a program with this mistake would give this output, or None if the case cannot tell."""
 
 
 def known_mistakes(op: str, family: str, conventions: Conventions) -> dict[str, Mistake]:

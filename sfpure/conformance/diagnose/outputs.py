@@ -35,8 +35,8 @@ NATURAL = "natural instead of frequency order (--conventions order=natural)"
 NOT_MIRRORED = "swapped bands: this bank does not mirror its high band, so its children never swap"
 PLAIN_CUT = "a plain cut in the graph, whose S cuts where the bands are finest"
 OWN_SCALE = (
-    "the basis is right, but its cost is not; for a cost on another scale or none at all, "
-    "use --conventions textbook"
+    "the basis is right, but not the cost that is reported; "
+    "if that is on another scale on purpose, use --conventions textbook"
 )
 SWAPPED = "swapped bands: low and high are exchanged"
 

@@ -43,7 +43,7 @@ Bases = Callable[[Search], Iterator[list[Name]]]
 """The bases that a mistake can lead to. If there are none, the case says nothing about it."""
 
 
-def search_mistakes(conventions: Conventions) -> dict[str, Callable[[Case, Json], bool]]:
+def search_mistakes(conventions: Conventions) -> dict[str, Callable[[Case, Json], bool | None]]:
     """Return, for each mistake, whether it would give an output for a case."""
     searches: dict[str, Search] = {}
 
@@ -53,22 +53,22 @@ def search_mistakes(conventions: Conventions) -> dict[str, Callable[[Case, Json]
             searches[case.id] = _search(with_declared_bank(conventions, case).input)
         return searches[case.id]
 
-    def gives(bases: Bases, case: Case, output: Json) -> bool:
+    def gives(bases: Bases, case: Case, output: Json) -> bool | None:
         search = search_in(case)
         try:
             got = names_in(search.transform, output)
         except SfpureError:
             return False
         fits = [_is_as_good(search, names, got, case.limit) for names in bases(search)]
-        return any(fits) or not fits
+        return any(fits) if fits else None
 
-    def has_plain_cuts(case: Case, output: Json) -> bool:
+    def has_plain_cuts(case: Case, output: Json) -> bool | None:
         """The graph's nodes then hold other values, so only the reported cost can show it."""
         given = search_in(case).given
         if "signal" not in given or given["library"] not in ("graph", "axis-graph"):
-            return gives(partial(_without, "", []), case, output)
+            return None if gives(partial(_without, "", []), case, output) else False
         if given["library"] == "axis-graph":  # No tree has its moves to compare with.
-            return True
+            return None
         tree = _search(given | {"library": "full-tree"})
         total, _ = cheapest(tree.transform, tree.price)
         return not conventions.has_own_scale and abs(total - output["cost"]) <= case.limit

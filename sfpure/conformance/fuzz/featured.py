@@ -30,7 +30,7 @@ LAYOUT_NAMES = tuple(layout.name.lower().replace(" ", "-") for layout in LAYOUTS
 # A search is fuzzed only under costs that rounding cannot move far (P.2).
 SEARCH_COSTS = ("entropy", "l1", "lp", "threshold", "rd")
 # Requests that hold coefficients or tables are never "wide", which would make them too long.
-SIZES = ("small",) * 6 + ("large",)
+SIZES = ("small", "small", "large")
 ALL_SIZES = (*SIZES, "wide")
 SAMPLES = {"samples": ("whole", "whole", "fractions", "tiny", "vast", "offset")}
 SYNTAX = {"syntax": ("decimal", "exponent")}
@@ -188,16 +188,13 @@ def _sides(features: Features, filter: str | tuple[float, ...], rng: Rng) -> lis
 
 def _depth(features: Features, sides: list[int], filter: str | tuple[float, ...], rng: Rng) -> int:
     shallow, full = shallow_depth(min(sides), filter_json(filter)), min(sides).bit_length() - 1
-    least, most = (
-        {
-            "zero": (0, 0),
-            "shallow": (1, shallow),
-            "deep": (min(shallow + 1, full), full),
-            "beyond": (full + 1, max(sides).bit_length() + 1),
-        }[features.get("depth") or "shallow"]
-        if "depth" in features
-        else (1, max(sides).bit_length())
-    )
+    least, most = {
+        "zero": (0, 0),
+        "shallow": (1, shallow),
+        "deep": (min(shallow + 1, full), full),
+        "beyond": (full + 1, max(sides).bit_length() + 1),
+        "any": (1, max(sides).bit_length()),
+    }[features.get("depth", "any")]
     most = max(least, most)
     return most if features["size"] == "wide" else rng.between(least, most)
 

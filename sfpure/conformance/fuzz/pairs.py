@@ -23,6 +23,8 @@ FAMILIES: Choices = {
 }
 # Half of the time, the filter is one of this many of the shortest in its family.
 COMMON_FILTERS = 5
+# To keep a run quick, only every so many cases may have these sizes.
+PERIOD_OF_SIZE = {"large": 4, "wide": 12}
 
 
 class Pairs:
@@ -31,6 +33,7 @@ class Pairs:
     def __init__(self, op: str, choices: Choices) -> None:
         self._op, self._choices = op, choices
         self._uncovered: set[frozenset[Item]] = set()
+        self._count = 0
 
     def next_features(self, support: Support, rng: Rng) -> Features | None:
         """Return the next case's features, or None if the program supports no case at all.
@@ -58,7 +61,11 @@ class Pairs:
         if not pairs or not all(choices.values()):
             return None
         self._uncovered = self._uncovered & pairs or pairs
-        chosen = dict(rng.pick(sorted(map(sorted, self._uncovered))))
+        self._count += 1
+        sizes = [x for x in choices["size"] if self._count % PERIOD_OF_SIZE.get(x, 1) == 0]
+        choices["size"] = sizes or choices["size"]
+        due = {pair for pair in pairs if dict(pair).get("size") in (None, *choices["size"])}
+        chosen = dict(rng.pick(sorted(map(sorted, self._uncovered & due or due))))
         for key in rng.shuffled(key for key in choices if key not in chosen):
             chosen[key] = max(
                 rng.shuffled(choices[key]),
