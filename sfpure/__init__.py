@@ -12,12 +12,15 @@ from sfpure.errors import InputError, SfpureError, StreamError
 from sfpure.version import VERSION as __version__
 
 __all__ = [
+    "Allocation",
     "Basis",
+    "Cells",
     "Expansion",
     "Extent",
     "Index",
     "InputError",
     "Node",
+    "NodeBatch",
     "SfpureError",
     "StreamError",
     "StreamHeader",
@@ -25,11 +28,14 @@ __all__ = [
     "StreamPlane",
     "__version__",
     "best_basis",
+    "best_for_budget",
     "decode",
     "encode",
     "expand",
     "inspect",
     "is_basis",
+    "nearest_orthonormal",
+    "nodewise",
     "overlap_add",
     "prune",
     "reconstruct",
@@ -38,22 +44,30 @@ __all__ = [
 
 # Type checkers and editors read the first branch, and Python runs the second.
 if TYPE_CHECKING:
-    from sfpure.basis import Basis, Expansion, Extent, best_basis, expand, prune, reconstruct
+    from sfpure.basis import Basis, Expansion, Extent, expand, reconstruct
+    from sfpure.budget import Allocation, best_for_budget
+    from sfpure.cells import Cells
     from sfpure.codec.api import decode, encode, inspect
     from sfpure.codec.inspection import StreamHeader, StreamInfo, StreamPlane
-    from sfpure.costs import separable
+    from sfpure.costs import NodeBatch, nodewise, separable
     from sfpure.definition import Index, Node
+    from sfpure.filters.nearest import nearest_orthonormal
     from sfpure.filters.overlap_add import overlap_add
     from sfpure.library import is_basis
+    from sfpure.pruning import best_basis, prune
 else:
     _NAMES_BY_MODULE = {
-        "basis": ("Basis", "Expansion", "Extent", "best_basis", "expand", "prune", "reconstruct"),
+        "basis": ("Basis", "Expansion", "Extent", "expand", "reconstruct"),
+        "budget": ("Allocation", "best_for_budget"),
+        "cells": ("Cells",),
         "codec.api": ("decode", "encode", "inspect"),
         "codec.inspection": ("StreamHeader", "StreamInfo", "StreamPlane"),
-        "costs": ("separable",),
+        "costs": ("NodeBatch", "nodewise", "separable"),
         "definition": ("Index", "Node"),
+        "filters.nearest": ("nearest_orthonormal",),
         "filters.overlap_add": ("overlap_add",),
         "library": ("is_basis",),
+        "pruning": ("best_basis", "prune"),
     }
 
     def __getattr__(name: str) -> object:

@@ -1,121 +1,151 @@
-"""A signal's expansion, its best basis, and what one does with a basis (specs/python.md, U.9)."""
+"""A signal's expansion, a basis, and what one does with a basis (specs/python.md, U.9)."""
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, partial, reduce
-from itertools import accumulate
-from typing import Any
+from collections.abc import Iterable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from sfpure.arrays import (
-    Floats,
-    immutable,
-    immutable_floats,
-    real_floats,
-    through_init,
-    zero_padded,
-)
-from sfpure.costs import DEFAULT_COST, Cost, cost_for, cost_of_all, require_finite, tie_scale
-from sfpure.definition import (
-    Index,
-    Move,
-    Node,
-    NodeAt,
-    Pruned,
-    Tree,
-    expand_graph,
-    expand_tree,
-    root,
-)
-from sfpure.definition import prune as prune_nodes
+from sfpure.arrays import Floats, immutable_floats, real_floats, through_init
+from sfpure.cells import Cells, cells_of
+from sfpure.definition import Index, Node, NodeAt, expand_graph, expand_tree
 from sfpure.errors import InputError
-from sfpure.filters.banks import DEFAULT_BANK, bank
-from sfpure.layers.embedding import placed_alone, placements, signal_of
-from sfpure.layers.search import Progress, leaf_values, reported, search
-from sfpure.layers.synthesis import analyse, leaves
+from sfpure.filters.banks import DEFAULT_BANK, Filter, bank_with_warning
+from sfpure.layers.tiling import Tiling, tiling_of
 from sfpure.library import (
     DEFAULT_LIBRARY,
-    Axis,
-    Layer,
+    PADDINGS,
     Limit,
     Transform,
     checked_path,
     last_move,
     library_named,
     limits,
-    offered_moves,
-    reachable,
+    padded_signal,
     transform_of,
 )
+from sfpure.records import from_saved_fields, handing_out_views
+from sfpure.serial import basis_from_json, basis_to_json, filter_of
 
-MOST_DIMENSIONS = 8
-# Leaves room below the largest double for a sum over any signal that fits in memory.
-LARGEST = 1e290
-# The cost of terminating where the library does not allow it.
-NEVER = float(np.finfo(np.float64).max)
+# This leaves room below the largest double for a sum over any signal that fits in memory.
+LARGEST_SAMPLE = 1e290
 
-
-# Expanding and searching
+# The expansion
 
 
 def expand(
     signal: ArrayLike,
     *,
     library: str = DEFAULT_LIBRARY,
-    filter: str | ArrayLike = DEFAULT_BANK,
+    filter: Filter = DEFAULT_BANK,
     depth: Limit = None,
     levels: Limit = None,
+    padding: str = PADDINGS[0],
 ) -> Expansion:
-    """The expansion of a signal into a library's nodes. Nothing is computed until asked for.
+    """Expand a signal into the nodes of a library. Nothing is computed until it is asked for.
+
+    The defaults suit the codec. For analysis, use the library "triple-tree" with "max" for both
+    limits. With "graph", keep 2^levels near the square root of the length: its cuts in time are
+    blurred over about 2^levels samples, unless the filter is "haar".
 
     Parameters
     ----------
     signal
-        Real numbers in one or more dimensions. Each axis is padded with zeros to a multiple
-        of 2^levels.
+        Real numbers in one to eight dimensions.
     library
-        "wavelet", "quadtree", "packet", "double-tree", "dual-double-tree", "full-tree",
-        "graph" or "axis-graph".
+        "wavelet", "quadtree", "packet", "double-tree", "dual-double-tree", "triple-tree",
+        "full-tree", "graph" or "axis-graph"; or a regular expression for the allowed sequences of
+        splits in frequency (F) and in space (S), such as ``"S*F*S*"``.
     filter
-        "haar", "db1" to "db20", "sym2" to "sym20", "coif1" to "coif5", "butter1" to
-        "butter64", or the low-pass taps of an orthonormal bank.
+        "haar", "db1" to "db20", "sym2" to "sym20", "coif1" to "coif5", "butter1" to "butter64",
+        the low-pass taps of an orthonormal bank, or an orthogonal PyWavelets `Wavelet`.
     depth, levels
-        Upper bounds on i + j and on j. A short axis lowers them. The defaults are shallow, to
-        suit the codec: for analysis give "max" for both, which goes as deep as the signal and
-        the size of the search allow, with little padding.
+        The most splits of both kinds, and the most splits in frequency, that lead to a node. A
+        short axis lowers them. "max" goes as deep as the signal and the size of the search allow,
+        with little padding.
+    padding
+        Each axis is extended to a multiple of 2^levels, by "zeros" or by a "mirror" image of its
+        end. Use "mirror" for a signal with an offset, which zeros would turn into a jump.
+
+    Returns
+    -------
+    Expansion
+        What `best_basis` searches.
+
+    Raises
+    ------
+    InputError
+        If the signal is empty, holds more than 2³⁰ values or any that is not a finite real number,
+        or if another argument is none of the above.
+
+    Warns
+    -----
+    UserWarning
+        If the taps are high-pass, since every frequency is then mislabelled.
 
     Examples
     --------
-    >>> expansion = expand([1, 1, 5, 3], filter="haar", depth="max", levels="max")
+    >>> expansion = expand([1, 1, 5, 3], filter="haar")
     >>> expansion.node(Index(1, 1, 1, 1)).values ** 2
     array([2.])
     """
     values, chosen = _signal(signal), library_named(library)
     bounds = limits(chosen, depth, levels, values.shape)
-    transform = transform_of(values.shape, bank(filter), chosen, *bounds)
-    return Expansion(transform, zero_padded(values, transform.padded))
+    transform = transform_of(values.shape, bank_with_warning(filter), chosen, *bounds, padding)
+    return Expansion(transform, padded_signal(transform, values))
 
 
+@handing_out_views("signal")
 @frozen(eq=False, repr=False)
 class Expansion:
-    """All nodes of one signal. Each is computed when first asked for, and only once."""
+    """All nodes of one signal, as `expand` returns them. Each is computed when first asked for.
+
+    Attributes
+    ----------
+    transform
+        The shape, library, filter and limits. Give it to `Basis`; its members are private.
+    signal : numpy.ndarray
+        The signal with its padding, read-only.
+    """
 
     transform: Transform
     signal: Floats = field(converter=immutable_floats)
-    """The signal with its padding."""
 
-    __reduce__ = through_init
+    __reduce__, __setstate__ = through_init, from_saved_fields
 
     def __repr__(self) -> str:
         return f"<Expansion of {self.transform}>"
 
     def node(self, index: Index, path: str | None = None) -> Node:
-        """The node at `index`. Only `full-tree` needs a `path`, such as "SF", to tell which."""
+        """Get one node, by the rules of `definition.py`.
+
+        Parameters
+        ----------
+        index
+            The node's segment and band.
+        path
+            The moves that lead to the node, such as "SF". It is needed only where a tree reaches
+            the index by several paths, as "triple-tree" and "full-tree" do.
+
+        Returns
+        -------
+        Node
+            The node with its values.
+
+        Raises
+        ------
+        InputError
+            If the library has no such node, or needs a path to tell which node is meant.
+
+        Examples
+        --------
+        >>> expansion = expand([1, 1, 5, 3], library="triple-tree", filter="haar")
+        >>> expansion.node(Index(1, 1, 1, 1), "SF").values ** 2
+        array([2.])
+        """
         return self._node(index, checked_path(self.transform, index, path))
 
     @cached_property
@@ -126,292 +156,458 @@ class Expansion:
         return expand_tree(x, transform.bank, transform.frame, partial(last_move, transform))
 
 
-def best_basis(
-    expansion: Expansion | Iterable[Expansion],
-    cost: str | Cost = DEFAULT_COST,
-    *,
-    progress: Progress | None = None,
-) -> Basis:
-    """The basis of least cost in an expansion's library.
-
-    Parameters
-    ----------
-    expansion
-        What `expand` returned, or several that share a shape and the arguments of `expand`. Then
-        the basis has the least total cost, and holds the coefficients of the first signal.
-    cost
-        "entropy", "l1", "lp:P", "log-energy", "threshold:T", "rd:STEP", "rd:STEP,LAMBDA", what
-        `separable` returned, or a function from one node's coefficients to a number.
-    progress
-        Called with the name of a stage, its steps done, and their number.
-
-    Examples
-    --------
-    >>> expansion = expand([1, 1, 1, 1, 0, 4, 0, 0], filter="haar", depth="max", levels="max")
-    >>> basis = best_basis(expansion, "l1")
-    >>> round(basis.cost, 9), len(basis.nodes)
-    (6.0, 4)
-    """
-    expansions = _search_arguments(expansion, progress)
-    transform, signals = expansions[0].transform, [e.signal for e in expansions]
-    costs = [cost_for(cost, signal) for signal in signals]
-    tree, kept = search(transform, signals, costs, progress)
-    return _chosen(expansions, costs, tree, kept, progress)
-
-
-def prune(
-    expansion: Expansion | Iterable[Expansion],
-    cost: str | Cost = DEFAULT_COST,
-    *,
-    progress: Progress | None = None,
-) -> Basis:
-    """What `best_basis` returns, chosen a node at a time by the recursion of `definition.py`.
-
-    It takes the same arguments, and is much slower.
-
-    Examples
-    --------
-    >>> expansion = expand([3, 1, 4, 1, 5, 9, 2, 6], filter="db2", depth="max", levels="max")
-    >>> prune(expansion, "l1") == best_basis(expansion, "l1")
-    True
-    """
-    expansions = _search_arguments(expansion, progress)
-    first, costs = expansions[0], [cost_for(cost, e.signal) for e in expansions]
-    priced = list(zip(expansions, costs, strict=True))
-    scale = sum(tie_scale(price, price(e.signal), e.signal.size) for e, price in priced)
-
-    def total_cost(node: Node) -> float:
-        total = sum(price(e._node(node.index, node.path).values) for e, price in priced)
-        require_finite(total, node.index.i, node.index.j)
-        return total
-
-    report = progress or (lambda *_: None)
-    report("pruning", 0, 1)
-    tree = cheapest(first, total_cost, scale).tree
-    report("pruning", 1, 1)
-    return _chosen(expansions, costs, tree, {}, progress)
-
-
-def cheapest(expansion: Expansion, cost: Callable[[Node], float], scale: float) -> Pruned:
-    """`definition.prune` with the moves of the expansion's library. Empty nodes cost nothing."""
-    transform = expansion.transform
-
-    def offered(node: Node) -> tuple[Move, ...]:
-        return offered_moves(transform, node.index, node.path)
-
-    def to_terminate(node: Node) -> float:
-        if transform.library.fixed and offered(node):
-            return NEVER
-        return cost(node) if node.values.size else 0.0
-
-    top = expansion.node(root(len(transform.axes)))
-    return prune_nodes(top, expansion._node, to_terminate, offered, scale)
-
-
-def _chosen(
-    expansions: Sequence[Expansion],
-    costs: Sequence[Cost],
-    tree: Tree,
-    kept: Mapping[Layer, Floats],
-    progress: Progress | None,
-) -> Basis:
-    """The first signal in the basis of `tree`, with the cost of all. `kept` are its layers.
-
-    Both searches end here, so that their results agree to the last bit.
-    """
-    transform = expansions[0].transform
-    nodes, total = [], 0.0
-    for n in reported(progress, "collecting", range(len(expansions)), len(expansions)):
-        parts = leaf_values(transform, tree, expansions[n].signal, kept if n == 0 else {})
-        total += cost_of_all(costs[n], parts)
-        if n == 0:
-            pairs = zip(leaves(tree), parts, strict=True)
-            nodes = [Node(leaf.index, values, leaf.path) for leaf, values in pairs]
-    return Basis(transform, nodes, total)
-
-
-def _search_arguments(given: Any, progress: object) -> list[Expansion]:
-    """The expansions to search, refused unless one basis can serve them all."""
-    expansions = list(given) if np.iterable(given) else [given]
-    if not expansions or not all(isinstance(e, Expansion) for e in expansions):
-        raise InputError("the search takes an expansion, or a list of them: call expand(signal)")
-    for other in expansions:
-        if other.transform != expansions[0].transform:
-            raise InputError(
-                f"one basis cannot serve both {expansions[0]} and {other}: "
-                "their shape, library, filter and limits must agree"
-            )
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function, not {progress!r}")
-    reachable(expansions[0].transform)  # refuses a library that is too large to search
-    return expansions
-
-
 def _signal(signal: ArrayLike) -> Floats:
     values = real_floats(signal, "the signal")
-    if values.ndim > MOST_DIMENSIONS:
-        raise InputError(f"the signal has {values.ndim} dimensions; the limit is {MOST_DIMENSIONS}")
-    if max(values.max(), -values.min()) > LARGEST:
-        raise InputError(f"the signal holds magnitudes above {LARGEST:g}; scale it down")
+    if max(values.max(), -values.min()) > LARGEST_SAMPLE:
+        raise InputError(f"the signal holds magnitudes above {LARGEST_SAMPLE:g}; scale it down")
     return values
 
 
 # A basis as a value
 
 
-def _as_nodes(nodes: Iterable[Node]) -> tuple[Node, ...]:
+@frozen(eq=False)
+class Packed:
+    """Nodes held as arrays: their names, and the values of each in turn."""
+
+    tiling: Tiling
+    coefficients: Floats = field(converter=immutable_floats)
+
+    __reduce__ = through_init
+
+    def __iter__(self) -> Iterator[Node]:
+        bounds, shapes = self.tiling.bounds.tolist(), self.tiling.shapes.tolist()
+        for n, (i, j, k, l, path) in enumerate(self.tiling.names()):
+            values = self.coefficients[bounds[n] : bounds[n + 1]].reshape(shapes[n])
+            yield Node(Index(i, j, k, l), values, path)
+
+    def __len__(self) -> int:
+        return len(self.tiling)
+
+
+def _as_nodes(nodes: Iterable[Node]) -> tuple[Node, ...] | Packed:
+    if isinstance(nodes, Packed):
+        return nodes
     given = tuple(nodes) if isinstance(nodes, Iterable) else None
     if given is None or not all(isinstance(n, Node) and type(n.index) is Index for n in given):
         raise InputError("a Basis is made of nodes, such as `expansion.node(index)` returns")
     return given
 
 
-@frozen(repr=False)
+@frozen(eq=False, repr=False, match_args=False)
 class Basis:
-    """Nodes that tile the space-frequency plane, and their total `cost` if a search chose them.
+    """Nodes that tile the space-frequency plane, with their values. It is immutable.
+
+    A search returns a basis, and `Basis(expansion.transform, nodes)` makes one of your own choice.
+    Two bases are equal if their transforms, their nodes in order, and their costs are.
+
+    Attributes
+    ----------
+    nodes : tuple of Node
+        The nodes. A search holds them as arrays, and makes this tuple when it is first read.
+    coefficients : numpy.ndarray
+        One flat, read-only array: the values of each node in turn, the last axis varying fastest.
+    cost : float or None
+        The total cost of the nodes if a search chose them, and otherwise None.
+    library, filter, padding
+        As `expand` takes them. `filter` is a name, or a tuple of taps.
+    shape : tuple of int
+        The shape of the signal, without padding.
+    depth, levels : int
+        The limits in force, after "max" was resolved and the signal's length had lowered them.
+    transform
+        All of these settings in one value, whose members are private.
 
     Examples
     --------
-    >>> expansion = expand([1, 1, 1, 1, 0, 4, 0, 0], filter="haar", depth="max", levels="max")
-    >>> basis = best_basis(expansion, "l1")
+    >>> import sfpure
+    >>> basis = sfpure.best_basis(expand([1, 1, 1, 1, 0, 4, 0, 0], filter="haar"), "l1")
     >>> basis
     <Basis of shape (8,): graph, haar, depth 3, levels 3; 4 nodes, cost 6>
-    >>> c = basis.coefficients
-    >>> largest = basis.with_coefficients(np.where(abs(c) > 3, c, 0))
-    >>> np.allclose(reconstruct(largest), [0, 0, 0, 0, 0, 4, 0, 0])
-    True
+    >>> basis.coefficients.round(9) + 0
+    array([2., 0., 0., 0., 0., 4., 0., 0.])
     """
 
     transform: Transform
-    nodes: tuple[Node, ...] = field(converter=_as_nodes)
+    _nodes: tuple[Node, ...] | Packed = field(converter=_as_nodes)
     cost: float | None = None
 
-    __reduce__ = through_init
+    __match_args__ = ("transform", "nodes", "cost")
+    __reduce__, __setstate__ = through_init, from_saved_fields
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.transform, Transform):
             raise InputError(f"a Basis takes `expansion.transform`, not {self.transform!r}")
 
     def __repr__(self) -> str:
-        count = "1 node" if len(self.nodes) == 1 else f"{len(self.nodes)} nodes"
+        count = "1 node" if len(self._nodes) == 1 else f"{len(self._nodes)} nodes"
         cost = "" if self.cost is None else f", cost {self.cost:.6g}"
         return f"<Basis of {self.transform}; {count}{cost}>"
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Basis):
+            return NotImplemented
+        if (self.transform, self.cost) != (other.transform, other.cost):
+            return False
+        if not (self._is_packed and other._is_packed):
+            return self.nodes == other.nodes
+        ours, theirs = self._tiling.table, other._tiling.table
+        are_named_alike = ours.paths == theirs.paths and all(
+            map(np.array_equal, ours[:4], theirs[:4])
+        )
+        return are_named_alike and np.array_equal(self.coefficients, other.coefficients)
+
+    def __hash__(self) -> int:
+        return hash((self.transform, len(self._nodes), self.cost))
+
     @cached_property
+    def nodes(self) -> tuple[Node, ...]:
+        """The nodes, with their values."""
+        return tuple(self._nodes)
+
+    @property
     def coefficients(self) -> Floats:
         """One flat, read-only array: the values of each node in turn, the last axis fastest."""
-        return immutable(np.concatenate([[], *(node.values.ravel() for node in self.nodes)]))
+        return self._coefficients.view()
+
+    @property
+    def library(self) -> str:
+        """The name or the pattern of the library."""
+        return self.transform.library.name
+
+    @property
+    def filter(self) -> str | tuple[float, ...]:
+        """The name of the filter bank, or its low-pass taps if it has no name."""
+        return filter_of(self.transform)
+
+    @property
+    def padding(self) -> str:
+        """How the signal was extended: "zeros" or "mirror"."""
+        return self.transform.padding
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the signal, without padding."""
+        return self.transform.shape
+
+    @property
+    def depth(self) -> int:
+        """The limit on i + j. A short axis may have a lower one."""
+        return self.transform.depth
+
+    @property
+    def levels(self) -> int:
+        """The limit on j. A short axis may have a lower one."""
+        return self.transform.levels
 
     def with_coefficients(self, values: ArrayLike) -> Basis:
-        """The same nodes holding `values`, in the order of `coefficients`. It has no cost."""
-        flat, size = real_floats(values, "the array of coefficients"), self.coefficients.size
+        """Put other values into the same nodes.
+
+        Parameters
+        ----------
+        values
+            One row of numbers, in the order of `coefficients`.
+
+        Returns
+        -------
+        Basis
+            A new basis, whose `cost` is None.
+
+        Raises
+        ------
+        InputError
+            If there are too few values or too many, or if one is not a finite real number.
+
+        Examples
+        --------
+        >>> import sfpure
+        >>> basis = sfpure.best_basis(expand([1, 1, 1, 1, 0, 4, 0, 0], filter="haar"), "l1")
+        >>> c = basis.coefficients
+        >>> reconstruct(basis.with_coefficients(np.where(abs(c) > 3, c, 0))).round(9) + 0
+        array([0., 0., 0., 0., 0., 4., 0., 0.])
+        """
+        flat, size = real_floats(values, "the array of coefficients"), self._tiling.bounds[-1]
         if flat.shape != (size,):
             raise InputError(f"expected {size} coefficients in one row, not shape {flat.shape}")
-        parts = np.split(flat, self._starts[1:])
-        return self._holding(
-            part.reshape(node.values.shape) for node, part in zip(self.nodes, parts, strict=True)
-        )
+        return basis_of(self._tiling, flat)
 
     def apply(self, signal: ArrayLike) -> Basis:
-        """The same nodes holding the coefficients of another signal. It has no cost."""
+        """Compute the coefficients of another signal in the same nodes.
+
+        Parameters
+        ----------
+        signal
+            A signal of the same shape. It is padded as the first one was, unless it already has
+            the padded shape.
+
+        Returns
+        -------
+        Basis
+            A new basis, whose `cost` is None.
+
+        Raises
+        ------
+        InputError
+            If the signal has another shape or is not finite, or if the nodes are not a basis.
+
+        Examples
+        --------
+        >>> import sfpure
+        >>> basis = sfpure.best_basis(expand([1, 1, 1, 1], filter="haar"), "l1")
+        >>> basis.apply([3, 3, 1, 1]).coefficients.round(9) + 0
+        array([4., 2., 0., 0.])
+        """
         transform, values = self.transform, _signal(signal)
         if values.shape not in (transform.shape, transform.padded):
             raise InputError(f"this basis is for shape {transform.shape}, not {values.shape}")
-        padded, parts = zero_padded(values, transform.padded), {}
-        for tree, windows in placements(transform, self._names):
-            array = analyse(transform, tree, padded)
-            parts.update({number: array[window] for number, window in windows})
-        return self._holding(parts[number] for number in range(len(self.nodes)))
+        self._tiling.require_basis()
+        return basis_of(self._tiling, self._tiling.analyse(padded_signal(transform, values)))
 
     def atom(self, n: int) -> Floats:
-        """The waveform of coefficient `n`, in the signal's shape.
+        """Compute the waveform of one coefficient: the signal that a 1 in its place stands for.
 
-        The coefficient is the signal's inner product with it. Its norm is 1, less whatever part
-        of it lies in the padding.
+        Its norm is 1, less whatever part of it lies in the padding. If the padding is zeros, the
+        coefficient is the signal's inner product with it.
+
+        Parameters
+        ----------
+        n
+            The position of the coefficient in `coefficients`. Negative ones count from the end.
+
+        Returns
+        -------
+        numpy.ndarray
+            The waveform, in the signal's shape.
+
+        Raises
+        ------
+        InputError
+            If there is no such coefficient.
+
+        Examples
+        --------
+        >>> import sfpure
+        >>> sfpure.best_basis(expand([1, 1, 1, 1], filter="haar"), "l1").atom(1).round(9)
+        array([ 0.5,  0.5, -0.5, -0.5])
         """
-        size = self.coefficients.size
+        bounds = self._tiling.bounds
+        size = int(bounds[-1])
         if isinstance(n, bool) or not isinstance(n, int | np.integer) or not -size <= n < size:
             raise InputError(f"this basis has coefficients 0 to {size - 1}, not {n!r}")
         place = int(n) % size
-        number = bisect_right(self._starts, place) - 1
-        node = self.nodes[number]
-        unit = np.eye(1, node.values.size, place - self._starts[number]).reshape(node.values.shape)
-        placement = placed_alone(self.transform, self._names[number], 0)
-        return signal_of(self.transform, placement, [evolve(node, values=unit)])
+        number = int(bounds.searchsorted(place, "right")) - 1
+        start, stop = bounds[number : number + 2]
+        return self._tiling.only(number).synthesise(np.eye(1, stop - start, place - start)[0])
 
     def extents(self, fs: ArrayLike = 1) -> tuple[Extent, ...]:
-        """Where each of the `nodes` lies, at a sampling rate `fs` for all axes or for each.
+        """Give the time span and the frequency band that each node nominally covers.
 
-        >>> basis = best_basis(expand(np.ones(8), depth="max", levels="max"), "l1")
-        >>> basis.extents(fs=100)[0]
+        Parameters
+        ----------
+        fs
+            The sampling rate, or one rate for each axis.
+
+        Returns
+        -------
+        tuple of Extent
+            One for each of the `nodes`. `cells` places single coefficients, and more exactly.
+
+        Raises
+        ------
+        InputError
+            If a rate is not a positive number.
+
+        Examples
+        --------
+        >>> import sfpure
+        >>> sfpure.best_basis(expand(np.ones(8)), "l1").extents(fs=100)[0]
         Extent(samples=((0, 8),), time=((0.0, 0.08),), frequency=((0.0, 6.25),))
         """
-        axes, rates = self.transform.axes, immutable_floats(fs, "fs")
-        if rates.shape not in ((), (len(axes),)) or not ((rates > 0) & (rates < np.inf)).all():
+        i, j, k, l = (index[..., None] for index in self._tiling.table[:4])
+        frame, shape, rates = (
+            np.array(of_axes)[:, None]
+            for of_axes in (self.transform.frame, self.shape, self._rates(fs))
+        )
+        samples = np.minimum((k + [0, 1]) * (frame >> i), shape)  # noqa: RUF005
+        spans = samples, samples / rates, (l + [0, 1]) * (rates / 2 ** (j + 1))  # noqa: RUF005
+        of_nodes = zip(*(array.tolist() for array in spans), strict=True)
+        return tuple(Extent(*(tuple(map(tuple, span)) for span in node)) for node in of_nodes)
+
+    def cells(self, fs: ArrayLike = 1) -> Cells:
+        """Place every coefficient in time and in frequency, allowing for the delay of the filters.
+
+        Parameters
+        ----------
+        fs
+            The sampling rate, or one rate for each axis.
+
+        Returns
+        -------
+        Cells
+            The arrays `node`, `time` and `frequency`, with a row for each of the `coefficients`.
+
+        Raises
+        ------
+        InputError
+            If a rate is not a positive number.
+
+        Examples
+        --------
+        >>> import sfpure
+        >>> basis = sfpure.best_basis(expand([1, 1, 1, 1, 0, 4, 0, 0], filter="haar"), "l1")
+        >>> cells, largest = basis.cells(fs=8), abs(basis.coefficients).argmax()
+        >>> cells.time[largest].tolist(), cells.frequency[largest].tolist()
+        ([[0.625, 0.75]], [[0.0, 4.0]])
+        """
+        return cells_of(self.transform, *self._tiling.with_paths.table, self._rates(fs))
+
+    def to_json(self) -> str:
+        """Write the basis as JSON text, from which `Basis.from_json` makes an equal one.
+
+        Returns
+        -------
+        str
+            The settings, the nodes, the cost and the exact coefficients. The format has a version
+            number, and specs/mathematics.md specifies it in P.6.
+
+        Raises
+        ------
+        InputError
+            If the nodes are not a basis, or hold values that are not finite.
+
+        Examples
+        --------
+        >>> import sfpure
+        >>> basis = sfpure.best_basis(expand([3, 1, 4, 1, 5]), "l1")
+        >>> Basis.from_json(basis.to_json()) == basis
+        True
+        """
+        return basis_to_json(self._tiling, self._checked_coefficients(), self.cost)
+
+    @staticmethod
+    def from_json(text: str | bytes) -> Basis:
+        """Read a basis from the JSON text that `to_json` wrote.
+
+        Parameters
+        ----------
+        text
+            The text itself, not the name of a file.
+
+        Returns
+        -------
+        Basis
+            A basis equal to the one that was written.
+
+        Raises
+        ------
+        InputError
+            If the text does not describe a whole basis, or is in a later version of the format.
+
+        Examples
+        --------
+        >>> import sfpure
+        >>> text = sfpure.best_basis(expand([3, 1, 4, 1, 5]), "l1").to_json()
+        >>> reconstruct(Basis.from_json(text)).round(9)
+        array([3., 1., 4., 1., 5.])
+        """
+        return basis_of(*basis_from_json(text))
+
+    @property
+    def _is_packed(self) -> bool:
+        return isinstance(self._nodes, Packed) and self._nodes.tiling.transform == self.transform
+
+    @cached_property
+    def _tiling(self) -> Tiling:
+        """The names of the nodes, as arrays."""
+        if isinstance(self._nodes, Packed) and self._is_packed:
+            return self._nodes.tiling
+        names = [(n.index.i, n.index.j, n.index.k, n.index.l, n.path) for n in self.nodes]
+        return tiling_of(self.transform, names)
+
+    @cached_property
+    def _coefficients(self) -> Floats:
+        if isinstance(self._nodes, Packed):
+            return self._nodes.coefficients
+        return immutable_floats(np.concatenate([[], *(node.values.ravel() for node in self.nodes)]))
+
+    def _checked_coefficients(self) -> Floats:
+        """The coefficients, once it is sure that the nodes are a basis and hold usable values."""
+        tiling, coefficients = self._tiling, self._coefficients
+        tiling.require_basis()
+        if not self._is_packed:
+            for node, shape in zip(self.nodes, map(tuple, tiling.shapes.tolist()), strict=True):
+                if node.values.shape != shape:
+                    raise InputError(f"{node.index} holds shape {shape}, not {node.values.shape}")
+        if not (is_finite := np.isfinite(coefficients)).all():
+            node = self.nodes[int(tiling.bounds.searchsorted(is_finite.argmin(), "right")) - 1]
+            raise InputError(f"{node.index} holds values that are not finite")
+        return coefficients
+
+    def _rates(self, fs: ArrayLike) -> list[float]:
+        """The sampling rate of each axis."""
+        axes, rates = len(self.shape), immutable_floats(fs, "fs")
+        if rates.shape not in ((), (axes,)) or not ((rates > 0) & (rates < np.inf)).all():
             raise InputError(f"fs must be a positive number, or one for each axis, not {fs!r}")
-        rate_of_axis = np.broadcast_to(rates, len(axes)).tolist()
-        return tuple(_extent(axes, rate_of_axis, node.index) for node in self.nodes)
+        return list(map(float, np.broadcast_to(rates, axes)))
 
-    @cached_property
-    def _names(self) -> tuple[Tree, ...]:
-        """The nodes without their values."""
-        return tuple(Tree(node.index, node.path) for node in self.nodes)
 
-    @cached_property
-    def _starts(self) -> list[int]:
-        """Where each node starts among the `coefficients`."""
-        return list(accumulate((node.values.size for node in self.nodes[:-1]), initial=0))
+def basis_of(tiling: Tiling, coefficients: Floats, cost: float | None = None) -> Basis:
+    """The basis with these nodes and coefficients, made without a `Node` for each."""
+    return Basis(tiling.transform, Packed(tiling, coefficients), cost)
 
-    def _holding(self, parts: Iterable[Floats]) -> Basis:
-        pairs = zip(self.nodes, parts, strict=True)
-        return Basis(self.transform, [Node(node.index, part, node.path) for node, part in pairs])
+
+def tiling_of_basis(basis: Basis) -> Tiling:
+    """The nodes of a basis as arrays, for the rest of the package. Their paths are complete."""
+    return basis._tiling.with_paths
 
 
 def reconstruct(basis: Basis) -> Floats:
-    """The signal that has these coefficients in this basis, in its original shape.
+    """Compute the signal that has these coefficients in this basis.
 
-    >>> expansion = expand([3, 1, 4, 1, 5, 9, 2, 6], filter="db2", depth="max", levels="max")
+    Parameters
+    ----------
+    basis
+        Any basis: one that a search found, one with changed coefficients, or one made by hand.
+
+    Returns
+    -------
+    numpy.ndarray
+        The signal in its original shape, without padding.
+
+    Raises
+    ------
+    InputError
+        If the nodes are not a basis of their library, or if a node's values have the wrong shape
+        or are not finite.
+
+    Examples
+    --------
+    >>> expansion = expand([3, 1, 4, 1, 5, 9, 2, 6], filter="db2")
     >>> indices = [Index(1, 0, 0, 0), Index(1, 1, 1, 0), Index(1, 1, 1, 1)]
     >>> reconstruct(Basis(expansion.transform, map(expansion.node, indices))).round(9)
     array([3., 1., 4., 1., 5., 9., 2., 6.])
     """
     if not isinstance(basis, Basis):
         raise InputError("reconstruct takes a Basis, such as best_basis returns")
-    layout = placements(basis.transform, basis._names)
-    return reduce(np.add, (signal_of(basis.transform, part, basis.nodes) for part in layout))
+    return basis._tiling.synthesise(basis._checked_coefficients())
 
 
 @frozen
 class Extent:
-    """A node's tile, beyond which its atoms spread. Members hold (start, stop) for each axis."""
+    """The time span and frequency band that a node nominally covers. Its atoms spread further.
+
+    Each attribute holds a pair (start, stop) for every axis.
+
+    Attributes
+    ----------
+    samples
+        The node's segment, as far as the signal goes. One wholly in the padding has no length.
+    time
+        `samples` divided by the sampling rate.
+    frequency
+        The node's band, between 0 and half the sampling rate.
+    """
 
     samples: tuple[tuple[int, int], ...]
-    """Its segment, as far as the signal goes. A segment wholly in the padding has no length."""
     time: tuple[tuple[float, float], ...]
-    """`samples` over the sampling rate."""
     frequency: tuple[tuple[float, float], ...]
-    """Its band, between 0 and half the sampling rate."""
-
-
-def _extent(axes: Sequence[Axis], rates: Sequence[float], index: Index) -> Extent:
-    def spans(axis: Axis, fs: float, i: int, j: int, k: int, l: int) -> tuple[Any, ...]:
-        start, stop = (min(n * (axis.frame >> i), axis.length) for n in (k, k + 1))
-        width = fs / 2 ** (j + 1)
-        return (start, stop), (start / fs, stop / fs), (l * width, (l + 1) * width)
-
-    return Extent(*zip(*map(spans, axes, rates, index.i, index.j, index.k, index.l), strict=True))
-
-
-def stopped_by_limit(basis: Basis) -> bool:
-    """Whether a node of the lowest band has no room for an F that "max" limits would allow."""
-    transform = basis.transform
-    blocked = {
-        (a, i, j)
-        for node in basis.nodes
-        if node.values.size and not any(node.index.l)
-        for a, (i, j) in enumerate(zip(node.index.i, node.index.j, strict=True))
-        if j == transform.axes[a].finest(i)
-    }
-    bounds = limits(transform.library, "max", "max", transform.shape)
-    deepest = transform_of(transform.shape, transform.bank, transform.library, *bounds)
-    return any(j < deepest.axes[a].finest(i) for a, i, j in blocked)

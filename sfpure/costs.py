@@ -1,27 +1,64 @@
 """Additive costs: the named ones and the caller's own (specs/mathematics.md, C)."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from sfpure.arrays import Floats, read_only
+from sfpure.arrays import Floats, Integers, Samples, read_only
 from sfpure.definition import NOISE, PerAxis
 from sfpure.errors import InputError
-
-Cost = Callable[[Floats], float]
-"""The cost of one node, from its coefficients. A basis costs the sum over its nodes."""
+from sfpure.filters.orthogonal import BATCH
+from sfpure.records import handing_out_views
 
 DEFAULT_COST = "entropy"
 COST_NAMES = "entropy, l1, lp:P, log-energy, threshold:T, rd:STEP or rd:STEP,LAMBDA"
 
 # The λ of `rd:STEP`: the price of a bit, in squared steps, that suits a uniform quantiser.
 RD_BIT_PRICE = 0.13
-# A magnitude this many steps under a multiple of the step counts as that multiple.
+# A magnitude that is at most this many steps under a multiple of the step counts as that multiple.
 STEP_SLACK = 2.0**-20
+LARGEST_COST = float(np.finfo(np.float64).max)
+OVERFLOW = "a sum of costs is not finite: it overflows; scale the cost down"
+
+# The three kinds of cost
+
+
+def _read_only(array: Samples) -> Samples:
+    return read_only(array)
+
+
+@handing_out_views("k", "l", "values")
+@frozen(eq=False, repr=False)
+class NodeBatch:
+    """Many nodes of one layer and one shape, as a `nodewise` cost or a quantiser receives them.
+
+    The arrays are read-only. A batch never holds an empty node.
+
+    Attributes
+    ----------
+    i, j : tuple of int
+        The number of splits in space and in frequency on each axis, the same for all these nodes.
+    k, l : numpy.ndarray of shape (node, axis)
+        The segment and the band of each node.
+    path : str
+        In a tree, the moves that lead to these nodes, such as "SF". In a graph it is empty.
+    values : numpy.ndarray of shape (signal, node, ...)
+        The coefficients that each signal of the search has in each node.
+    """
+
+    i: PerAxis
+    j: PerAxis
+    k: Integers = field(converter=_read_only)
+    l: Integers = field(converter=_read_only)
+    path: str
+    values: Floats = field(converter=_read_only)
+
+    def __repr__(self) -> str:
+        return f"<NodeBatch of i={self.i}, j={self.j}, with values of shape {self.values.shape}>"
 
 
 @frozen(repr=False)
@@ -39,32 +76,94 @@ class Separable:
     def __repr__(self) -> str:
         return f"separable({self.term!r})"
 
+    def of_batch(self, nodes: NodeBatch) -> Floats:
+        with np.errstate(all="ignore"):
+            costs = self.terms(nodes.values[0]).reshape(len(nodes.k), -1).sum(axis=1)
+        return require_finite(costs, nodes.i, nodes.j)
+
     def terms(self, values: Floats) -> Floats:
-        with np.errstate(all="ignore"):  # the search refuses a cost that is not finite
-            terms = np.asarray(self.term(read_only(np.asarray(values))))
-        if terms.shape != np.shape(values) or terms.dtype.kind not in "biuf":
+        """The term of each coefficient. The search refuses any that is not finite."""
+        values = read_only(np.asarray(values))
+        with np.errstate(all="ignore"):
+            if values.size <= BATCH:
+                return self._checked_terms(values)
+            flat, terms = read_only(values.ravel()), np.empty(values.size)
+            for start in range(0, values.size, BATCH):
+                terms[start : start + BATCH] = self._checked_terms(flat[start : start + BATCH])
+        return terms.reshape(values.shape)
+
+    def _checked_terms(self, values: Floats) -> Floats:
+        terms = np.asarray(self.term(values))
+        if terms.shape != values.shape or terms.dtype.kind not in "biuf":
             raise InputError(
                 "a separable cost must return one real number for each coefficient: given shape "
-                f"{np.shape(values)}, it returned shape {terms.shape} of {terms.dtype}"
+                f"{values.shape}, it returned shape {terms.shape} of {terms.dtype}"
             )
         return terms.astype(np.float64, copy=False)
 
 
-def separable(term: Callable[[Floats], ArrayLike]) -> Cost:
-    """A cost that sums `term` over the coefficients, and runs at the speed of the named costs.
+@frozen
+class PerNode:
+    """A caller's function from the coefficients of one node to its cost."""
+
+    function: Callable[[Floats], float]
+
+    def __call__(self, values: Floats) -> float:
+        result = self.function(values)
+        if np.ndim(result) or np.asarray(result).dtype.kind not in "biuf":
+            raise InputError(
+                f"a cost function must return one real number, not {type(result).__name__}; "
+                "for one that prices each coefficient, use sfpure.separable"
+            )
+        return float(result)
+
+    def of_batch(self, nodes: NodeBatch) -> Floats:
+        return require_finite(np.fromiter(map(self, nodes.values[0]), float), nodes.i, nodes.j)
+
+
+@frozen(repr=False)
+class Nodewise:
+    """A caller's function from a batch of nodes, with all signals, to the cost of each node."""
+
+    function: Callable[[NodeBatch], ArrayLike]
+
+    def __repr__(self) -> str:
+        return f"nodewise({self.function!r})"
+
+    def of_batch(self, nodes: NodeBatch) -> Floats:
+        return number_for_each(nodes, self.function(nodes), "a nodewise cost")
+
+
+Price = Separable | PerNode | Nodewise
+"""A cost that is ready to price nodes."""
+Cost = str | Callable[[Floats], float] | Nodewise
+"""What a caller may give as a cost. A basis costs the sum over its nodes."""
+
+
+def separable(term: Callable[[Floats], ArrayLike]) -> Separable:
+    """Make a cost that sums `term` over the coefficients, and runs as fast as the named costs.
 
     Parameters
     ----------
     term
         Takes an array of coefficients, of any shape and from many nodes at once, and returns the
-        cost of each. An entry of the result may depend on the same entry of the array only.
+        cost of each. An entry of the result may depend only on the same entry of the array.
+
+    Returns
+    -------
+    callable
+        A cost for `best_basis` or `prune`. Calling it on an array gives that array's cost.
+
+    Raises
+    ------
+    InputError
+        If `term` is not a function.
 
     Examples
     --------
     >>> import sfpure
     >>> count = separable(lambda c: abs(c) > 0.5)
-    >>> signal = [1, 1, 1, 1, 0, 4, 0, 0]
-    >>> expansion = sfpure.expand(signal, filter="haar", depth="max", levels="max")
+    >>> expansion = sfpure.expand([1, 1, 1, 1, 0, 4, 0, 0], filter="haar")
     >>> sfpure.best_basis(expansion, count).cost
     2.0
     """
@@ -73,11 +172,54 @@ def separable(term: Callable[[Floats], ArrayLike]) -> Cost:
     return Separable(term)
 
 
-def cost_for(cost: str | Cost, signal: Floats) -> Cost:
+def nodewise(function: Callable[[NodeBatch], ArrayLike]) -> Nodewise:
+    """Make a cost that sees where each node lies, and still prices many nodes in one call.
+
+    Use it for a weight that depends on the band, to restrict a library, or to compare the signals
+    of a joint search with each other.
+
+    Parameters
+    ----------
+    function
+        Takes a `NodeBatch` and returns an array with one number for each of its nodes. `inf`
+        forbids a node as a leaf, though it may still be split. A node's number must not depend on
+        the other nodes in the batch, since a search may batch them in any way.
+
+    Returns
+    -------
+    object
+        A cost for `best_basis` or `prune`.
+
+    Raises
+    ------
+    InputError
+        If `function` is not a function. The search raises one if `function` returns the wrong
+        shape, NaN or `-inf`, or if it forbids so many nodes that no basis is left.
+
+    Examples
+    --------
+    The l1 cost, in a library without any segment shorter than half the signal:
+
+    >>> import sfpure
+    >>> def cost(nodes):
+    ...     return np.where(nodes.i[0] <= 1, abs(nodes.values[0]).sum(axis=1), np.inf)
+    >>> expansion = sfpure.expand([1, 1, 0, 9, 0, 4, 0, 0], filter="haar")
+    >>> max(node.index.i for node in sfpure.best_basis(expansion, nodewise(cost)).nodes)
+    (0,)
+    """
+    if not callable(function):
+        raise InputError(f"nodewise takes a function of a batch of nodes, not {function!r}")
+    return Nodewise(function)
+
+
+# The named costs
+
+
+def cost_for(cost: str | Callable[[Floats], float], signal: Floats) -> Separable | PerNode:
     """The caller's own function, or the named cost as it applies to the nodes of `signal`."""
     if callable(cost):
-        return cost if isinstance(cost, Separable) else partial(_one_number, cost)
-    peak = float(np.abs(signal).max())
+        return cost if isinstance(cost, Separable) else PerNode(cost)
+    peak = float(max(signal.max(), -signal.min()))
     norm = peak * float(np.linalg.norm(signal / peak)) if peak else 0.0
     floor = NOISE * norm
 
@@ -102,17 +244,14 @@ def cost_for(cost: str | Cost, signal: Floats) -> Cost:
     raise InputError(f"unknown cost {cost!r}; choose {COST_NAMES}, with positive numbers")
 
 
-def cost_of_all(cost: Cost, nodes: Sequence[Floats]) -> float:
-    """The cost of a basis, from the coefficients of its nodes."""
-    if isinstance(cost, Separable):
-        return cost(np.concatenate([values.ravel() for values in nodes]))
-    return sum(cost(read_only(values)) for values in nodes if values.size)
-
-
 def entropy(normalised: Floats) -> Floats:
     """-p ln p, with p a coefficient's share of the whole signal's energy, and 0 ln 0 = 0."""
-    share = np.minimum(normalised, 1) ** 2
-    return np.asarray(-share * np.log(np.where(share > 0, share, 1)))
+    share = normalised * normalised
+    # The term is 0 at p = 1, so that stands in for p = 0, and for a p that rounding put above 1.
+    share[(share == 0) | (share > 1)] = 1
+    terms = np.log(share)
+    terms *= share
+    return np.asarray(0 - terms)
 
 
 def log_energy(magnitudes: Floats) -> Floats:
@@ -128,31 +267,11 @@ def rate_distortion(magnitudes: Floats, step: float, bit_price: float) -> Floats
     return np.asarray(((magnitudes - quantised * step) ** 2 + bit_price * bits).min(axis=0))
 
 
-def tie_scale(cost: Cost, root_cost: float, size: int) -> float:
-    """P.2: the amount that rounding errors are relative to, in a signal of `size` samples."""
-    return abs(root_cost) + (size if isinstance(cost, Separable) and cost.signed else 0)
-
-
-def require_finite(costs: float | Floats, i: PerAxis, j: PerAxis) -> None:
-    if not np.isfinite(costs).all():
-        raise InputError(f"the cost is not finite for a node with i={i} and j={j}")
-
-
 def _magnitudes(values: Floats, floor: float) -> Floats:
-    """Those up to `floor` are rounding noise, and count as zero."""
+    """The absolute values. Those up to `floor` are rounding noise, and count as zero."""
     magnitudes = np.abs(values)
     magnitudes[magnitudes <= floor] = 0
     return magnitudes
-
-
-def _one_number(cost: Cost, values: Floats) -> float:
-    result = cost(values)
-    if np.ndim(result) or np.asarray(result).dtype.kind not in "biuf":
-        raise InputError(
-            f"a cost function must return one real number, not {type(result).__name__}; "
-            "for one that prices each coefficient, use sfpure.separable"
-        )
-    return float(result)
 
 
 def _parsed(cost: str) -> tuple[str, list[float]] | None:
@@ -162,3 +281,35 @@ def _parsed(cost: str) -> tuple[str, list[float]] | None:
     except ValueError:
         return None
     return (name, numbers) if all(map(math.isfinite, numbers)) else None
+
+
+# Checks on the numbers that a cost gives
+
+
+def require_finite(costs: Floats, i: PerAxis, j: PerAxis) -> Floats:
+    if not np.isfinite(costs).all():
+        raise InputError(f"the cost is not finite for a node with i={i} and j={j}")
+    return costs
+
+
+def number_for_each(nodes: NodeBatch, result: ArrayLike, what: str) -> Floats:
+    """Check that a caller's function gave each node a finite number, or `inf` to forbid it."""
+    numbers, count = np.asarray(result), len(nodes.k)
+    if numbers.shape != (count,) or numbers.dtype.kind not in "biuf":
+        raise InputError(
+            f"{what} must give one real number for each node, in shape ({count},): for values "
+            f"of shape {nodes.values.shape} it gave shape {numbers.shape} of {numbers.dtype}"
+        )
+    if not (numbers > -np.inf).all():
+        raise InputError(f"{what} gave NaN or -inf for a node with i={nodes.i} and j={nodes.j}")
+    return numbers.astype(np.float64, copy=False)
+
+
+@contextmanager
+def refusing_overflow() -> Iterator[None]:
+    """Inside this block, NumPy's sum of finite costs must be finite too."""
+    try:
+        with np.errstate(over="raise"):
+            yield
+    except FloatingPointError:
+        raise InputError(OVERFLOW) from None

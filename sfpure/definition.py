@@ -34,6 +34,7 @@ from attrs import cmp_using, evolve, field, frozen
 
 from sfpure.arrays import Floats, immutable_floats, through_init, whole_numbers
 from sfpure.filters.banks import Bank, merge, split
+from sfpure.records import from_saved_fields, handing_out_views
 
 # Nodes and moves (the paper's V.A and V.B)
 
@@ -47,6 +48,15 @@ class Index:
 
     Bands count from low frequencies to high. In one dimension plain integers will do.
 
+    Attributes
+    ----------
+    i, j : tuple of int
+        The number of splits so far in space, and in frequency.
+    k, l : tuple of int
+        The segment and the band, counted from 0.
+
+    Examples
+    --------
     >>> Index(1, 2, 0, 3)
     Index(i=(1,), j=(2,), k=(0,), l=(3,))
     """
@@ -57,18 +67,26 @@ class Index:
     l: PerAxis = field(converter=whole_numbers)
 
 
+@handing_out_views("values")
 @frozen
 class Node:
-    """The coefficients at one index, as a read-only copy.
+    """The coefficients at one index.
 
-    In a tree, `path` spells the moves that led there, such as "SF". In a graph it is empty.
+    Attributes
+    ----------
+    index : Index
+        Which segment and which band this is.
+    values : numpy.ndarray
+        The coefficients, as a read-only copy.
+    path : str
+        In a tree, the moves that led here, such as "SF". In a graph it is empty.
     """
 
     index: Index
     values: Floats = field(converter=immutable_floats, eq=cmp_using(np.array_equal), hash=False)
     path: str = ""
 
-    __reduce__ = through_init
+    __reduce__, __setstate__ = through_init, from_saved_fields
 
 
 @frozen(cache_hash=True)
@@ -115,6 +133,7 @@ def expand_graph(x: Floats, bank: Bank, depth: PerAxis, levels: PerAxis, frame: 
 
     `frame` is the span that S halves: the shape of `x`, rounded up to a multiple of 2^depth.
     """
+    x = immutable_floats(x)  # Nodes are computed later, when the caller's array may have changed.
 
     @cache
     def node(index: Index, path: str) -> Node:
@@ -145,6 +164,7 @@ def expand_tree(x: Floats, bank: Bank, frame: PerAxis, last_move: Callable[[str]
 
     `last_move` gives the move that the last letter of a path stands for.
     """
+    x = immutable_floats(x)
 
     @cache
     def node(index: Index, path: str) -> Node:

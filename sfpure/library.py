@@ -17,9 +17,11 @@ import numpy as np
 from attrs import frozen
 from toolz import groupby
 
+from sfpure.arrays import Floats, Integers, through_init, zero_padded
 from sfpure.definition import Index, Move, PerAxis, deepened, moves_from
 from sfpure.errors import InputError
 from sfpure.filters.banks import DEFAULT_BANK, Bank, bank
+from sfpure.records import from_saved_fields
 
 # The libraries (L.1)
 
@@ -57,6 +59,8 @@ PATTERN_CHARACTERS = r"[FS*+?|()\[\]{},0-9]+"
 @lru_cache(maxsize=64)
 def _pattern_fault(pattern: str) -> str | None:
     """Why a regular expression cannot describe the paths of a library, if it cannot."""
+    if re.fullmatch(r"(([FS]|\[FS\])[*?])+", pattern):
+        return None  # Every move is optional, so any start of a path matches too.
     if not re.fullmatch(PATTERN_CHARACTERS, pattern) or not {"F", "S"} & set(pattern):
         return "must be made of F and S, with * + ? | ( ) [ ] and {m,n}"
     if re.search(r"[,0-9{}\[\]]", re.sub(r"\{\d+\}|\{\d*,\d*\}|\[[FS]+\]", "", pattern)):
@@ -119,10 +123,14 @@ def library_named(name: str) -> Library:
 Limit = int | Literal["max"] | None
 """A depth or a number of levels. None is the library's default."""
 
-# A search keeps a cost and a choice for each node: about a gigabyte at this many.
-MOST_NODES = 2**26
+PADDINGS = ("zeros", "mirror")
+"""What may follow the signal on each axis. The first is the default."""
+
+MAX_DIMENSIONS = 8
+# A search keeps a cost and a choice for each node, which takes about a gigabyte at this many.
+MAX_NODES = 2**26
 # The share of its size by which "max" may pad a signal, divided among its axes.
-MOST_PADDING = 1 / 8
+MAX_PADDING = 1 / 8
 
 
 @frozen
@@ -148,6 +156,11 @@ class Axis:
         segment = self.frame >> i
         return min(max(self.padded - k * segment, 0), segment) >> j
 
+    def sizes(self, i: int, j: int, k: Integers) -> Integers:
+        """The `size` for each of an array of segments."""
+        segment = self.frame >> i
+        return np.minimum(np.maximum(self.padded - k * segment, 0), segment) >> j
+
     def finest(self, i: int) -> int:
         """The greatest j that goes with `i`: where the graph cuts."""
         return min(self.levels, self.depth - i)
@@ -155,34 +168,38 @@ class Axis:
 
 @frozen(cache_hash=True, repr=False)
 class Transform:
-    """A bank, a library, and the length and limits of each axis."""
+    """A bank, a library, the length and limits of each axis, and how a signal is padded."""
 
     bank: Bank
     library: Library
     axes: tuple[Axis, ...]
+    padding: str = PADDINGS[0]
+
+    __reduce__, __setstate__ = through_init, from_saved_fields
 
     def __repr__(self) -> str:
         return f"<Transform of {self}>"
 
     def __str__(self) -> str:
+        padding = "" if self.padding == PADDINGS[0] else f", {self.padding} padding"
         return (
             f"shape {self.shape}: {self.library.name}, {self.bank.name}, "
-            f"depth {self.depth}, levels {self.levels}"
+            f"depth {self.depth}, levels {self.levels}{padding}"
         )
 
     @property
     def shape(self) -> PerAxis:
         return tuple(axis.length for axis in self.axes)
 
-    @property
+    @cached_property
     def padded(self) -> PerAxis:
         return tuple(axis.padded for axis in self.axes)
 
-    @property
+    @cached_property
     def frame(self) -> PerAxis:
         return tuple(axis.frame for axis in self.axes)
 
-    @property
+    @cached_property
     def limits(self) -> tuple[PerAxis, PerAxis]:
         """The depth and the levels of each axis."""
         return tuple(a.depth for a in self.axes), tuple(a.levels for a in self.axes)
@@ -197,9 +214,26 @@ class Transform:
 
 
 def transform_of(
-    shape: Sequence[int], bank: Bank, library: Library, depth: int, levels: int
+    shape: Sequence[int],
+    bank: Bank,
+    library: Library,
+    depth: int,
+    levels: int,
+    padding: str = PADDINGS[0],
 ) -> Transform:
-    return Transform(bank, library, tuple(limited_axis(n, depth, levels) for n in shape))
+    if not isinstance(padding, str) or padding not in PADDINGS:
+        raise InputError(f"unknown padding {padding!r}; choose {' or '.join(PADDINGS)}")
+    if len(shape) > MAX_DIMENSIONS:
+        raise InputError(f"the signal has {len(shape)} dimensions; the limit is {MAX_DIMENSIONS}")
+    return Transform(bank, library, tuple(limited_axis(n, depth, levels) for n in shape), padding)
+
+
+def padded_signal(transform: Transform, signal: Floats) -> Floats:
+    """N.3: the values of the root, which are the signal followed on each axis by its padding."""
+    widths = [(0, new - old) for new, old in zip(transform.padded, signal.shape, strict=True)]
+    if transform.padding == "mirror":
+        return np.pad(signal, widths, "symmetric")
+    return zero_padded(signal, transform.padded)
 
 
 def limits(
@@ -225,7 +259,7 @@ def limits(
 def _greatest_limits(
     library: Library, depth: Limit, levels: Limit, shape: Sequence[int]
 ) -> tuple[int, int]:
-    """Each "max" becomes the greatest number that the shape and `MOST_NODES` allow."""
+    """Each "max" becomes the greatest number that the shape and `MAX_NODES` allow."""
     deepest = (max(shape) - 1).bit_length()
     modest = max(n for n in range(deepest + 1) if _pads_little(library, shape, n))
     if levels is None and "S" not in library.paths:
@@ -248,8 +282,8 @@ def _greatest_limits(
 
 
 def _pads_little(library: Library, shape: Sequence[int], levels: int) -> bool:
-    """Whether each axis grows by at most its part of `MOST_PADDING`, or as much as by default."""
-    growth = 1 + MOST_PADDING / max(sum(n > 1 for n in shape), 1)
+    """Whether each axis grows by at most its part of `MAX_PADDING`, or as much as by default."""
+    growth = 1 + MAX_PADDING / max(sum(n > 1 for n in shape), 1)
     return all(
         limited_axis(n, levels, levels).padded
         <= max(growth * n, limited_axis(n, library.levels, library.levels).padded)
@@ -287,6 +321,11 @@ class Layer:
     j: PerAxis
     path: str = ""
 
+    @property
+    def splits(self) -> int:
+        """The sum of i and j over the axes. The layer has 2^splits nodes."""
+        return sum(self.i + self.j)
+
 
 def moves(transform: Transform, index: Index, path: str) -> tuple[Move, ...]:
     """The splits open to a node, in the order that wins a tie."""
@@ -300,7 +339,7 @@ def offered_moves(transform: Transform, index: Index, path: str) -> tuple[Move, 
     return moves(transform, index, path) if is_filled(transform, index) else ()
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**14)
 def layer_moves(transform: Transform, layer: Layer) -> tuple[Move, ...]:
     """Those of the definition's moves that the library allows after the layer's path."""
     library = transform.library
@@ -317,15 +356,15 @@ def reachable(transform: Transform) -> tuple[Layer, ...]:
     """The library's layers, each before those that it splits into."""
     if _is_too_large(transform):
         raise InputError(
-            f"{transform.library.name} has more than {MOST_NODES:,} nodes at these limits; "
+            f"{transform.library.name} has more than {MAX_NODES:,} nodes at these limits; "
             "lower the depth or the levels"
         )
-    return tuple(sorted(_layers(transform), key=lambda layer: sum(layer.i + layer.j)))
+    return tuple(sorted(_layers(transform), key=lambda layer: layer.splits))
 
 
 def _is_too_large(transform: Transform) -> bool:
-    counts = (2 ** sum(layer.i + layer.j) for layer in _layers(transform))
-    return any(total > MOST_NODES for total in accumulate(counts))
+    counts = (2**layer.splits for layer in _layers(transform))
+    return any(total > MAX_NODES for total in accumulate(counts))
 
 
 def _layers(transform: Transform) -> Iterator[Layer]:
@@ -359,11 +398,15 @@ def layer_after(transform: Transform, layer: Layer, move: Move) -> Layer:
 # Which node an index and a path name (L.2)
 
 
-def checked_path(transform: Transform, index: Index, path: str | None) -> str:
-    """The path that keys the node: none in a graph; in a tree the given one, or the only one."""
+def require_node(transform: Transform, index: Index) -> None:
     if not isinstance(index, Index) or not is_within_limits(transform, index):
         limits = ", ".join(f"depth {a.depth} and levels {a.levels}" for a in transform.axes)
         raise InputError(f"{index} is not a node of a graph whose axes have {limits}")
+
+
+def checked_path(transform: Transform, index: Index, path: str | None) -> str:
+    """The node's path: empty in a graph, and in a tree the given one or the only one possible."""
+    require_node(transform, index)
     if transform.library.commutes:
         return ""
     if not isinstance(path, str | None):

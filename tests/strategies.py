@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from sfpure import Index, expand
 from sfpure.definition import Tree, children, root
+from sfpure.filters.banks import bank, is_high_pass
 from sfpure.filters.taps import TAPS
 from sfpure.library import LIBRARIES, moves, node_shape, path_after
 
@@ -33,7 +34,9 @@ def lattice_taps(angles):
 
 
 def _random_taps(seed, pairs):
-    return lattice_taps(np.random.default_rng(seed).uniform(-np.pi, np.pi, pairs))
+    taps = lattice_taps(np.random.default_rng(seed).uniform(-np.pi, np.pi, pairs))
+    # Negating every other tap turns a high-pass filter, which draws a warning, into a low-pass one.
+    return [(-1) ** n * tap for n, tap in enumerate(taps)] if is_high_pass(bank(taps)) else taps
 
 
 fir_names = st.sampled_from(["haar", *TAPS])
@@ -86,7 +89,8 @@ def _node_bound(shape, depth, library):
     depths = [min(depth, (n - 1).bit_length()) for n in shape]
     if library == "axis-graph":
         return prod(d * 2 ** (d + 1) + 1 for d in depths)
-    return 2 ** sum(depths) * (2 ** max(depths) if library == "full-tree" else max(depths) + 1)
+    has_few_paths = library in set(LIBRARIES) - {"full-tree", "triple-tree"}
+    return 2 ** sum(depths) * (max(depths) + 1 if has_few_paths else 2 ** max(depths))
 
 
 @st.composite

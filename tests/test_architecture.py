@@ -12,8 +12,8 @@ from sfpure import definition
 
 PACKAGE = Path(__file__).parents[1] / "sfpure"
 # Each part may import those before it.
-CORE = ["version", "errors", "arrays", "filters", "definition", "library", "costs", "layers"]
-CORE += ["cells", "serial", "basis", "budget", "codec"]
+CORE = ["version", "errors", "arrays", "records", "filters", "definition", "library", "costs"]
+CORE += ["layers", "cells", "serial", "basis", "pruning", "budget", "codec"]
 EDGE = ["__init__", "files", "plots", "pillow", "conformance", "measure", "cli", "__main__"]
 # Only the coders' packages and the command import `compiled`, and only old pickles name `api`.
 ORDER = ["compiled", *CORE, *EDGE, "api"]
@@ -23,6 +23,7 @@ ALIAS = PACKAGE / "measure/reproduce.py"
 PURE = {
     *("sfpure", "numpy", "attrs", "toolz", "zlib", "re", "types", "typing", "collections"),
     *("functools", "itertools", "operator", "math", "numbers", "fractions", "bisect", "heapq"),
+    *("abc", "contextlib"),
     *("mypy_extensions", "__future__", "json", "warnings"),
 }
 ALSO_ALLOWED = {
@@ -31,7 +32,8 @@ ALSO_ALLOWED = {
     PACKAGE / "codec/learned/weights.py": {"importlib"},
     # These two take the caller's executor, and limit BLAS to one thread during a call.
     PACKAGE / "codec/api.py": {"builtins", "concurrent"},
-    PACKAGE / "codec/threads.py": {"concurrent", "contextlib", "os", "threading", "threadpoolctl"},
+    PACKAGE / "codec/threads.py": {"concurrent", "abc", "contextlib"),
+    *("os", "threading", "threadpoolctl"},
 }
 IMPURE_CALLS = {"open", "print", "input", "exec", "eval", "__import__"}
 
@@ -72,7 +74,8 @@ def test_imports_run_one_way(part):
 
 
 def test_the_definition_stands_alone():
-    assert parts_imported_by(PACKAGE / "definition.py") <= {"arrays", "errors", "filters"}
+    helpers = {"arrays", "errors", "filters", "records"}
+    assert parts_imported_by(PACKAGE / "definition.py") <= helpers
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def test_only_what_is_used_is_loaded_and_the_interpreter_is_left_alone():
 import sfpure
 assert loaded() == {{"errors", "version"}} and set(sfpure.__all__) <= set(dir(sfpure))
 import sfpure.definition
-assert loaded() == {{"errors", "version", "definition", "arrays", "filters"}}
+assert loaded() == {{"errors", "version", "definition", "arrays", "records", "filters"}}
 sfpure.reconstruct(sfpure.best_basis(sfpure.expand([1, 2, 3, 4])))
 assert not loaded() & {{"codec", "compiled", "files", "cli"}} and "threadpoolctl" not in sys.modules
 from sfpure import *

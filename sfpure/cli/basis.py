@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from sfpure.arrays import real_samples
-from sfpure.basis import Basis, best_basis, expand
+from sfpure.basis import Basis, expand
 from sfpure.cli import common, reading
 from sfpure.cli.advice import limit_notices
 from sfpure.cli.common import Report
@@ -14,6 +14,7 @@ from sfpure.costs import COST_NAMES, DEFAULT_COST
 from sfpure.files.disk import naming, read_bytes
 from sfpure.files.picture import Picture
 from sfpure.files.read import signal_from_bytes
+from sfpure.pruning import best_basis
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

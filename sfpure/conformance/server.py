@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sfpure import basis
+from sfpure import basis, pruning
 from sfpure.arrays import real_floats
 from sfpure.basis import Expansion
 from sfpure.codec import api
@@ -119,7 +119,7 @@ def prune(given: Json) -> Json:
 
 
 def best_basis(given: Json) -> Json:
-    found = basis.best_basis(_expansion(given), get(given, "cost", v.string))
+    found = pruning.best_basis(_expansion(given), get(given, "cost", v.string))
     names = [v.name_json(found.transform, node.index, node.path) for node in found.nodes]
     return {"cost": found.cost, "nodes": names}
 

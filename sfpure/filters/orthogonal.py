@@ -1,7 +1,12 @@
-"""Applying an orthogonal map fast, on any axis, and the DCT (specs/mathematics.md, B.1, B.4)."""
+"""Applying a filter bank quickly along any axis, and the DCT (specs/mathematics.md, B.1, B.4).
+
+A bank is an orthogonal map of a line. Its own formula defines the result, and this file gets the
+same result from matrix products wherever those are faster.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import product
 from math import ceil, prod
 from typing import Protocol
 
@@ -11,20 +16,25 @@ from numpy.typing import NDArray
 
 from sfpure.arrays import Floats, Integers, read_only
 
-# Up to this length one matrix product beats the map's own formula.
+# For lines up to this length, a product with the map's matrix is faster than its formula.
 LONGEST_MATRIX = 768
-# Beyond this length it pays to skip the zeros of an FIR bank's matrix, so many rows at a time.
+# For longer lines than this, the matrix of an FIR bank is mostly zeros, which are worth skipping.
 LONGEST_DENSE = 64
+# Such a matrix is applied in blocks of this many rows.
 BLOCK_ROWS = 8
-# A long line goes in windows of about this many samples, and so many samples at a time.
-WINDOW, BATCH = 2**12, 2**15
+# An FIR bank filters a line in blocks of this many samples, with one small matrix for all blocks.
+FIR_BLOCK = 16
+# A Butterworth bank filters a long line in windows of about this many samples.
+WINDOW = 2**12
+# Long arrays are worked on this many samples at a time, so that they stay in the processor's cache.
+BATCH = 2**15
 
 # Some rows of a matrix, the columns in which they are not all zero, and those entries.
 Block = tuple[slice, slice | Integers, Floats]
 
 
 class Orthogonal(Protocol):
-    """A length-preserving orthogonal map on the last axis. Hashable, to key its matrix."""
+    """An orthogonal map on the last axis. It is hashable, so that its matrix can be cached."""
 
     def forward(self, x: Floats) -> Floats: ...
 
@@ -40,7 +50,14 @@ def along(operator: Orthogonal, x: Floats, axis: int, *, inverse: bool = False) 
         return x
     # Making the matrix costs as much as the formula on `length` lines: too much for a few.
     has_few_lines = length > LONGEST_DENSE and x.size // length < length // 16
-    if length > LONGEST_MATRIX or has_few_lines:
+    suits_matrix = length <= LONGEST_MATRIX and not has_few_lines
+    is_last_axis = prod(x.shape[axis:]) == length
+    taps = len(getattr(operator, "taps", ()))
+    if taps and length > LONGEST_DENSE and (is_last_axis or not suits_matrix):
+        lines = np.moveaxis(x, axis, -1)
+        result = _in_blocks(operator, taps, lines.reshape(-1, length), inverse)
+        return np.moveaxis(result.reshape(lines.shape), -1, axis)
+    if not suits_matrix:
         formula = operator.backward if inverse else operator.forward
         return np.moveaxis(formula(np.moveaxis(x, axis, -1)), -1, axis).astype(x.dtype, copy=False)
     lines = x.reshape(prod(x.shape[:axis]), length, -1)
@@ -57,7 +74,7 @@ def along(operator: Orthogonal, x: Floats, axis: int, *, inverse: bool = False) 
 def _blocks(
     operator: Orthogonal, length: int, inverse: bool, dtype: np.dtype[np.floating]
 ) -> tuple[Block, ...]:
-    """The map's matrix. A sparse one comes a few rows at a time, without their zero columns."""
+    """The map's matrix. A sparse one is cut into blocks of rows, without their zero columns."""
     transposed = operator.forward(np.eye(length))
     matrix = read_only(np.asfortranarray(transposed if inverse else transposed.T, dtype))
     if length <= LONGEST_DENSE or np.count_nonzero(matrix) > matrix.size // 4:
@@ -71,14 +88,72 @@ def _block(matrix: Floats, rows: slice) -> Block:
     return rows, columns, read_only(np.asfortranarray(matrix[rows, used]))
 
 
+def _in_blocks(bank: Orthogonal, taps: int, lines: Floats, inverse: bool) -> Floats:
+    """Apply a periodic FIR bank with this many taps, or its inverse, to each row of `lines`.
+
+    Every block of the result is the same matrix times the samples in and around that block.
+    """
+    matrix, reach = _block_matrix(bank, taps, inverse, lines.dtype)
+    bands_in, bands_out = (2, 1) if inverse else (1, 2)
+    hop, blocks = FIR_BLOCK // bands_in, ceil(lines.shape[1] / FIR_BLOCK)
+    source = lines.reshape(len(lines), bands_in, -1)
+    result = np.empty((len(lines), bands_out, blocks, FIR_BLOCK // bands_out), lines.dtype)
+    rows, columns = max(BATCH // lines.shape[1], 1), BATCH // FIR_BLOCK
+    for row, column in product(range(0, len(lines), rows), range(0, blocks, columns)):
+        target = result[row : row + rows, :, column : column + columns]
+        start, count = column * hop, target.shape[2]
+        samples = _periodic(source[row : row + rows], start - reach, start + count * hop + reach)
+        line, band, sample = samples.strides
+        windows = np.ndarray(
+            (len(samples), count, bands_in, hop + 2 * reach),
+            samples.dtype,
+            samples,
+            strides=(line, hop * sample, band, sample),
+        ).copy()
+        outputs = windows.reshape(-1, matrix.shape[1]) @ matrix
+        target[...] = outputs.reshape(bands_out, len(samples), count, -1).swapaxes(0, 1)
+    bands = result.reshape(len(lines), bands_out, -1)
+    return bands[..., : lines.shape[1] // bands_out].reshape(lines.shape)
+
+
+@lru_cache(maxsize=64)
+def _block_matrix(
+    bank: Orthogonal, taps: int, inverse: bool, dtype: np.dtype[np.floating]
+) -> tuple[Floats, int]:
+    """The matrix that gives one block of each output band, and how far it reaches to each side.
+
+    It is cut from the bank's matrix for a line so long that the middle block meets neither end.
+    """
+    blocks = 2 * ceil(taps / FIR_BLOCK) + 1
+    bands_in, bands_out = (2, 1) if inverse else (1, 2)
+    whole = (bank.backward if inverse else bank.forward)(np.eye(blocks * FIR_BLOCK))
+    middle = whole.reshape(bands_in, len(whole) // bands_in, bands_out, blocks, -1)[
+        ..., blocks // 2, :
+    ]
+    start, used = blocks // 2 * FIR_BLOCK // bands_in, np.flatnonzero(middle.any(axis=(0, 2, 3)))
+    stop = start + FIR_BLOCK // bands_in
+    reach = int(max(start - used[0], used[-1] + 1 - stop, 0))
+    matrix = middle[:, start - reach : stop + reach].reshape(-1, bands_out, FIR_BLOCK // bands_out)
+    return read_only(np.ascontiguousarray(matrix.swapaxes(0, 1), dtype)), reach
+
+
+def _periodic(x: Floats, start: int, stop: int) -> Floats:
+    """A copy of the places from `start` to `stop` on the last axis, which repeats for ever."""
+    length = x.shape[-1]
+    periods = range(start - start % length, stop, length)
+    parts = [x[..., max(start - first, 0) : stop - first] for first in periods]
+    return np.ascontiguousarray(np.concatenate(parts, axis=-1))
+
+
 def in_windows(
     formula: Callable[[Floats], Floats], x: Floats, reach: int, bands_in: int, bands_out: int
 ) -> Floats:
-    """`formula(x)` in time proportional to the length of the last axis, whatever its factors.
+    """Compute `formula(x)` in time proportional to the length of the last axis.
 
-    An FFT is slow if its length is large or has a large prime factor. So this is overlap-save,
-    for a filter with mirrored borders that sees `reach` samples to each side, a multiple of 4.
-    A line holds `bands_in` bands side by side, and one of the result holds `bands_out`.
+    An FFT is slow if its length is large or has a large prime factor. So a long line is filtered
+    in overlapping windows of a convenient length, and the middle of each is kept (overlap-save).
+    The filter has mirrored borders and sees `reach` samples to each side, a multiple of 4. A line
+    of `x` holds `bands_in` bands side by side, and a line of the result holds `bands_out`.
     """
     length = x.shape[-1]
     count = ceil(length / max(WINDOW, 8 * reach))

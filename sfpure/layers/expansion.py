@@ -1,65 +1,156 @@
 """The expansion, a whole layer at a time (specs/mathematics.md, G.5).
 
 A layer's values fill one array of the frame's shape. Along each axis the nodes lie in order of
-k, then l; a node that is short or empty is filled out with zeros.
+k, then l. A node that is short or empty is filled out with zeros.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from math import prod
 from typing import Literal
 
 import numpy as np
+from attrs import frozen
 from toolz import groupby
 
 from sfpure.arrays import Floats, zero_padded
 from sfpure.definition import Index, deepened
+from sfpure.filters.banks import Bank
 from sfpure.filters.orthogonal import along
 from sfpure.layers.synthesis import Window
-from sfpure.library import (
-    Axis,
-    Layer,
-    Transform,
-    follow,
-    node_shape,
-    reachable,
-)
+from sfpure.library import Axis, Layer, Transform, last_move, node_shape, reachable, top_layer
 
-Step = Literal["filter", "unfilter", "cut"]
-# The layer that another is made from, and the step taken on each axis.
-Recipe = tuple[Layer, tuple[tuple[int, Step], ...]]
+# Making the layers
+
+Rule = Literal["filter", "cut", "merge"]
+
+
+@frozen
+class Step:
+    """One rule of the definition, which makes `target` from `source` by working on one axis."""
+
+    rule: Rule
+    axis: int
+    source: Layer
+    target: Layer
+
+
+Recipe = tuple[Step, ...]
+"""The steps that make a layer from the one before it: at most one step on each axis."""
 
 
 def layers(transform: Transform, padded: Floats) -> Iterator[tuple[Layer, Floats]]:
-    """Every layer of the library with its values. Only a few are alive at any time."""
-    wanted = reachable(transform)
+    """Every layer of the library with its values. Only a few are in memory at any time."""
+    wanted = frozenset(reachable(transform))
+    recipes_from = recipes_for(transform, reachable(transform))
+    pending: list[tuple[Recipe, Floats]] = [((), zero_padded(padded, transform.frame))]
+    while pending:
+        steps, values = pending.pop()
+        for step in steps:
+            values = _take(transform, step, values)
+        layer = steps[-1].target if steps else top_layer(transform)
+        if layer in wanted:
+            yield layer, values
+        pending.extend((steps, values) for steps in reversed(recipes_from.get(layer, ())))
+
+
+def recipes_for(transform: Transform, wanted: Iterable[Layer]) -> dict[Layer, list[Recipe]]:
+    """All recipes on the way from the root to these layers, by the layer that they start from."""
     recipes: dict[Layer, Recipe] = {}
     for layer in wanted:
-        while layer != wanted[0] and layer not in recipes:
+        while layer.splits and layer not in recipes:
             recipes[layer] = _recipe(transform, layer)
-            layer = recipes[layer][0]
-    made_from = groupby(lambda layer: recipes[layer][0], recipes)
-    is_wanted = frozenset(wanted).__contains__
+            layer = recipes[layer][0].source
+    return dict(groupby(lambda steps: steps[0].source, recipes.values()))
 
-    def descend(layer: Layer, values: Floats) -> Iterator[tuple[Layer, Floats]]:
-        if is_wanted(layer):
-            yield layer, values
-        for child in made_from.get(layer, ()):
-            result = values
-            for axis, step in recipes[child][1]:
-                result = _take(transform, layer, axis, step, result)
-            yield from descend(child, result)
 
-    return descend(wanted[0], zero_padded(padded, transform.frame))
+@lru_cache(maxsize=2**12)
+def _recipe(transform: Transform, layer: Layer) -> Recipe:
+    """A tree follows its path (G.1). A graph works on the axes farthest from the root (G.2)."""
+    if layer.path:
+        move = last_move(transform, layer.path)
+        rules: dict[int, Rule] = dict.fromkeys(move.axes, "filter" if move.kind == "F" else "cut")
+    else:
+        distances = list(map(_distance, transform.axes, layer.i, layer.j))
+        farthest = [a for a, distance in enumerate(distances) if distance == max(distances)]
+        rules = {a: _rule_of_graph(transform.axes[a], layer.i[a], layer.j[a]) for a in farthest}
+    steps, path = list[Step](), layer.path[:-1]
+    for axis, rule in reversed(rules.items()):
+        i = deepened(layer.i, (axis,), -(rule == "cut"))
+        j = deepened(layer.j, (axis,), (rule == "merge") - (rule == "filter"))
+        steps.insert(0, Step(rule, axis, Layer(i, j, path), layer))
+        layer = steps[0].source
+    return tuple(steps)
+
+
+def _rule_of_graph(axis: Axis, i: int, j: int) -> Rule:
+    return "filter" if i == 0 else "cut" if j == axis.finest(i) else "merge"
+
+
+def _distance(axis: Axis, i: int, j: int) -> int:
+    """The number of steps from the root: down to the finest bands, i cuts, and back up to j."""
+    return j if i == 0 else 2 * axis.finest(1) + i - j
+
+
+def _take(transform: Transform, step: Step, values: Floats) -> Floats:
+    """Take a step on all nodes of a layer at once."""
+    axis, limits, inverse = step.axis, transform.axes[step.axis], step.rule == "merge"
+    parents = step.target if inverse else step.source
+    i, j = parents.i[axis], parents.j[axis]
+    # The axes are: those before this one, k, l, the coefficients of a node, and those after.
+    nodes = values.reshape(prod(values.shape[:axis]), 2**i, 2**j, values.shape[axis] >> (i + j), -1)
+    if step.rule == "cut":
+        return nodes.reshape(*nodes.shape[:3], 2, -1).swapaxes(2, 3).reshape(values.shape)
+    is_mirrored = transform.bank.mirrors_high_band and j > 0
+    if is_mirrored and inverse:
+        nodes = _swap_mirrored(nodes.copy())
+    whole = limits.padded // (limits.frame >> i)
+    if whole == 2**i:
+        result = along(transform.bank, nodes, 3, inverse=inverse)
+    else:
+        result, short = np.zeros_like(nodes), slice(whole, whole + 1)
+        result[:, :whole] = along(transform.bank, nodes[:, :whole], 3, inverse=inverse)
+        size = limits.size(i, j, whole)
+        result[:, short] = filter_short(transform.bank, nodes[:, short], size, inverse)
+    return (_swap_mirrored(result) if is_mirrored and not inverse else result).reshape(values.shape)
+
+
+def filter_short(bank: Bank, nodes: Floats, size: int, inverse: bool) -> Floats:
+    """Apply F or its inverse on the last axis but one, of which only `size` places are in use.
+
+    The two bands of such a short node each start at one half of the room that it has.
+    """
+    result, half = np.zeros_like(nodes), nodes.shape[-2] // 2
+    joined, apart = np.arange(size), np.r_[0 : size // 2, half : half + size // 2]
+    source, target = (apart, joined) if inverse else (joined, apart)
+    result[..., target, :] = along(bank, nodes.take(source, -2), nodes.ndim - 2, inverse=inverse)
+    return result
+
+
+def _swap_mirrored(bands: Floats) -> Floats:
+    """Exchange, in place, the two bands of each node whose l is odd (B.5)."""
+    half = bands.shape[3] // 2
+    first, second = bands[:, :, 1::2, :half], bands[:, :, 1::2, half:]
+    first[...], second[...] = second, first.copy()
+    return bands
+
+
+# Finding the nodes in a layer
 
 
 def grid(layer: Layer) -> tuple[int, ...]:
-    """The shape of an array with an entry a node: (2^i, 2^j) for each axis in turn."""
+    """The shape of an array with one entry for each node: (2^i, 2^j) for each axis in turn."""
     return tuple(2**n for pair in zip(layer.i, layer.j, strict=True) for n in pair)
 
 
 def grid_place(index: Index) -> tuple[int, ...]:
+    """Where a node's entry lies in an array whose shape is the `grid` of its layer."""
     return sum(zip(index.k, index.l, strict=True), ())
+
+
+def room(transform: Transform, layer: Layer) -> tuple[int, ...]:
+    """The shape of a node of this layer, unless it is short or empty."""
+    return tuple(n >> (i + j) for n, i, j in zip(transform.frame, layer.i, layer.j, strict=True))
 
 
 def node_window(transform: Transform, index: Index) -> Window:
@@ -87,74 +178,5 @@ def node_sizes(transform: Transform, layer: Layer) -> Floats:
     """The number of coefficients in each node of the layer."""
     sizes = np.ones(())
     for axis, i, j in zip(transform.axes, layer.i, layer.j, strict=True):
-        segment = axis.frame >> i
-        lengths = np.clip(axis.padded - segment * np.arange(2**i), 0, segment) >> j
-        sizes = sizes[..., None, None] * lengths[:, None]
+        sizes = sizes[..., None, None] * axis.sizes(i, j, np.arange(2**i))[:, None]
     return np.broadcast_to(sizes, grid(layer))
-
-
-def _recipe(transform: Transform, layer: Layer) -> Recipe:
-    """The rules of the definition. Axes that are equally far from the root step together."""
-    if layer.path and (followed := follow(transform, layer.path)):
-        last = followed[1][-1]
-        step: Step = "filter" if last.kind == "F" else "cut"
-        return _before(layer, [(axis, step) for axis in last.axes])
-    distances = list(map(_distance, transform.axes, layer.i, layer.j))
-    farthest = [axis for axis, distance in enumerate(distances) if distance == max(distances)]
-    return _before(layer, [(a, _step(transform.axes[a], layer.i[a], layer.j[a])) for a in farthest])
-
-
-def _step(axis: Axis, i: int, j: int) -> Step:
-    return "filter" if i == 0 else "cut" if j == axis.finest(i) else "unfilter"
-
-
-def _distance(axis: Axis, i: int, j: int) -> int:
-    """The number of steps from the root: down to the finest bands, i cuts, and back up to j."""
-    return j if i == 0 else 2 * axis.finest(1) + i - j
-
-
-def _before(layer: Layer, steps: Sequence[tuple[int, Step]]) -> Recipe:
-    def axes(kind: Step) -> tuple[int, ...]:
-        return tuple(axis for axis, step in steps if step == kind)
-
-    j = deepened(deepened(layer.j, axes("filter"), -1), axes("unfilter"))
-    return Layer(deepened(layer.i, axes("cut"), -1), j, layer.path[:-1]), tuple(steps)
-
-
-def _take(transform: Transform, layer: Layer, axis: int, step: Step, values: Floats) -> Floats:
-    """One step on one axis, for all nodes of `layer` at once."""
-    i, j = layer.i[axis], layer.j[axis] - (step == "unfilter")
-    nodes = values.reshape(prod(values.shape[:axis]), 2**i, 2**j, values.shape[axis] >> (i + j), -1)
-    if step == "cut":
-        halves = nodes.reshape(*nodes.shape[:3], 2, -1)
-        return halves.swapaxes(2, 3).reshape(values.shape)
-    limits = transform.axes[axis]
-    whole = limits.padded // (limits.frame >> i)
-    if whole == 2**i:
-        return _filter(transform, nodes, step).reshape(values.shape)
-    result, rest = np.zeros_like(nodes), limits.size(i, j, whole)
-    result[:, :whole] = _filter(transform, nodes[:, :whole], step)
-    # The two bands of a short node each start a half of the room that it has.
-    short, half = slice(whole, whole + 1), nodes.shape[3] // 2
-    joined, apart = np.arange(rest), np.r_[0 : rest // 2, half : half + rest // 2]
-    source, target = (joined, apart) if step == "filter" else (apart, joined)
-    result[:, short, :, target] = _filter(transform, nodes[:, short, :, source], step)
-    return result.reshape(values.shape)
-
-
-def _filter(transform: Transform, nodes: Floats, step: Step) -> Floats:
-    """F or its inverse inside each node of an array over (before, k, l, coefficient, after)."""
-    bank = transform.bank
-    if not bank.mirrors_high_band or nodes.shape[2] == 1:
-        return along(bank, nodes, 3, inverse=step == "unfilter")
-    if step == "filter":
-        return _swap_mirrored(along(bank, nodes, 3))
-    return along(bank, _swap_mirrored(nodes.copy()), 3, inverse=True)
-
-
-def _swap_mirrored(bands: Floats) -> Floats:
-    """Exchange, in place, the two bands of each node whose l is odd."""
-    half = bands.shape[3] // 2
-    first, second = bands[:, :, 1::2, :half], bands[:, :, 1::2, half:]
-    first[...], second[...] = second.copy(), first.copy()
-    return bands

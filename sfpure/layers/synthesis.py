@@ -1,7 +1,8 @@
-"""A pruned graph, and the change of basis that it stands for (specs/mathematics.md, G.4).
+"""The change of basis that an embedded graph stands for (specs/mathematics.md, G.3 and G.4).
 
 The coefficients of a tree's leaves form a *coefficient array* of the padded signal's shape, in
-which the children of every node lie side by side where that node lay.
+which the children of every node lie side by side where that node lay. The codec stores that
+array, and this file makes it and undoes it one move at a time, as any decoder may.
 """
 
 from collections.abc import Iterator
@@ -81,7 +82,7 @@ def _parts(window: Window, move: Move, first_shape: tuple[int, ...]) -> list[Win
 def split_node(
     transform: Transform, index: Index, move: Move, values: Floats, *, inverse: bool = False
 ) -> Floats:
-    """The children of a node, side by side; or the node, from its children."""
+    """Turn a node's values into its children's, side by side, or the reverse if `inverse`."""
     for axis in move.axes:
         if operator := _operator(transform, index, move, axis):
             values = along(operator, values, axis, inverse=inverse)
@@ -89,7 +90,7 @@ def split_node(
 
 
 def _operator(transform: Transform, index: Index, move: Move, axis: int) -> Orthogonal | None:
-    """The map on one axis; None for a plain cut, which moves nothing."""
+    """The map that a move applies on one axis, or None for a plain cut, which moves no value."""
     bank, limits = transform.bank, transform.axes[axis]
     i, j, k, l = on_axis(index, axis)
     if move.kind == "F":
@@ -107,15 +108,18 @@ class Swapped:
     bank: Bank
 
     def forward(self, x: Floats) -> Floats:
-        return np.roll(self.bank.forward(x), x.shape[-1] // 2, axis=-1)
+        return np.roll(along(self.bank, x, -1), x.shape[-1] // 2, axis=-1)
 
     def backward(self, y: Floats) -> Floats:
-        return self.bank.backward(np.roll(y, y.shape[-1] // 2, axis=-1))
+        return along(self.bank, np.roll(y, y.shape[-1] // 2, axis=-1), -1, inverse=True)
 
 
 @frozen
 class FineCut:
-    """S = F⁻ⁿ ∘ cut ∘ Fⁿ with n = `rounds`. The first child has `first` coefficients."""
+    """A graph's S: filter `rounds` times, cut every band, and undo the filtering on each side.
+
+    The first child has `first` coefficients.
+    """
 
     bank: Bank
     rounds: int

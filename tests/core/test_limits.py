@@ -7,7 +7,6 @@ import pytest
 import pywt
 
 from sfpure import best_basis, expand, reconstruct
-from sfpure.basis import stopped_by_limit
 from sfpure.library import LIBRARIES, limited_axis, limits
 
 MAX = {"depth": "max", "levels": "max"}
@@ -66,26 +65,6 @@ def test_max_levels_let_the_graph_beat_packets_on_doppler():
 
     assert [snr(library="packet"), snr()] == [29.6, 18.1]
     assert [snr(library="packet", **MAX), snr(**MAX)] == [32.9, 33.3]
-
-
-@pytest.mark.parametrize(
-    ("signal", "options", "expected"),
-    [
-        (np.ones(1024), {}, True),
-        (np.ones(1024), {"library": "wavelet"}, True),
-        (np.ones((64, 2)), {}, True),
-        (np.ones(1024), {"depth": 3, "levels": "max"}, True),
-        (np.ones(1024), MAX, False),
-        (np.ones(1025), MAX, False),
-        (np.ones(16), {}, False),
-        (np.ones(1024), {"library": "quadtree"}, False),
-        # The cost stops these: at the root, and in the first low band.
-        (np.eye(1024)[500], {}, False),
-        ((-1.0) ** np.arange(1024), {"filter": "haar"}, False),
-    ],
-)
-def test_whether_the_limit_stopped_the_lowest_band(signal, options, expected):
-    assert stopped_by_limit(best_basis(expand(signal, **options), "l1")) == expected
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from sfpure import Basis, Index, Node, best_basis, expand, prune, reconstruct
 from sfpure.costs import cost_for
 from sfpure.definition import NOISE, Move, children, root
-from sfpure.layers import search
 from sfpure.layers.expansion import grid
 from sfpure.layers.search import prune_layers
 from sfpure.layers.synthesis import leaves
@@ -71,19 +70,6 @@ def test_progress_counts_each_stage_from_zero_to_its_total(find, stages):
     assert calls == [(stage, n, total) for stage, total in counts for n in range(total + 1)]
 
 
-@pytest.mark.parametrize("library", ["graph", "axis-graph", "full-tree"])
-@pytest.mark.parametrize("shape", [(13, 6), (37,), (9001,)])
-def test_the_basis_is_the_same_when_layers_are_too_large_to_keep(library, shape, monkeypatch):
-    signal = noise(*shape).cumsum(axis=0)
-    expansion = expand(signal, library=library, filter="db2", depth=4, levels=2)
-    kept = best_basis(expansion)
-    monkeypatch.setattr(search, "MOST_KEPT", 0)
-    recomputed = best_basis(expansion)
-    assert indices(recomputed) == indices(kept)
-    assert recomputed.cost == pytest.approx(kept.cost, rel=1e-13)
-    assert_close(recomputed.coefficients, kept.coefficients, expansion.signal)
-
-
 @pytest.mark.parametrize("library", LIBRARIES)
 @settings(max_examples=10)
 @given(data=st.data(), filter=filters, name=costs)
@@ -108,8 +94,8 @@ def test_the_search_equals_brute_force(library, data, filter, name):
 def test_larger_libraries_cost_no_more(problem, name):
     least = {lib: best_basis(expand(library=lib, **problem), name).cost for lib in LIBRARIES}
     chains = [
-        ["full-tree", "double-tree", "packet", "wavelet"],
-        ["full-tree", "dual-double-tree", "packet"],
+        ["full-tree", "triple-tree", "double-tree", "packet", "wavelet"],
+        ["triple-tree", "dual-double-tree", "packet"],
         ["axis-graph", "graph", "packet"],
     ]
     for chain in chains:
@@ -126,7 +112,7 @@ def test_for_haar_the_graph_is_the_full_tree(problem, name):
     assert graph.cost == pytest.approx(tree.cost, abs=slack(expand(**problem), name))
 
 
-def test_a_basis_that_only_the_graph_and_the_full_tree_reach():
+def test_a_basis_that_no_double_tree_reaches():
     """The paper's Figure 12: F, then S on the low band, then F on one of its segments."""
     tiling = [Index(1, 2, 0, 0), Index(1, 2, 0, 1), Index(1, 1, 1, 0)]
     tiling += [Index(0, 3, 0, l) for l in range(4, 8)]
@@ -142,7 +128,7 @@ def test_a_basis_that_only_the_graph_and_the_full_tree_reach():
         expansion = expand(signal, library=library, **options)
         reached = {frozenset(i for i, _ in basis) for basis in all_bases(expansion.transform)}
         basis = best_basis(expansion, "l1")
-        if library in ("graph", "full-tree"):
+        if library in ("graph", "full-tree", "triple-tree"):
             assert indices(basis) == tiling
             assert basis.cost == pytest.approx(7, abs=1e-14)
         else:

@@ -1,0 +1,98 @@
+"""The cost of terminating at each node of a layer (specs/mathematics.md, C and P.3)."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sfpure.arrays import Floats
+from sfpure.costs import NodeBatch, Price, Separable, refusing_overflow, require_finite
+from sfpure.errors import InputError
+from sfpure.layers.expansion import grid, node_sums, room
+from sfpure.layers.leaves import Block, segments_and_bands, windows
+from sfpure.layers.synthesis import Window
+from sfpure.layers.tiling import Tiling
+from sfpure.library import Axis, Layer, Transform
+
+
+def layer_costs(
+    transform: Transform, layer: Layer, values: Sequence[Floats], price: Price
+) -> Floats:
+    """The cost of each node, in the layer's grid. `values` is the layer of each signal."""
+    if not isinstance(price, Separable):
+        costs: Floats = np.zeros(grid(layer))
+        for window, nodes in batches(transform, layer, values):
+            costs[window] = price.of_batch(nodes).reshape(costs[window].shape)
+        return costs
+    terms = price.terms(values[0])
+    # The zeros that fill out a short or empty node are not its own, so they must cost nothing.
+    if transform.frame != transform.padded and price(np.zeros(1)) != 0:
+        terms = np.where(_is_coefficient(transform, layer), terms, 0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        costs = node_sums(layer, terms)
+    require_finite(costs, layer.i, layer.j)
+    return costs
+
+
+def total_cost(tiling: Tiling, coefficients: Sequence[Floats], price: Price) -> float:
+    """The cost of a basis, from the coefficients that each signal has in it."""
+    if isinstance(price, Separable):
+        costs = [price.terms(coefficients[0])]
+    else:
+        costs = [price.of_batch(_batch_of(block, coefficients)) for block in tiling.blocks]
+    with refusing_overflow():
+        total = float(np.concatenate(costs).sum())
+    if not math.isfinite(total):
+        raise InputError("the cost is not finite for the basis that it chose")
+    return total
+
+
+def _batch_of(block: Block, coefficients: Sequence[Floats]) -> NodeBatch:
+    layer, (k, l) = block.layer, segments_and_bands(block.layer, block.places)
+    values = np.array([windows(c, math.prod(block.shape))[block.starts] for c in coefficients])
+    return NodeBatch(layer.i, layer.j, k, l, layer.path, values.reshape(-1, len(k), *block.shape))
+
+
+def batches(
+    transform: Transform, layer: Layer, values: Sequence[Floats]
+) -> Iterator[tuple[Window, NodeBatch]]:
+    """The layer's nodes, a batch for each shape, with their window in the grid. None is empty."""
+    axes = len(transform.axes)
+    sizes = zip(layer.i, layer.j, room(transform, layer), strict=True)
+    nested = [n for i, j, size in sizes for n in (2**i, 2**j, size)]
+    # Put k and l of every axis first, and the coefficients of a node after them.
+    order = [*(n for n in range(3 * axes) if n % 3 < 2), *range(2, 3 * axes, 3)]
+    nodes = [layer_values.reshape(nested).transpose(order) for layer_values in values]
+    for runs in product(*map(_runs_of_segments, transform.axes, layer.i, layer.j)):
+        window = tuple(
+            s for (k, _), j in zip(runs, layer.j, strict=True) for s in (k, slice(0, 2**j))
+        )
+        shape = [size for _, size in runs]
+        places = np.mgrid[window].reshape(2 * axes, -1).T
+        chosen = [of_signal[*window, *map(slice, shape)] for of_signal in nodes]
+        stack = np.array(chosen, order="C").reshape(len(values), -1, *shape)
+        yield (
+            window,
+            NodeBatch(layer.i, layer.j, places[:, ::2], places[:, 1::2], layer.path, stack),
+        )
+
+
+def _runs_of_segments(axis: Axis, i: int, j: int) -> list[tuple[slice, int]]:
+    """The whole segments of an axis and then the short one, each with the size of its nodes."""
+    whole = axis.padded // (axis.frame >> i)
+    runs = [
+        (slice(0, whole), axis.size(i, j, 0)),
+        (slice(whole, whole + 1), axis.size(i, j, whole)),
+    ]
+    return [(segments, size) for segments, size in runs if size and segments.stop > segments.start]
+
+
+def _is_coefficient(transform: Transform, layer: Layer) -> NDArray[np.bool_]:
+    """Which places among a layer's values belong to a node."""
+    mask = np.ones((), np.bool_)
+    for axis, i, j in zip(transform.axes, layer.i, layer.j, strict=True):
+        sizes = axis.sizes(i, j, np.arange(2**i)).repeat(2**j)
+        mask = mask[..., None] & (np.arange(axis.frame >> (i + j)) < sizes[:, None]).ravel()
+    return mask

@@ -1,0 +1,248 @@
+"""The nodes of a basis without their values, as arrays for each layer (specs/mathematics.md, N.4).
+
+A basis may have hundreds of thousands of nodes, and a Python object for each would take far longer
+to handle than the filtering does.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve, frozen
+from toolz import groupby, unique
+
+from sfpure.arrays import Floats, Integers, through_init
+from sfpure.definition import Index, Move, PerAxis, Tree, deepened
+from sfpure.errors import InputError
+from sfpure.layers.embedding import embed
+from sfpure.layers.leaves import (
+    Block,
+    Plan,
+    coefficients_of,
+    distinct,
+    last_digit,
+    places_of,
+    plan_for,
+    segments_and_bands,
+    signal_of,
+    without_digit,
+)
+from sfpure.library import (
+    Layer,
+    Transform,
+    checked_path,
+    layer_after,
+    layer_moves,
+    require_node,
+    tiling_fault,
+    top_layer,
+)
+
+Name = tuple[PerAxis, PerAxis, PerAxis, PerAxis, str]
+"""The i, j, k, l and path of one node."""
+
+
+class Table(NamedTuple):
+    """The names of all nodes, in order. Each array has the shape (node, axis)."""
+
+    i: Integers
+    j: Integers
+    k: Integers
+    l: Integers
+    paths: list[str]
+
+
+@frozen(eq=False)
+class Group:
+    """The nodes of a tiling that lie in one layer."""
+
+    layer: Layer
+    places: Integers
+    """Their places in the layer, in rising order."""
+    numbers: Integers
+    """The position of each among all nodes of the tiling."""
+
+
+@frozen(eq=False)
+class Tiling:
+    """A sequence of nodes of one transform. They need not be a basis until `require_basis`."""
+
+    transform: Transform
+    groups: tuple[Group, ...]
+    is_searched: bool = False
+    """A search chose these nodes, so they are known to be a basis."""
+
+    __reduce__ = through_init
+
+    def __len__(self) -> int:
+        return sum(len(group.places) for group in self.groups)
+
+    @cached_property
+    def table(self) -> Table:
+        i, j, k, l = np.empty((4, len(self), len(self.transform.axes)), np.int64)
+        paths = np.empty(len(self), object)
+        for group in self.groups:
+            rows, layer = group.numbers, group.layer
+            i[rows], j[rows], paths[rows] = layer.i, layer.j, layer.path
+            k[rows], l[rows] = segments_and_bands(layer, group.places)
+        return Table(i, j, k, l, paths.tolist())
+
+    def names(self) -> Iterator[Name]:
+        *arrays, paths = self.table
+        i, j, k, l = (map(tuple, array.tolist()) for array in arrays)
+        return zip(i, j, k, l, paths, strict=True)
+
+    @cached_property
+    def shapes(self) -> Integers:
+        """The shape of each node's values, as an array of shape (node, axis)."""
+        shapes = np.empty((len(self), len(self.transform.axes)), np.int64)
+        for group in self.groups:
+            k, _ = segments_and_bands(group.layer, group.places)
+            for a, axis in enumerate(self.transform.axes):
+                shapes[group.numbers, a] = axis.sizes(group.layer.i[a], group.layer.j[a], k[:, a])
+        return shapes
+
+    @cached_property
+    def bounds(self) -> Integers:
+        """Where each node starts among the coefficients, and then where the last one stops."""
+        return np.concatenate([[0], self.shapes.prod(axis=1).cumsum()])
+
+    @cached_property
+    def with_paths(self) -> "Tiling":
+        """The same nodes under their full names: a caller may leave out the only possible path."""
+        if self.is_searched:
+            return self
+
+        def named(group: Group) -> Group:
+            layer, zeros = group.layer, top_layer(self.transform).i
+            path = checked_path(self.transform, Index(layer.i, layer.j, zeros, zeros), layer.path)
+            return evolve(group, layer=evolve(layer, path=path))
+
+        return evolve(self, groups=tuple(map(named, self.groups)))
+
+    @cached_property
+    def blocks(self) -> tuple[Block, ...]:
+        """The nodes that have coefficients, by layer and shape."""
+        blocks = []
+        for group in self.with_paths.groups:
+            rest = group.numbers
+            places = group.places
+            while len(rest):
+                shapes = self.shapes[rest]
+                alike = (shapes == shapes[0]).all(axis=1)
+                if shapes[0].all():
+                    starts = self.bounds[rest[alike]]
+                    blocks.append(Block(group.layer, (*shapes[0].tolist(),), places[alike], starts))
+                rest, places = rest[~alike], places[~alike]
+        return tuple(blocks)
+
+    def only(self, number: int) -> "Tiling":
+        """One of the nodes by itself."""
+        *arrays, paths = self.table
+        i, j, k, l = (tuple(array[number].tolist()) for array in arrays)
+        return tiling_of(self.transform, [(i, j, k, l, paths[number])])
+
+    def analyse(self, padded: Floats) -> Floats:
+        """The coefficients of a padded signal: the values of each node in turn."""
+        return coefficients_of(self.transform, self._plan, padded, int(self.bounds[-1]))
+
+    def synthesise(self, coefficients: Floats) -> Floats:
+        """The signal that these coefficients stand for, without its padding."""
+        return signal_of(self.transform, self._plan, coefficients)
+
+    def require_basis(self) -> None:
+        """Raise an `InputError` that says why these nodes are not a basis of the library."""
+        if self._fault:
+            raise InputError(self._fault)
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return plan_for(self.transform, groupby(lambda block: block.layer, self.blocks))
+
+    @cached_property
+    def _fault(self) -> str | None:
+        if self.is_searched or _is_embedded(self.transform, self.with_paths.groups):
+            return None
+        indices, library = [Index(*name[:4]) for name in self.names()], self.transform.library
+        if fault := tiling_fault(indices):
+            return f"these nodes are not a basis: {fault}"
+        if not library.commutes:
+            return f"these nodes are not the leaves of one {library.name}"
+        # A pinwheel of nodes is orthonormal, though no sequence of moves cuts it out (P.4).
+        for index in unique(indices, key=lambda index: (index.i, index.j)):
+            if embed(self.transform, [Tree(index)]) is None:
+                return f"{library.name} does not reach {index}"
+        return None
+
+
+def tiling_of(transform: Transform, names: Sequence[Name]) -> Tiling:
+    """The tiling of the nodes with these names, each of which must lie within the limits."""
+
+    def layer_of(number: int) -> tuple[PerAxis, PerAxis, str]:
+        i, j, _, _, path = names[number]
+        return i, j, path
+
+    def group_of(layer: Layer, numbers: list[int]) -> Group:
+        # One node shows whether the layer exists. The others are tried singly only if one is wrong.
+        require_node(transform, Index(*names[numbers[0]][:4]))
+        try:
+            k, l = (np.array([names[n][part] for n in numbers], np.int64) for part in (2, 3))
+            is_right = not ((k >> layer.i).any() or (l >> layer.j).any())
+        except (ValueError, OverflowError):
+            is_right = False
+        for number in [] if is_right else numbers:
+            require_node(transform, Index(*names[number][:4]))
+        return sorted_group(layer, places_of(layer, k, l), np.array(numbers))
+
+    if wrong := [name[4] for name in names if not isinstance(name[4], str | None)]:
+        raise InputError(f"a path is a string of the letters F and S, not {wrong[0]!r}")
+    by_layer = groupby(layer_of, range(len(names)))
+    return Tiling(transform, tuple(group_of(Layer(*key), rows) for key, rows in by_layer.items()))
+
+
+def sorted_group(layer: Layer, places: Integers, numbers: Integers) -> Group:
+    order = places.argsort()
+    return Group(layer, places[order], numbers[order])
+
+
+def _is_embedded(transform: Transform, groups: Sequence[Group]) -> bool:
+    """Whether these nodes are the leaves of one embedded graph (G.4).
+
+    A node is *covered* if it is given, or if all its children by some move are covered. If the
+    root is covered and the nodes' shares of the plane add up to 1, then none is left over.
+    """
+    if sum(Fraction(len(group.places), 2**group.layer.splits) for group in groups) != 1:
+        return False
+    covered = {
+        layer: [group.places for group in alike]
+        for layer, alike in groupby(lambda group: group.layer, groups).items()
+    }
+    for splits in range(max(layer.splits for layer in covered), 0, -1):
+        for layer in [layer for layer in covered if layer.splits == splits]:
+            places = distinct(np.concatenate(covered.pop(layer)))
+            for above, move in _moves_into(transform, layer):
+                parents = places
+                for axis in move.axes:
+                    parents = without_digit(parents, last_digit(layer, axis, move.kind))
+                parents, counts = np.unique(parents, return_counts=True)
+                parents = parents[counts == 2 ** len(move.axes)]
+                if transform.library.fixed:  # Only the lowest band may be split.
+                    parents = parents[parents == 0]
+                if len(parents):
+                    covered.setdefault(above, []).append(parents)
+    return top_layer(transform) in covered
+
+
+def _moves_into(transform: Transform, layer: Layer) -> Iterator[tuple[Layer, Move]]:
+    """Each layer that one move of the library turns into `layer`, with that move."""
+    for kind, counts in ("F", layer.j), ("S", layer.i):
+        split = [axis for axis, count in enumerate(counts) if count]
+        for axes in (c for n in range(len(split)) for c in combinations(split, n + 1)):
+            fewer, path = deepened(counts, axes, -1), layer.path[:-1]
+            above = Layer(layer.i, fewer, path) if kind == "F" else Layer(fewer, layer.j, path)
+            for move in layer_moves(transform, above):
+                if layer_after(transform, above, move) == layer:
+                    yield above, move

@@ -1,0 +1,36 @@
+"""What frozen records need beyond attrs to stay unchanged, and to load from old pickles."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from attrs import fields
+
+Kind = TypeVar("Kind", bound=type)
+
+
+def handing_out_views(*names: str) -> Callable[[Kind], Kind]:
+    """A class decorator that makes these array fields of a record give a new view on each access.
+
+    Even a read-only array lets its holder assign to `shape` or `dtype`. That then changes only
+    the holder's view, and not the record.
+    """
+
+    def viewing(slot: Any) -> property:
+        return property(lambda record: slot.__get__(record).view(), slot.__set__)
+
+    def decorate(kind: Kind) -> Kind:
+        for name in names:
+            setattr(kind, name, viewing(getattr(kind, name)))
+        return kind
+
+    return decorate
+
+
+def from_saved_fields(record: Any, saved: Mapping[str, Any]) -> None:
+    """A `__setstate__` method for pickles that hold a record's fields by name.
+
+    Earlier releases wrote such pickles. A field that did not exist then gets its default, and one
+    that no longer exists is ignored.
+    """
+    names = (field.alias for field in fields(type(record)) if field.init)
+    record.__init__(**{name: saved[name] for name in names if name in saved})
