@@ -23,8 +23,7 @@ ALIAS = PACKAGE / "measure/reproduce.py"
 PURE = {
     *("sfpure", "numpy", "attrs", "toolz", "zlib", "re", "types", "typing", "collections"),
     *("functools", "itertools", "operator", "math", "numbers", "fractions", "bisect", "heapq"),
-    *("abc", "contextlib"),
-    *("mypy_extensions", "__future__", "json", "warnings"),
+    *("contextlib", "mypy_extensions", "__future__", "json", "warnings"),
 }
 ALSO_ALLOWED = {
     # The taps and the networks' weights are constants, kept in files of the package.
@@ -32,8 +31,7 @@ ALSO_ALLOWED = {
     PACKAGE / "codec/learned/weights.py": {"importlib"},
     # These two take the caller's executor, and limit BLAS to one thread during a call.
     PACKAGE / "codec/api.py": {"builtins", "concurrent"},
-    PACKAGE / "codec/threads.py": {"concurrent", "abc", "contextlib"),
-    *("os", "threading", "threadpoolctl"},
+    PACKAGE / "codec/threads.py": {"concurrent", "contextlib", "os", "threading", "threadpoolctl"},
 }
 IMPURE_CALLS = {"open", "print", "input", "exec", "eval", "__import__"}
 
