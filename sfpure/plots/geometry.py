@@ -1,6 +1,7 @@
 """Where a basis's nodes lie, as numbers. Nothing here draws (specs/mathematics.md, N.3, N.4)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -8,10 +9,7 @@ from attrs import evolve, frozen
 
 from sfpure.arrays import Floats, Integers
 from sfpure.basis import Basis, reconstruct
-from sfpure.definition import Index, Tree
 from sfpure.errors import InputError
-from sfpure.layers.embedding import embed
-from sfpure.layers.synthesis import windows
 from sfpure.library import Transform, checked_path
 from sfpure.plots.page import counted
 
@@ -24,10 +22,7 @@ Boxes = Floats
 
 @frozen(eq=False)
 class Nodes:
-    """The nodes of a basis that hold coefficients, as arrays. The figures show no empty nodes.
-
-    The indices have the shape (node, axis).
-    """
+    """The nodes of a basis as arrays. The indices have the shape (node, axis)."""
 
     transform: Transform
     i: Integers
@@ -35,17 +30,40 @@ class Nodes:
     k: Integers
     l: Integers
     paths: Sequence[str]
-    sizes: Integers
-    """The number of coefficients in each node."""
     coefficients: Floats
+
+    @cached_property
+    def shapes(self) -> Integers:
+        return shapes_of(self.transform, self.i, self.j, self.k)
+
+    @cached_property
+    def sizes(self) -> Integers:
+        """The number of coefficients in each node."""
+        return np.asarray(self.shapes.prod(axis=1))
+
+    @cached_property
+    def filled(self) -> "Nodes":
+        """The nodes that hold coefficients. The figures show no others."""
+        kept = self.sizes > 0
+        i, j, k, l = (index[kept] for index in (self.i, self.j, self.k, self.l))
+        return evolve(self, i=i, j=j, k=k, l=l, paths=list(compress(self.paths, kept)))
+
+    @property
+    def description(self) -> str:
+        return description(self.transform, int(np.count_nonzero(self.sizes)))
 
 
 def nodes_of(basis: Basis) -> Nodes:
-    transform, sizes = basis.transform, np.array([node.values.size for node in basis.nodes])
+    transform = basis.transform
     indices = np.array([(n.index.i, n.index.j, n.index.k, n.index.l) for n in basis.nodes])
-    i, j, k, l = indices[sizes > 0].swapaxes(0, 1)
-    paths = [n.path or checked_path(transform, n.index, "") for n in compress(basis.nodes, sizes)]
-    return Nodes(transform, i, j, k, l, paths, sizes[sizes > 0], basis.coefficients)
+    paths = [n.path or checked_path(transform, n.index, "") for n in basis.nodes]
+    return Nodes(transform, *indices.swapaxes(0, 1), paths, basis.coefficients)
+
+
+def shapes_of(transform: Transform, i: Integers, j: Integers, k: Integers) -> Integers:
+    """N.3: the number of coefficients that these nodes have on each axis."""
+    segment = np.array(transform.frame) >> i
+    return np.asarray(np.clip(np.array(transform.padded) - k * segment, 0, segment) >> j)
 
 
 def checked(basis: Basis, caller: str, dimensions: tuple[int, ...]) -> tuple[Nodes, Floats]:
@@ -103,7 +121,7 @@ def energies(nodes: Nodes) -> tuple[Floats, float]:
 
 @frozen(eq=False)
 class Regions:
-    """Each node's segment in samples, its band in cycles per sample, and its size."""
+    """Each filled node's segment in samples, its band in cycles per sample, and its size."""
 
     segments: Boxes
     bands: Boxes
@@ -115,7 +133,8 @@ class Regions:
         return areas(self.bands / NYQUIST)
 
 
-def regions_of(nodes: Nodes) -> Regions:
+def regions_of(every: Nodes) -> Regions:
+    nodes = every.filled
     segments = spans(nodes.k, np.array(nodes.transform.frame) / 2.0**nodes.i)
     # A segment that lies wholly in the padding is shown on the last sample.
     visible = np.minimum(segments, np.array(nodes.transform.shape)[:, None] - [1, 0])
@@ -129,78 +148,3 @@ def spans(places: Floats | Integers, lengths: Floats | float) -> Floats:
 
 def areas(boxes: Boxes) -> Floats:
     return np.asarray(np.diff(boxes).prod(axis=(1, 2)))
-
-
-def names_of(nodes: Nodes) -> list[Tree]:
-    rows = zip(
-        *(x.tolist() for x in (nodes.i, nodes.j, nodes.k, nodes.l)), nodes.paths, strict=True
-    )
-    return [Tree(Index(i, j, k, l), path) for i, j, k, l, path in rows]
-
-
-# A picture's nodes side by side.
-
-
-@frozen(eq=False)
-class NodeMap:
-    """Rectangles that fill the unit square, each showing one node, and the cuts between them."""
-
-    boxes: Boxes
-    owners: Integers
-    """For each of the `boxes`, the number of its node."""
-    cuts: Mapping[str, Boxes]
-    """The lines that F made and those that S made, as rectangles of no width."""
-    by_band: bool = False
-    """The basis is a pinwheel, so a node appears in each band that it covers."""
-
-
-def node_map(nodes: Nodes) -> NodeMap:
-    tree = embed(nodes.transform, names_of(nodes))
-    return _coefficient_array_map(nodes, tree) if tree else _band_map(nodes)
-
-
-def _coefficient_array_map(nodes: Nodes, tree: Tree) -> NodeMap:
-    """Each node at its place in the coefficient array (G.4)."""
-    placed = windows(nodes.transform, tree)
-    edges = [[(span.start, span.stop) for span in window] for _, window in placed]
-    boxes = np.array(edges) / np.array(nodes.transform.padded)[:, None]
-    row = {node.index: number for number, (node, _) in enumerate(placed)}
-
-    def cuts(kind: str) -> Boxes:
-        """A move cuts its node where the last child starts."""
-        made = [
-            (row[node.index], row[node.children[-1].index], axis)
-            for node, _ in placed
-            if node.move and node.move.kind == kind
-            for axis in node.move.axes
-        ]
-        parents, lasts, axes = np.array(made, np.intp).reshape(-1, 3).T
-        lines, each = boxes[parents], np.arange(len(made))
-        lines[each, axes] = boxes[lasts, axes, :1]
-        return np.asarray(lines[boxes[lasts, axes, 0] < boxes[lasts, axes, 1]])
-
-    leaves = boxes[[row[node.index] for node in names_of(nodes)]]
-    return NodeMap(leaves, np.arange(len(leaves)), {kind: cuts(kind) for kind in "FS"})
-
-
-def _band_map(nodes: Nodes) -> NodeMap:
-    """A pinwheel has no coefficient array. Here each finest band holds a small map of space."""
-    regions = regions_of(nodes)
-    finest = np.diff(regions.bands).min(axis=0)
-    covered = np.rint(regions.bands / finest).astype(np.intp)
-    places = [np.mgrid[slice(*rows), slice(*columns)].reshape(2, -1).T for rows, columns in covered]
-    owners = np.repeat(np.arange(len(places)), [len(p) for p in places])
-    bands, side = np.concatenate(places).astype(np.float64), finest / NYQUIST
-    within = regions.segments[owners] / np.array(nodes.transform.shape)[:, None]
-    boxes = (bands[..., None] + within) * side
-    grid = spans(np.unique(bands, axis=0), side.T)
-    cuts = {
-        "F": np.concatenate([_first_edges(grid, axis) for axis in (0, 1)]),
-        "S": np.concatenate([_first_edges(boxes[within[:, a, 0] > 0], a) for a in (0, 1)]),
-    }
-    return NodeMap(boxes, owners, cuts, by_band=True)
-
-
-def _first_edges(boxes: Boxes, axis: int) -> Boxes:
-    """The edge at which each rectangle starts on one axis."""
-    return np.where(np.arange(2)[:, None] == axis, boxes[..., :1], boxes)

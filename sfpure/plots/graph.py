@@ -147,7 +147,7 @@ def plot_basis(
             raise InputError("a sampling rate applies to a 1-D signal, not to a picture")
         return partition.plot_partition(basis, title=title, range_db=range_db or partition.RANGE_DB)
     nodes, signal = checked(basis, "a plot", (1, 2))
-    lattice, heading = basis_lattice(nodes), description(nodes.transform, len(nodes.sizes))
+    lattice, heading = basis_lattice(nodes), nodes.description
     width, height = _inches(lattice)
     figure = page(width + 7.5, max(height, 5) + 1.7, title, heading)
     grid = figure.add_gridspec(1, 2, width_ratios=[width - 0.8, 5.9])

@@ -15,10 +15,9 @@ from toolz import groupby
 from sfpure.arrays import Floats, Integers
 from sfpure.definition import Index, PerAxis
 from sfpure.errors import InputError
-from sfpure.layers.embedding import embed
-from sfpure.layers.synthesis import walk
 from sfpure.library import Layer, Transform, is_filled, is_within_limits, layer_moves, reachable
-from sfpure.plots.geometry import Nodes, names_of
+from sfpure.plots.geometry import Nodes, spans
+from sfpure.plots.splits import embedding_of
 
 Place = tuple[int, int]
 """A square of the figure: the number of S moves and of F moves that lead to it from the root."""
@@ -65,50 +64,33 @@ def basis_lattice(nodes: Nodes) -> Lattice:
 
     One further row and column show what was pruned.
     """
-    transform = nodes.transform
-    terminal = _by_place(transform, np.stack([nodes.i, nodes.j, nodes.k, nodes.l], axis=1))
-    splits = _splits(nodes)
-    passed = _by_place(transform, np.unique(np.concatenate(list(splits.values())), axis=0))
-    taken = {
-        (place, kind): marks.count
-        for kind, indices in splits.items()
-        for place, marks in _by_place(transform, indices).items()
-    }
+    transform, filled, splits = nodes.transform, nodes.filled, embedding_of(nodes).splits
+    terminal = _by_place(transform, np.stack([filled.i, filled.j, filled.k, filled.l], axis=1))
+    taken, by_place = Counter[Arrow](), dict[Place, list[Integers]]()
+    for split in splits:
+        layer = split.layer
+        place = _place(transform, layer.i, layer.j)
+        taken[place, split.move.kind] += len(split.k)
+        indices = np.broadcast_arrays(layer.i, layer.j, split.k, split.l)
+        by_place.setdefault(place, []).append(np.stack(indices, axis=1))
+    passed = {place: _marks(np.concatenate(indices)) for place, indices in by_place.items()}
     offered = _offered_arrows(transform, *(2 + np.max(list(terminal), axis=0)))
     places = {(0, 0), *map(_target, offered)}
-    return Lattice(tuple(sorted(places)), terminal, passed, {a: taken.get(a, 0) for a in offered})
-
-
-def _splits(nodes: Nodes) -> dict[str, Integers]:
-    """The indices of the nodes that take F and of those that take S, by [node, ijkl, axis].
-
-    A pinwheel has no single embedded graph, so there each node is reached by a path of its own.
-    """
-    transform, names = nodes.transform, names_of(nodes)
-    whole = embed(transform, names)
-    trees = [whole] if whole else [embed(transform, [name]) for name in names]
-    inner = [node for tree in trees if tree for node in walk(tree) if node.move]
-    found = {
-        kind: {(n.index.i, n.index.j, n.index.k, n.index.l) for n in inner if n.move.kind == kind}
-        for kind in "FS"
-    }
-    return {
-        kind: np.array(sorted(rows), int).reshape(-1, 4, len(transform.axes))
-        for kind, rows in found.items()
-    }
+    return Lattice(tuple(sorted(places)), terminal, passed, {a: taken[a] for a in offered})
 
 
 def _by_place(transform: Transform, indices: Integers) -> dict[Place, Marks]:
     """Marks for the nodes with these indices, which are given by [node, ijkl, axis]."""
     moves = np.sum if transform.library.one_axis else np.max
-    places = moves(indices[:, :2], axis=2)
-    keys, marks = places[:, 0] * (1 + places[:, 1].max(initial=0)) + places[:, 1], {}
-    for key in np.unique(keys):
-        (i, j, k, l), place = indices[keys == key].swapaxes(0, 1), places[keys == key][0]
-        sides, starts = 0.5 ** np.stack([j, i], axis=1), np.stack([l, k], axis=1)
-        boxes = np.stack([starts * sides, (starts + 1) * sides], axis=-1)
-        marks[int(place[0]), int(place[1])] = Marks(boxes, len(i), sides.prod(axis=(1, 2)).sum())
-    return marks
+    i, j = moves(indices[:, :2], axis=2).T
+    places = set(zip(i.tolist(), j.tolist(), strict=True))
+    return {place: _marks(indices[(i == place[0]) & (j == place[1])]) for place in places}
+
+
+def _marks(indices: Integers) -> Marks:
+    i, j, k, l = indices.swapaxes(0, 1)
+    sides = 0.5 ** np.stack([j, i], axis=1)
+    return Marks(spans(np.stack([l, k], axis=1), sides), len(i), sides.prod(axis=(1, 2)).sum())
 
 
 def _offered_arrows(transform: Transform, columns: int, rows: int) -> list[Arrow]:

@@ -13,16 +13,14 @@ from sfpure.plots import drawing
 from sfpure.plots.geometry import (
     NYQUIST,
     Boxes,
-    NodeMap,
     Nodes,
     Regions,
     areas,
     checked,
-    description,
     energies,
-    node_map,
     regions_of,
 )
+from sfpure.plots.node_map import NodeMap, node_map
 from sfpure.plots.page import add_key, add_small_key, figure_of, page
 
 TITLES = {"segments": "Segments in space", "bands": "Bands in frequency", "nodes": "Nodes"}
@@ -92,9 +90,7 @@ def plot_partition(
 
     names = [panel] if panel else list(TITLES)
     height = 1.7 + 0.2 * bool(title) + 3.5 * drawing.panel_aspect(picture.shape)
-    figure = page(
-        1.2 + 4.3 * len(names), height, title, description(nodes.transform, len(nodes.sizes))
-    )
+    figure = page(1.2 + 4.3 * len(names), height, title, nodes.description)
     for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
         axes.set_title(TITLES[name])
         _draw_panel(axes, name, nodes, picture, decibels)

@@ -18,14 +18,13 @@ from sfpure.plots import drawing
 from sfpure.plots.geometry import (
     NYQUIST,
     Boxes,
-    NodeMap,
     Regions,
     areas,
     description,
-    node_map,
     nodes_of,
     regions_of,
 )
+from sfpure.plots.node_map import NodeMap, node_map
 from sfpure.plots.page import add_key, counted, page
 from sfpure.plots.partition import (
     SPECTRUM,
@@ -119,7 +118,7 @@ def _draw_signal(
         nodes = nodes_of(tile.basis)
         each.append(placed := node_tiles(nodes))
         boxes.append(placed.boxes + np.array([[0], [tile.columns[0]]]))
-        densities.append((_bits([tile]) / nodes.sizes)[placed.owners])
+        densities.append((_bits([tile]) / nodes.filled.sizes)[placed.owners])
     joined = Tiles(
         np.concatenate(boxes),
         np.concatenate([placed.owners for placed in each]),

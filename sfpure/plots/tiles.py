@@ -20,16 +20,16 @@ class Tiles:
 
     boxes: Boxes
     owners: Integers
-    """For each rectangle, the number of its node."""
+    """For each rectangle, the number of its node among the filled ones."""
     spacings: Floats
     """For each rectangle, the size of the halves that its lower edge and its right edge divide."""
 
 
-def node_tiles(nodes: Nodes) -> Tiles:
+def node_tiles(every: Nodes) -> Tiles:
     """Each node's band and segment, moved by the delay of its filters."""
-    timing, axis = _timing(nodes), nodes.transform.axes[-1]
-    every = np.arange(len(nodes.sizes))
-    owners, times = _wrapped(timing, every, timing.starts, timing.sizes * timing.widths)
+    nodes = every.filled
+    timing, axis, numbers = _timing(nodes), nodes.transform.axes[-1], np.arange(len(nodes.i))
+    owners, times = _wrapped(timing, numbers, timing.starts, timing.sizes * timing.widths)
     is_visible = times[:, 0] < axis.length
     owners, times = owners[is_visible], np.minimum(times[is_visible], axis.length)
     i, j, k, l = (index[owners, -1] for index in (nodes.i, nodes.j, nodes.k, nodes.l))

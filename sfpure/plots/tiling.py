@@ -8,7 +8,7 @@ from matplotlib.gridspec import SubplotSpec
 from sfpure.arrays import Floats, Samples
 from sfpure.basis import Basis
 from sfpure.plots import drawing
-from sfpure.plots.geometry import NYQUIST, Nodes, checked, description, energies
+from sfpure.plots.geometry import NYQUIST, Nodes, checked, energies
 from sfpure.plots.page import add_key, figure_of, page
 from sfpure.plots.tiles import Tiles, coefficient_tiles, node_tiles
 
@@ -76,7 +76,7 @@ def plot_tiling(
         figure = figure_of(ax, title)
         draw_tiling(ax, nodes, fs, range_db)
         return figure
-    figure = page(8, 6, title, description(nodes.transform, len(nodes.sizes)))
+    figure = page(8, 6, title, nodes.description)
     axes = under_signal(figure, figure.add_gridspec()[0], signal, fs)
     is_thinned = draw_tiling(axes, nodes, fs, range_db)
     add_key(figure, drawing.move_keys(), THINNED_NOTE if is_thinned else "")

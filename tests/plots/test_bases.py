@@ -12,13 +12,17 @@ from hypothesis import given, settings
 import sfpure.plots
 from sfpure import Basis, Index, InputError, best_basis, expand
 from sfpure.definition import children, root
+from sfpure.layers.embedding import embed
+from sfpure.layers.synthesis import windows
 from sfpure.library import LIBRARIES, is_filled, offered_moves, overlap, path_after
 from sfpure.plots import plot_graph, plot_partition, plot_tiling
 from sfpure.plots.drawing import PIXELS, painted
-from sfpure.plots.geometry import node_map, regions_of
 from sfpure.plots.geometry import nodes_of as arrays_of
+from sfpure.plots.geometry import regions_of
 from sfpure.plots.graph import plot_basis
 from sfpure.plots.lattice import basis_lattice, library_lattice
+from sfpure.plots.node_map import node_map
+from sfpure.plots.splits import embedding_of
 from sfpure.plots.tiles import coefficient_tiles, node_tiles
 from tests.core.oracles import nodes_of
 from tests.plots.looking import assert_fits, lines_of, panel, raster_of
@@ -254,6 +258,17 @@ def test_the_nodes_cover_the_square_once(expansion, seed):
     assert np.allclose(painted(nodes.boxes, np.ones(len(nodes.boxes)), (1, 1)), 1)
     sizes = regions_of(arrays_of(basis)).sizes
     assert np.allclose(np.diff(nodes.boxes).prod(axis=(1, 2)), sizes / sizes.sum())
+
+
+@settings(max_examples=20)
+@given(expansions(), seeds)
+def test_the_embedding_is_the_one_that_is_found_node_by_node(expansion, seed):
+    basis, transform = random_basis(expansion, seed), expansion.transform
+    placed = windows(transform, embed(transform, basis.nodes))
+    starts = {(n.index, n.path): [span.start for span in window] for n, window in placed}
+    found = embedding_of(arrays_of(basis))
+    assert found.starts.tolist() == [starts[node.index, node.path] for node in basis.nodes]
+    assert sum(len(split.k) for split in found.splits) == len(placed) - len(basis.nodes)
 
 
 def test_stripes_are_darkest_on_their_own_axis():
