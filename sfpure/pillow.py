@@ -41,10 +41,12 @@ GREY_MODES = {"1": "bool", "I;16": "<u2", "I": "=i4", "F": "=f4"}
 
 
 class UnreadableStream(StreamError, OSError):
-    """Pillow's users expect an `OSError` of a file that cannot be read."""
+    """A `StreamError` that is also an `OSError`, as Pillow raises for an unreadable file."""
 
 
 class SfpImageFile(ImageFile.ImageFile):
+    """An opened `.sfp` file. Opening verifies the checksum and reads only the header."""
+
     format = FORMAT
     format_description = "Space adaptive wavelet packets"
 
@@ -85,7 +87,7 @@ class SfpImageFile(ImageFile.ImageFile):
 
 
 class SfpDecoder(ImageFile.PyDecoder):
-    """Runs when the pixels are first needed. Its arguments are the stream and `reduce`."""
+    """Pillow runs this when it first needs the pixels, with the stream and `reduce` in `args`."""
 
     _pulls_fd = True
 
@@ -105,7 +107,7 @@ def _as_os_error() -> Iterator[None]:
 
 
 def _mode_for(format: SampleFormat) -> str:
-    """The first mode that holds the range of the samples."""
+    """The Pillow mode that can hold samples of this type, range and number of channels."""
     channels = len(format.layout.stored)
     if format.type == "uint8" or (channels > 1 and format.type in ("bool", "uint16")):
         return MODES_BY_CHANNELS[channels - 1]
@@ -127,6 +129,7 @@ def _mode_for(format: SampleFormat) -> str:
 
 
 def _raw(samples: Samples, mode: str) -> bytes:
+    """The samples as the raw bytes of an image in this mode."""
     if mode in GREY_MODES:
         return samples.astype(GREY_MODES[mode]).tobytes()
     if samples.dtype == np.uint16:
@@ -159,7 +162,10 @@ def _picture_of(image: Image.Image) -> Picture:
 
 
 def _default_psnr(samples: Samples) -> float:
-    """Measured against the range in use, so that 12 bits stored in 16 fare as well as any."""
+    """The PSNR that gives `DEFAULT_PSNR` against the range that the samples really use.
+
+    Against the range of the type, 12-bit data stored in 16 bits would be coded far too coarsely.
+    """
     format = format_of(real_samples(samples, "the picture"))
     low, high = format.colour_range
     if format.type == "bool" or low == high:

@@ -31,7 +31,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _report(info: StreamInfo) -> Report:
     header, planes, spent = info.header, [], []
-    for plane in info.iter_planes():  # The coefficients of a large picture would not fit at once.
+    for (
+        plane
+    ) in info.iter_planes():  # One tile at a time, as a large picture may not fit in memory.
         planes.append(_plane_json(plane))
         spent.append((plane.name, plane.size, sum(plane.bits)))
     return {

@@ -1,4 +1,4 @@
-"""The `sfpure` command: its subcommands, and how it ends (specs/usage.md, U.1)."""
+"""The `sfpure` command: its subcommands, errors and exit status (specs/usage.md, U.1)."""
 
 import argparse
 import io
@@ -35,10 +35,12 @@ class UsageError(Exception):
 
 
 class Parser(argparse.ArgumentParser):
+    """A parser that raises `UsageError` instead of printing its usage and exiting."""
+
     def __init__(self, **settings: Any) -> None:
-        # A flag added later could make an abbreviation ambiguous.
+        # Abbreviations are refused, since a new flag could make one ambiguous and break a script.
         super().__init__(**settings, allow_abbrev=False)
-        # Taps may start with a minus sign. Python agrees from 3.14 on.
+        # Take a list of taps such as -0.1,0.7 as a value, not a flag, as Python 3.14 does.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
@@ -59,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # The reader closed the pipe, as `head` does.
         return PIPE_CLOSED
     except KeyboardInterrupt:
-        # Python then dies by the signal, which is what stops a shell's loop.
+        # Hide the traceback, but let the signal end Python: only that stops a shell's loop.
         sys.excepthook = lambda *_: None
         raise
     except Exception as error:
@@ -101,6 +103,7 @@ def _flush_output() -> None:
 
 
 def _cause(error: Exception) -> str:
+    """The one line that tells the user what went wrong."""
     match error:
         case SfpureError():
             return str(error)

@@ -14,20 +14,24 @@ TICK_SECONDS = 0.5
 
 
 def tell(kind: str, message: str) -> None:
+    """Print one line, such as `sfpure: error: ...`, on standard error."""
     if sys.stderr:
-        with suppress(OSError):  # There is nowhere left to complain.
+        with suppress(OSError):  # If standard error fails, that cannot be reported.
             print(f"sfpure: {kind}: {one_line(message)}", file=sys.stderr)
 
 
 def tell_notices(notices: Iterable[str]) -> None:
-    """Call this once the work has succeeded, so that an error is always the only line."""
+    """Print notices. Call this only after success, so that a failure prints just its error."""
     for notice in notices:
         tell("note", notice)
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """The stages of long work, on a terminal only. They are numbered, as their total is unknown."""
+    """A `progress` function that draws a bar, if standard error is a terminal.
+
+    The bar starts again for each stage. Stages are numbered, since their total is not known.
+    """
     if not (sys.stderr and sys.stderr.isatty()):
         yield lambda *_: None
         return
@@ -43,9 +47,9 @@ def progress_bar() -> Iterator[Progress]:
         bar.refresh()
 
     def tick() -> None:
-        """One tile can take many seconds, and the clock shows that the work goes on."""
+        """Keep the elapsed time running, since one tile can take many seconds."""
         while not is_over.wait(TICK_SECONDS):
-            bar.refresh(nolock=True)  # Ctrl-C may leave the lock taken.
+            bar.refresh(nolock=True)  # Ctrl-C may have left tqdm's lock held.
 
     clock = Thread(target=tick, daemon=True)
     clock.start()

@@ -21,7 +21,7 @@ def check_jobs(count: int) -> None:
 
 @contextmanager
 def worker_pool(count: int) -> Iterator[Executor | None]:
-    """An executor on this many processes, which end with the block. For one, none is needed.
+    """An executor with `count` processes that end with the block, or None if `count` is 1.
 
     `ProcessPoolExecutor` can hang if it is stopped during a task, and its workers outlive a parent
     that is killed. Here each worker has its own pipe, so either end notices when the other is gone.
@@ -31,7 +31,7 @@ def worker_pool(count: int) -> Iterator[Executor | None]:
         return
     context, idle = multiprocessing.get_context("spawn"), SimpleQueue[Connection]()
     with _Dispatcher(count, idle) as dispatcher, ExitStack() as stops:
-        # Workers inherit this, so Ctrl-C cannot make one print a traceback while it starts.
+        # Workers inherit the ignored signal, so Ctrl-C prints no traceback while they start.
         with _ignoring_ctrl_c():
             for _ in range(count):
                 ours, theirs = context.Pipe()
@@ -56,6 +56,7 @@ class _Dispatcher(ThreadPoolExecutor):
 
 
 def _ask(idle: SimpleQueue[Connection], task: Callable[[], object]) -> object:
+    """Run a task on an idle worker, and return its result or raise its error."""
     pipe = idle.get()
     try:
         pipe.send(task)
@@ -70,6 +71,7 @@ def _ask(idle: SimpleQueue[Connection], task: Callable[[], object]) -> object:
 
 
 def _serve(pipe: Connection) -> None:
+    """The main loop of a worker: run tasks until the parent closes the pipe."""
     keep_freed_memory()
     with _ignoring_ctrl_c(), suppress(EOFError, OSError):
         while True:

@@ -75,7 +75,7 @@ def encode(
     optimise : {"coded", "quantised", "staged"}
         What the search of the huffman coder minimises (specs/huffman.md).
     effort : {"default", "max"}
-        `"max"` takes several times as long for a slightly better picture. It also chooses the
+        `"max"` takes many times as long for a slightly better picture. It also chooses the
         library, the filter and the limits, unless they are given.
     drop_invisible : bool
         Spend nothing on the colour of pixels whose alpha is zero. Their colour comes back as a

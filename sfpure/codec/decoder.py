@@ -20,7 +20,10 @@ Result = TypeVar("Result")
 
 
 class Runner(Protocol):
-    """`map` over tiles. The caller decides where the work runs, and who hears of its progress."""
+    """Calls `work` for each tile, as `map` does, and gives the results in order.
+
+    The caller supplies it, and so decides where the work runs and how progress is reported.
+    """
 
     def __call__(
         self, stage: str, work: Callable[..., Result], *arguments: Sequence[object]
@@ -30,6 +33,7 @@ class Runner(Protocol):
 def run_here(
     stage: str, work: Callable[..., Result], *arguments: Sequence[object]
 ) -> Iterator[Result]:
+    """The `Runner` that works in this thread and reports no progress."""
     return map(work, *arguments)
 
 
@@ -44,9 +48,10 @@ class TileComponent:
 
 
 def picture_of(stream: Stream, run: Runner = run_here) -> Samples:
+    """The array that a stream holds (F.8)."""
     header, format = stream.header, stream.header.format
     windows = tiles(format.size, header.tile)
-    # Pages of an empty array cost nothing until written, so a bad first tile fails cheaply.
+    # `np.empty` takes no memory until it is written, so a bad first tile fails before much is used.
     pixels = np.empty((*format.size, len(format.layout.stored)), format.type)
     blank = pixels_of(format, np.zeros((format.layout.planes, 1, 1)))
     decoded = run("decoding", partial(decode_tile, header), windows, stream.chunks)
@@ -75,7 +80,7 @@ def read_tile(
     count_bits: bool = True,
     last_wave: int | None = None,
 ) -> list[TileComponent]:
-    """The components of one tile, from its chunks (F.6). The keywords are `Coder.read`'s."""
+    """The components of one tile, from its chunks (F.6). `Coder.read` explains the keywords."""
     method, transform = header.method, header.method.transform(shape)
     coder = method.plane_coder
 
@@ -104,7 +109,7 @@ def references(header: Header, earlier: Earlier) -> Earlier:
 
 
 def chunk_of(weights: Sequence[int], coded: bytes) -> bytes:
-    """What `read_tile` takes apart. A plane without coded bytes has no weights either."""
+    """A plane's chunk: its weights, then its coded bytes. A blank plane has neither (F.6)."""
     return bytes(weight % 256 for weight in weights) + coded if coded else b""
 
 

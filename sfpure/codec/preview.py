@@ -125,12 +125,17 @@ def _averaged(values: Floats, j: PerAxis, level: PerAxis) -> Floats:
 def _block_means(values: Samples, shape: Sequence[int], before: PerAxis, after: int) -> Floats:
     """From one value for every 2^`before` pixels of `shape`, the mean of every 2^`after` pixels.
 
-    The last block of an axis may be short. Values beyond `shape` are padding, and are dropped.
+    Values beyond `shape` are padding, and are dropped.
     """
     for axis, (length, level) in enumerate(zip(shape, before, strict=True)):
-        pixels = np.diff(np.arange(0, length, 2**level), append=length).astype(np.float64)
-        starts = np.arange(0, len(pixels), 2 ** (after - level))
-        lines = np.moveaxis(values, axis, -1)[..., : len(pixels)]
-        means = np.add.reduceat(lines * pixels, starts, axis=-1) / np.add.reduceat(pixels, starts)
-        values = np.moveaxis(means, -1, axis)
+        count, per_block = math.ceil(length / 2**level), 2 ** (after - level)
+        lines = np.moveaxis(values, axis, 0)[:count]
+        if length % 2**after == 0:
+            means = lines.reshape(-1, per_block, *lines.shape[1:]).mean(axis=1, dtype=np.float64)
+        else:  # The last value and the last block may cover fewer pixels than the others.
+            pixels = np.diff(np.arange(count) * 2.0**level, append=length)
+            starts = np.arange(0, count, per_block)
+            sums = np.add.reduceat((lines.T * pixels).T, starts)
+            means = (sums.T / np.add.reduceat(pixels, starts)).T
+        values = np.moveaxis(means, 0, axis)
     return values

@@ -25,7 +25,7 @@ MAX_PENDING = 2048
 
 @frozen
 class TileRunner:
-    """Runs the work on tiles here or on an executor, and reports its progress."""
+    """Runs the work on each tile, in this thread or on an executor, and reports progress."""
 
     executor: Executor | None
     progress: Progress | None

@@ -9,6 +9,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
@@ -23,7 +24,7 @@ LOOPS = (
     "sfpure/codec/huffman/codes.py",
     "sfpure/codec/huffman/runs.py",
 )
-# mypyc sees these files alone, so a binary depends on no other source.
+# mypyc is given only these files, so an edit to any other file cannot make a binary stale.
 SETUP = f"""
 import sys
 from mypyc.build import mypycify
@@ -32,14 +33,14 @@ from setuptools import setup
 flags = ["--ignore-missing-imports", "--no-site-packages"]
 name = "sfpure.compiled.binaries.loops"
 modules = mypycify([*flags, *{LOOPS}], group_name=name, debug_level="0")
-for module in modules:  # Hidden functions can be inlined.
+for module in modules:  # The C compiler can inline functions that are not exported.
     module.extra_compile_args += ["-fvisibility=hidden"] * (sys.platform != "win32")
 setup(ext_modules=modules, packages=[], script_args=["build_ext", "--build-lib", "out"])
 """
 
 
 def build(folder: Path) -> bool:
-    """Fill `folder` with binaries and the sources that they came from, or say why not."""
+    """Put the binaries and a copy of their sources in `folder`. Return whether that worked."""
     if os.environ.get("SFPURE_PURE_PYTHON"):
         return False
     sources = {path: (ROOT / path).read_text("utf-8") for path in LOOPS}
@@ -60,13 +61,13 @@ def build(folder: Path) -> bool:
         # The first holds the machine code, and the second a small stub for each coder's module.
         for built in BINARIES, "sfpure/codec":
             shutil.copytree(Path(scratch, "out", built), folder, dirs_exist_ok=True)
-    # Written last, because the binaries count only once it is there.
+    # Written last, so that the binaries of an interrupted build are never loaded.
     (folder / "sources.json").write_text(json.dumps(sources))
     return True
 
 
 def get_build_hook() -> type:
-    """What hatchling looks for. It is installed only while a wheel is built."""
+    """Hatchling calls this to find the hook. It is imported here, as only a build has it."""
     from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
     class Hook(BuildHookInterface):  # type: ignore[misc]
@@ -88,4 +89,9 @@ if __name__ == "__main__":
     from sfpure.compiled import is_compiled
 
     if not is_compiled():
+        if not (find_spec("mypyc") and find_spec("setuptools")):
+            sys.exit(
+                "sfpure: this command needs mypy and setuptools; "
+                "run `pip install -e .` again instead, which fetches them and compiles"
+            )
         build(ROOT / BINARIES)

@@ -1,7 +1,8 @@
 """Each entry's expected size, from the entries coded before it (specs/ans.md, A.4).
 
-The result is a *context*: a scale index, four to an octave. It is exact, so that a stream parses
-alike on every machine. Each step of A.4 is one array operation over a whole pass or wave.
+The result is a *context*: a scale index, four to an octave. It is computed without rounding, so
+that a stream parses alike on every machine. Each step of A.4 is one array operation over a whole
+pass or wave.
 """
 
 from collections.abc import Callable
@@ -14,7 +15,8 @@ from sfpure.codec.ans.scan import PASSES, Scan, pass_of
 UNIT = 256
 """Sizes are fixed-point numbers, with this for 1."""
 
-# Rows down, columns across and weight, for each neighbour in the same leaf. The first four touch.
+# Rows down, columns across and weight, for each neighbour in the same leaf. The first four are the
+# nearest: above, below, left and right.
 NEIGHBOURS = (
     *((-1, 0, 9), (1, 0, 9), (0, -1, 9), (0, 1, 9)),
     *((-1, -1, 4), (-1, 1, 4), (1, -1, 4), (1, 1, 4)),
@@ -24,7 +26,7 @@ NEIGHBOURS = (
 GAIN = (0, 36, 27)
 FLOOR = (8 * UNIT, 4, 4)
 TRUST = (1, 11, 16)
-# An entry's activity is a mean of its own size, those that touch it, and its prior.
+# An entry's activity is a weighted mean of its size, its four nearest neighbours' and its prior.
 OWN_SHARE, NEIGHBOUR_SHARE, PRIOR_SHARE = 5, 2, 1
 
 
@@ -34,7 +36,10 @@ def contexts_for(scan: Scan, quantised: Integers) -> Integers:
 
 
 def unfold(scan: Scan, read: Callable[[slice, Integers], Integers]) -> tuple[Integers, Integers]:
-    """All quantised values and their contexts. `read` gives a pass, knowing its contexts."""
+    """Go through the scan a pass at a time, and return all quantised values and their contexts.
+
+    `read(entries, contexts)` must return the quantised values of one pass.
+    """
     # A place on the sheet is 0 until its entry is read. Then it holds the entry's size, as a term
     # of a mean (see `_term`), and once the wave is complete it holds the entry's activity.
     sheet = np.zeros(scan.sheet_size, np.int64)
@@ -65,7 +70,10 @@ def unfold(scan: Scan, read: Callable[[slice, Integers], Integers]) -> tuple[Int
 
 
 def _term(sizes: Integers) -> Integers:
-    """Each size above a low byte of 1, so that a weighted sum of terms also sums the weights.
+    """Each size shifted up a byte, plus 1.
+
+    A weighted sum of such terms holds the sum of the sizes, and in its low byte the sum of the
+    weights. Places that are still 0 add to neither, so they drop out of the mean.
 
     A size is under 2^47 and the weights add up to at most 80, so the sum fits in 63 bits.
     """
@@ -78,7 +86,7 @@ def _mean(total: Integers) -> Integers:
 
 
 def _earlier_neighbours(number: int, row_length: int) -> tuple[Integers, Integers]:
-    """For a pass: a column of offsets on the sheet to the neighbours that count; their weights."""
+    """The neighbours that are known before a pass: their offsets on the sheet, and weights."""
     rows = [n for n in NEIGHBOURS if pass_of(n[0], number + n[1]) < number]
     down, across, weights = np.array(rows, np.int64).reshape(-1, 3).T
     return (down * row_length + across)[:, None], weights
@@ -87,7 +95,8 @@ def _earlier_neighbours(number: int, row_length: int) -> tuple[Integers, Integer
 def _context(expected: Integers) -> Integers:
     """Step 4: four times the octave, plus the two bits after the leading 1.
 
-    Those are the top bits of the number as a double, whose exponent has 1023 added. It is exact.
+    Those are the top bits of the number as a double, once the exponent's bias of 1023 is taken
+    off. The conversion to a double is exact.
     """
     top_bits = np.maximum(expected, 8.0).view(np.int64) >> 50
     return top_bits - 4 * (1023 + 3)

@@ -1,4 +1,4 @@
-"""Predicting a DC leaf from its own past, as JPEG-LS does pixels (specs/ans.md, A.7).
+"""Predicting each index of a DC leaf from its neighbours, as in JPEG-LS (specs/ans.md, A.7).
 
 mypyc compiles this file (specs/build.md).
 """

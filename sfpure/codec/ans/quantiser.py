@@ -18,13 +18,15 @@ from sfpure.codec.ans.trellis import best_indices, quantised_of
 # The trellis needs contexts before it has chosen anything. The first ones come from plain rounding,
 # in which magnitudes up to this many half steps become 0.
 DEAD_ZONE = 1.25
-# A leaf is coded if coding it could save more than LEAST_GAIN bits of D/λ. Each coefficient could
-# save its square less that of NEGLIGIBLE, or else nothing.
+# A leaf is coded if that could lower D/λ by more than LEAST_GAIN bits. A coefficient c is taken to
+# lower D by c² − NEGLIGIBLE², or by nothing if it is smaller than NEGLIGIBLE.
 NEGLIGIBLE, LEAST_GAIN = 0.6, 4
 
 
 @frozen(eq=False)
 class Quantised:
+    """All that is written for a plane but its tree. `SideInformation` explains the first two."""
+
     coded: NDArray[np.bool_]
     firsts: tuple[int, ...]
     scan: Scan
@@ -36,7 +38,11 @@ class Quantised:
 def quantise(
     tables: Tables, leaves: Leaves, coefficients: Floats, rounds: int, price: float = ANS_BIT_PRICE
 ) -> Quantised:
-    """Each round of the trellis prices its indices in the contexts that the last one left."""
+    """Choose which leaves to code, and their indices.
+
+    The trellis runs `rounds` times. Each round prices the indices in the contexts that follow from
+    the result of the round before.
+    """
     values, firsts = _predicted(leaves, coefficients)
     gains = np.maximum(values**2 - NEGLIGIBLE**2, 0) / price
     coded = np.array([gains[window].sum() for window in leaves.windows]) > LEAST_GAIN
@@ -62,7 +68,7 @@ def indices_at_price(
 def _predicted(leaves: Leaves, coefficients: Floats) -> tuple[Floats, tuple[int, ...]]:
     """The coefficients with each DC leaf rounded and predicted, and the first index of each."""
     values, firsts = coefficients.copy(), np.zeros(len(leaves.windows), np.int64)
-    # A drawing has thousands of small DC leaves, so those of one shape go together.
+    # A drawing has thousands of small DC leaves, so those of one shape are done as one array.
     for height, width in np.unique(leaves.shape[leaves.is_dc], axis=0):
         alike = leaves.is_dc & (leaves.shape == (height, width)).all(axis=1)
         top, left = leaves.origin[alike].T[..., None, None]

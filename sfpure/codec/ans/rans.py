@@ -22,11 +22,12 @@ LOWEST: Final = 1 << 22
 """Between symbols the state is at least this, and less than 256 times this."""
 STATE_BYTES: Final = 4
 LENGTH_BITS: Final = 6
+"""A number of any size is coded as its length in this many bits, and then its digits."""
 LONGEST_NUMBER: Final = 38
 
 
 class Table:
-    """The symbols 0, 1, 2 ... with these frequencies."""
+    """The distribution in which the symbols 0, 1, 2 ... have these frequencies."""
 
     def __init__(self, frequencies: Iterable[int]) -> None:
         counts = list(frequencies)
@@ -35,7 +36,7 @@ class Table:
 
 
 class Reader:
-    """Takes the symbols of a plane from first to last."""
+    """Reads the symbols of a plane from first to last."""
 
     def __init__(self, data: bytes) -> None:
         self.data: Final = data
@@ -56,7 +57,7 @@ class Reader:
         return s
 
     def choice(self, count: i64) -> i64:
-        """One of `count` equally likely symbols: the last that starts at or before the slot."""
+        """Read one of `count` equally likely symbols."""
         slot = self.x % TOTAL
         s = ((slot + 1) * count - 1) // TOTAL
         start, stop = s * TOTAL // count, (s + 1) * TOTAL // count
@@ -77,6 +78,7 @@ class Reader:
         return (1 << length) - 1 + self.bits(length)
 
     def finish(self) -> None:
+        """Check that all bytes are used, and that the state is the one a writer starts in."""
         if self.x != LOWEST or self.position != len(self.data):
             raise StreamError("a plane does not end with its last symbol")
 
@@ -89,7 +91,7 @@ class Reader:
 
 
 class Writer:
-    """Puts the symbols of a plane from last to first, which is how rANS has to write."""
+    """Writes the symbols of a plane from last to first, since rANS reads them in reverse."""
 
     def __init__(self) -> None:
         self.x: i64 = LOWEST

@@ -4,7 +4,7 @@ Coefficients go in *waves* of rising frequency, and each wave in eight interleav
 context looks only at earlier passes, so a whole pass is modelled with one array operation.
 
 The *sheet* is the coefficient array with a blank margin around every leaf, flattened. On it, an
-entry's neighbour is at a fixed offset, and one that falls outside the leaf lands on a blank.
+entry's neighbour is at a fixed offset, and a neighbour outside the leaf falls in the blank margin.
 """
 
 from itertools import compress, pairwise
@@ -36,17 +36,20 @@ class Scan:
     waves: tuple[tuple[tuple[int, slice], ...], ...]
     """The passes of each wave: their numbers and their entries."""
     dc: int
-    """This many entries, the first, belong to DC leaves."""
+    """The number of entries that belong to DC leaves. They come first."""
     leaf: Integers
+    """The number of each entry's leaf."""
     in_array: Integers
     """Each entry's place in the flattened coefficient array."""
     on_sheet: Integers
+    """Each entry's place on the sheet."""
     row_length: int
-    """Of the sheet."""
+    """The width of the sheet."""
     sheet_size: int
     parents: Integers
     """A row for each axis: the parent's place on the sheet, or the blank place 0 for none."""
     parent_count: Integers
+    """How many parents each entry has: 0, 1 or 2."""
 
     def __len__(self) -> int:
         return len(self.leaf)
@@ -54,7 +57,7 @@ class Scan:
 
 @frozen(eq=False)
 class Leaves:
-    """A row for each leaf, in the order of the tree; a column for each of the two axes."""
+    """The leaves of a tree as arrays, with a row for each leaf and a column for each axis."""
 
     transform: Transform
     tree: Tree
@@ -137,6 +140,7 @@ def scan_of(leaves: Leaves, coded: NDArray[np.bool_]) -> Scan:
 
 
 def pass_of(y: Place, x: Place) -> Place:
+    """A.3: the pass of the coefficient in row `y` and column `x` of its leaf."""
     return (2 * y + x) & (PASSES - 1)
 
 
@@ -150,7 +154,7 @@ class _Lines:
     pixel: Integers
     """The middle of the patch that it covers in the picture."""
     segment: Integers
-    """Which of the 2^depth smallest segments that pixel is in, as far as the tree tells apart."""
+    """The segment of that pixel at the tree's deepest cut, counted in smallest segments."""
 
     def groups(self) -> tuple[Integers, Integers]:
         """The first line and the size of each group of lines that share a leaf and a segment."""
@@ -159,6 +163,7 @@ class _Lines:
 
 
 def _lines(leaves: Leaves, counts: Integers, axis: int) -> _Lines:
+    """The rows (axis 0) or columns (axis 1) of the leaves, which have `counts` of them each."""
     leaf = np.arange(len(counts), dtype=np.int32).repeat(counts)
     place = _count_up(np.zeros_like(counts), counts)
     pixel = (2 * (leaves.start[leaf, axis] + place) + 1) << leaves.j[leaf, axis] >> 1
@@ -168,13 +173,14 @@ def _lines(leaves: Leaves, counts: Integers, axis: int) -> _Lines:
 
 
 def _count_up(starts: Integers, counts: Integers) -> Integers:
-    """The ranges with these starts and lengths, end to end."""
+    """The concatenation of `range(start, start + count)` for each start and count."""
     offsets: Integers = (starts - _starts(counts)).astype(np.int32).repeat(counts)
     offsets += np.arange(len(offsets), dtype=np.int32)
     return offsets
 
 
 def _starts(counts: Integers) -> Integers:
+    """Where each run starts, when runs of these lengths are laid end to end."""
     return np.asarray(counts.cumsum() - counts)
 
 
@@ -238,7 +244,8 @@ def _locate(leaves: Leaves, points: Integers) -> Integers:
 def _forks(transform: Transform, tree: Tree) -> Integers:
     """The tree as two-way forks: (first branch, bit that picks the second, leaf number).
 
-    A leaf tests no bit and leads to itself.
+    Each fork tests one bit of a packed point (see `FIELD`). A leaf is a fork that tests no bit and
+    leads to itself, so that all points can take the same number of steps.
     """
     forks, count, pending = [(0, 0, 0)], 0, [(tree, 0)]
     while pending:

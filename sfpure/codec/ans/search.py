@@ -21,16 +21,17 @@ ANS_BIT_PRICE = 0.10
 
 # For patches of 1, 2×2 and 4×4: the share of the cost, and the gain on the patch's energy.
 PATCHES = ((0.40, 1.35), (0.40, 1.8), (0.22, 0.5))
-# The side information of a split, of a blank leaf, of a coded leaf, and of a DC leaf.
+# The bits of side information for a split, a blank leaf, a coded leaf, and a DC leaf.
 SPLIT_BITS, BLANK_BITS, CODED_BITS, FIRST_BITS = 1.5, 1.0, 2.2, 12.0
 # For each residual of a DC leaf: the share of the logarithm of its size, and the bits of its sign.
 MAGNITUDE_SHARE, SIGN_BITS = 0.375, 0.9
-# The first pass has no neighbours and expects large residuals, so a quiet DC leaf is not free.
+# The first pass has no neighbours and expects large residuals, so even residuals of 0 cost bits.
 QUIET_BITS = 0.53
 
 
 def cheapest_tree(transform: Transform, padded: Floats) -> tuple[float, Tree]:
-    # Single precision halves the time, and only the choice of basis rests on it.
+    """The least estimated cost of a padded plane, and the basis that has it."""
+    # Single precision halves the time, and its rounding affects only the choice of basis.
     expansion = layers(transform, padded.astype(np.float32))
     costs = {layer: node_costs(transform, layer, values) for layer, values in expansion}
     return prune_layers(transform, costs, SPLIT_BITS, scale=0)
@@ -49,7 +50,7 @@ def node_costs(transform: Transform, layer: Layer, values: Floats) -> Floats:
 
 
 def dc_indices(leaves: Floats) -> Floats:
-    """Each of a stack of DC leaves is rounded, after it is made flat if that costs less (E.3)."""
+    """Round a stack of DC leaves. A leaf first becomes its mean, if that costs less (E.3)."""
     size = np.array(leaves[0].size)
     is_flat = _flat_cost(leaves, size) < _predicted_cost(leaves, size)
     means = leaves.mean(axis=(1, 2), keepdims=True)
@@ -57,7 +58,7 @@ def dc_indices(leaves: Floats) -> Floats:
 
 
 def _band_costs(layer: Layer, values: Floats, node: tuple[int, ...]) -> Floats:
-    """The lesser of coding a node that is not DC, and of leaving it blank."""
+    """For each node that is not DC: the cost of coding it or of leaving it blank, if less."""
     distortion = values * values / ANS_BIT_PRICE
     pairs = _pooled(distortion, node, 2)
     fours = np.square(_pooled(np.sqrt(distortion), node, 4))
@@ -69,7 +70,7 @@ def _band_costs(layer: Layer, values: Floats, node: tuple[int, ...]) -> Floats:
 
 
 def _gaussian_bits(layer: Layer, gain: float, energy: Floats) -> Floats:
-    """Node sums of ½ log₂(variance) where that is large, and of the energy where it is small."""
+    """Each node's bits: about ½ log₂(variance) for a large value, and its energy for a small."""
     return node_sums(layer, np.log(1 + 2 * log(2) * gain * energy)) / (2 * log(2))
 
 
@@ -85,6 +86,7 @@ def _pooled(values: Floats, node: tuple[int, ...], side: int) -> Floats:
 
 
 def _flat_cost(leaves: Floats, sizes: Floats) -> Floats:
+    """The cost of replacing each DC leaf by its rounded mean, which is all distortion."""
     flat = np.rint(_leaf_sums(leaves) / sizes).astype(leaves.dtype)
     fill = leaves.shape[-2] * leaves.shape[-1] - sizes
     errors = _leaf_sums(np.square(leaves - flat[..., None, None])) - fill * flat**2
@@ -92,6 +94,7 @@ def _flat_cost(leaves: Floats, sizes: Floats) -> Floats:
 
 
 def _predicted_cost(leaves: Floats, sizes: Floats) -> Floats:
+    """The cost of rounding each DC leaf and coding the residuals of its prediction (A.7)."""
     indices = np.rint(leaves)
     distortion = _leaf_sums(np.square(leaves - indices)) / ANS_BIT_PRICE
     misses = np.abs(residuals(indices))

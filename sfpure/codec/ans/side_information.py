@@ -1,4 +1,4 @@
-"""A plane's tree, which leaves are coded, and where DC leaves start (specs/ans.md, A.2).
+"""What a plane holds before its scan: its tree, and a little on each leaf (specs/ans.md, A.2).
 
 This takes well under 1 % of a file, so all node modes are coded as equally likely.
 """
@@ -31,7 +31,10 @@ class SideInformation:
 def read_side_information(
     reader: Reader, transform: Transform, last_wave: int | None = None
 ) -> SideInformation:
-    """With `last_wave`, each node that lies wholly in later waves (A.3) becomes a blank leaf."""
+    """Read the mode of each node, depth first, and the first index of each DC leaf.
+
+    With `last_wave`, each node that lies wholly in later waves (A.3) becomes a blank leaf.
+    """
     coded, firsts, skip = list[bool](), list[int](), _skipper(reader, transform)
 
     def node(index: Index, path: str) -> Tree:
@@ -58,7 +61,7 @@ def read_side_information(
 
 
 def write_side_information(writer: Writer, transform: Transform, side: SideInformation) -> None:
-    """From the last node to the first, as the writer needs."""
+    """Write the nodes from last to first, because rANS reads symbols in the reverse order."""
     coded, firsts = reversed(side.coded), reversed(side.firsts)
     for node in reversed([*walk(side.tree)]):
         offered = moves(transform, node.index, node.path)
@@ -78,6 +81,7 @@ def write_side_information(writer: Writer, transform: Transform, side: SideInfor
 
 
 def _first_wave(transform: Transform, index: Index) -> int:
+    """The wave of the lowest frequencies that a node covers."""
     (rows, columns), j, l = transform.axes, index.j, index.l
     return (l[0] << rows.levels - j[0]) + (l[1] << columns.levels - j[1])
 

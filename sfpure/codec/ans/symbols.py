@@ -64,7 +64,10 @@ class ScanReader:
 
 
 def _rest_of_index(reader: Reader, high: int, shift: int) -> int:
-    """What follows an escape, and the low bits. These are ints, since they can pass 64 bits."""
+    """Complete an index: read the number that follows an escape, and then the low bits.
+
+    The types are `int` and not `i64`, because in a damaged stream the index can exceed 64 bits.
+    """
     if high == ESCAPE:
         high += int(reader.number())
     elif high == -ESCAPE:
@@ -82,7 +85,7 @@ def checked_index(index: int) -> int:
 def write_scan(
     writer: Writer, tables: Sequence[Table], lines: Integers, shifts: Integers, indices: Integers
 ) -> None:
-    """Put all indices of a scan. Here `lines` already counts the odd states."""
+    """Write all indices of a scan. The caller has added 1 to the line of each odd state."""
     backwards = [column[::-1].tolist() for column in (lines, shifts, indices)]
     _write_indices(writer, list(tables), *backwards)
 
@@ -90,7 +93,7 @@ def write_scan(
 def _write_indices(
     writer: Writer, tables: list[Table], lines: list[i64], shifts: list[i64], indices: list[i64]
 ) -> None:
-    """The reader's steps, backwards."""
+    """Write what `ScanReader` reads, in reverse. The lists start at the last entry."""
     for line, shift, index in zip(lines, shifts, indices):  # noqa: B905
         high = index
         if shift > 0:
@@ -111,7 +114,8 @@ def bit_counter(
 ) -> Callable[[ArrayLike, Integers], Floats]:
     """A function of (state is odd, indices) that gives the bits which each entry would take.
 
-    `frequencies` has a row for each table. The trellis asks about the same entries several times.
+    `frequencies` has a row for each table. The work that does not depend on the indices is done
+    once, because the trellis prices several candidates for each entry.
     """
     lengths = PRECISION - np.log2(frequencies)
     lengths[:, [0, -1]] += LENGTH_BITS

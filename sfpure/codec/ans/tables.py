@@ -9,9 +9,9 @@ from sfpure.codec.ans.rans import Table
 from sfpure.codec.ans.symbols import ESCAPE
 
 CONTEXTS = 32
-"""This many contexts have tables of their own. Higher ones shift low bits off the index."""
+"""This many contexts have tables of their own. Higher ones code an index's low bits apart."""
 
-# A.6 for every context that a stream can reach.
+# The line and the shift (A.6) of every context that a stream can reach.
 _ALL = np.arange(256)
 _LINES = read_only(2 * np.minimum(_ALL, CONTEXTS + _ALL % 4))
 _SHIFTS = read_only(np.maximum(_ALL // 4 - (CONTEXTS // 4 - 1), 0))

@@ -1,9 +1,9 @@
 """Trellis-coded quantisation: its states, and the best path through them.
 
 A *quantised value* is a coefficient in half steps. An even state offers the even values, an odd
-state the odd values and zero. The *index* that is coded counts along the values on offer, and its
-parity picks the next state (specs/ans.md, A.5). Viterbi's algorithm finds the indices with the
-least D + λR (specs/encoder.md, E.3).
+state the odd values and zero. The *index* that is coded is the value's position among those on
+offer, counted from zero, and its parity picks the next state (specs/ans.md, A.5). Viterbi's
+algorithm finds the indices with the least D + λR (specs/encoder.md, E.3).
 
 mypyc compiles this file (specs/build.md).
 """
