@@ -140,8 +140,12 @@ def some_plane(
     rng: Rng,
     largest: int = 2**20,
     share: float = CODED_SHARE,
+    codes: Sequence[Sequence[int]] | None = None,
 ) -> Plane:
-    """A plane of these numbers, but for some blank leaves: those over `largest`, and a few more."""
+    """A plane of these numbers, with random modes and, unless they are given, random `codes`.
+
+    A leaf of up to `largest` coefficients is coded with the probability `share`. Others are blank.
+    """
     indices, numbers = [leaf.index for leaf in leaves(tree)], np.resize(numbers, transform.padded)
     sizes = [prod(node_shape(transform, index)) for index in indices]
     coded = [rng.chance(share) and 0 < size <= largest for size in sizes]
@@ -149,7 +153,7 @@ def some_plane(
         firsts = [rng.between(-40, 40) for index in indices if writer.is_dc(transform, index)]
         return writer.ans_plane(transform, tree, coded, firsts, lambda y, x, *_: numbers.item(y, x))
     modes = [_some_mode(rng) if one else None for one in coded]
-    codes = [code[-1:] + code[:-1] if rng.chance(0.02) else code for code in writer.CODES]
+    codes = codes or [c[-1:] + c[:-1] if rng.chance(0.02) else c for c in writer.CODES]
     return writer.huffman_plane(transform, tree, modes, numbers, codes)
 
 

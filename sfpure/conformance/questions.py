@@ -25,8 +25,10 @@ from sfpure.definition import Index, Move, Node, Tree, children, root
 from sfpure.errors import InputError
 from sfpure.filters import banks
 from sfpure.layers import synthesis
+from sfpure.layers.expansion import layers, node_window
 from sfpure.layers.synthesis import leaf_windows, leaves, split_node, synthesise
 from sfpure.library import (
+    Layer,
     Transform,
     is_filled,
     node_shape,
@@ -182,7 +184,18 @@ def expand(recipe: Recipe) -> Question:
         chosen = unique(concat(bases), key=lambda node: (node.index, node.path))
     else:
         chosen = (expansion.node(*name) for name in _all_names(transform))
-    nodes = [node for node in chosen if node.values.size]
+    return _expanded(recipe, transform, [node for node in chosen if node.values.size])
+
+
+def expand_nodes(recipe: Recipe, names: Iterable[Name]) -> Question:
+    """The nodes of these names, from the layers."""
+    expansion = _expansion(recipe)
+    transform, layer = expansion.transform, dict(layers(expansion.transform, expansion.signal))
+    nodes = [Node(n, layer[Layer(n.i, n.j, p)][node_window(transform, n)], p) for n, p in names]
+    return _expanded(recipe, transform, nodes)
+
+
+def _expanded(recipe: Recipe, transform: Transform, nodes: Sequence[Node]) -> Question:
     names = [v.name_json(transform, node.index, node.path) for node in nodes]
     expected = {"nodes": _nodes_json(transform, nodes)}
     return Question("expand", _with_signal(recipe) | {"nodes": names}, expected, _limit(recipe))
@@ -339,6 +352,18 @@ def some_tree(transform: Transform, rng: Rng, spines: int = 0) -> Tree:
     return grow(top(transform), spines, 1)
 
 
+def tree_along(transform: Transform, kinds: str, start: Name | None = None) -> Tree:
+    """The tree in which every branch takes these kinds of move in turn, as far as it can."""
+    name = start or top(transform)
+    for move in offered_moves(transform, *name) if kinds else ():
+        if move.kind == kinds[0]:
+            parts = (
+                tree_along(transform, kinds[1:], part) for part in below(transform, name, move)
+            )
+            return Tree(*name, move, tuple(parts))
+    return Tree(*name)
+
+
 def some_tiling(recipe: Recipe) -> list[Index]:
     transform = v.transform_in(_shaped(evolve(recipe, library="axis-graph")))
     rng = Rng(f"basis {recipe.seed}")
@@ -438,7 +463,12 @@ def _expansion(recipe: Recipe) -> Expansion:
 
 
 def _limit(recipe: Recipe) -> float:
-    return _limit_for(hypot(*recipe.signal.ravel().tolist()))
+    return limit_of(recipe.signal)
+
+
+def limit_of(signal: Samples) -> float:
+    """The limit for the coefficients of this signal, and for the signal itself (V.6)."""
+    return _limit_for(hypot(*signal.ravel().tolist()))
 
 
 def _limit_for(scale: float) -> float:

@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate
+from math import frexp, ldexp
 from zlib import crc32
 
 import numpy as np
@@ -55,17 +56,20 @@ class Header:
     levels: int
     bank: bytes
     profile: bytes = b""
+    has_long_numbers: bool = False
+    """Every count has 8 bytes, and every real as many binary digits as F.1 allows."""
 
 
 def stream(header: Header, chunks: Sequence[bytes]) -> bytes:
     h, ranges = header, [value for channel in header.channels for value in channel]
+    count, real = (_long_count, _long_real) if h.has_long_numbers else (_count, _real)
     fields = [
         b"\x89SFP" + bytes([2 if h.coder == LEARNED else 1, h.type, h.layout]),
-        *map(_count, (*h.size, *h.tile)),
-        *map(_real, (*ranges, h.step)),
+        *map(count, (*h.size, *h.tile)),
+        *map(real, (*ranges, h.step)),
         bytes([h.coder, h.filters, h.library, h.depth, h.levels]) + h.bank,
-        _count(len(h.profile)) + h.profile,
-        *(_count(len(chunk)) for chunk in chunks),
+        count(len(h.profile)) + h.profile,
+        *(count(len(chunk)) for chunk in chunks),
     ]
     return with_checksum(b"".join([*fields, *chunks]))
 
@@ -89,6 +93,15 @@ def _real(value: float) -> bytes:
     m, denominator = float(value).as_integer_ratio()
     zeros = max((m & -m).bit_length() - 1, 0)
     return _count(_folded(m >> zeros)) + _count(_folded(zeros + 1 - denominator.bit_length()))
+
+
+def _long_count(n: int) -> bytes:
+    return bytes(128 * (place < 7) + (n >> 7 * place) % 128 for place in range(8))
+
+
+def _long_real(value: float) -> bytes:
+    e = max(frexp(value)[1] - 53, -1074)
+    return _long_count(_folded(int(ldexp(value, -e)))) + _long_count(_folded(e))
 
 
 def _folded(n: int) -> int:

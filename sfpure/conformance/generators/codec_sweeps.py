@@ -19,7 +19,7 @@ from sfpure.conformance.generators.transform_sweeps import ODD_BANKS, UNEVEN
 from sfpure.conformance.questions import Question, Recipe, Rng, noise, scene
 from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json, Name, transform_in
 from sfpure.conformance.writer import CODES, ESCAPE, Header, Mode
-from sfpure.definition import Index, Tree
+from sfpure.definition import Tree
 from sfpure.library import offered_moves
 
 
@@ -67,19 +67,13 @@ def _symbols() -> Iterator[Row]:
 
 
 def _whole_tree(given: Json) -> Tree:
-    """Every node takes the first move that it is offered."""
-    transform = transform_in(given)
-
-    def grow(index: Index, path: str) -> Tree:
-        for move in offered_moves(transform, index, path):
-            parts = questions.below(transform, (index, path), move)
-            return Tree(index, path, move, tuple(grow(*part) for part in parts))
-        return Tree(index, path)
-
-    return grow(*questions.top(transform))
+    """The tree of a `packet` or a `quadtree` in which every node is split as far as it can be."""
+    kind = "S" if given["library"] == "quadtree" else "F"
+    return questions.tree_along(transform_in(given), kind * given["depth"])
 
 
-def _limits(library: str, depth: int, *shape: int) -> Json:
+def limits_json(library: str, depth: int, *shape: int) -> Json:
+    """The members of a plane's input, with as many levels as the library can have."""
     return {
         "library": library,
         "depth": depth,
@@ -108,7 +102,7 @@ def _ans_planes() -> Iterator[Row]:
             size = int(means[column % 256]) + rng.chance(means[column % 256] % 1)
             return size and rng.pick([-size, size])
 
-        question = plane(_limits("packet", 1, 280, 512), [0, 1, 1, 0], [0], pick)
+        question = plane(limits_json("packet", 1, 280, 512), [0, 1, 1, 0], [0], pick)
         assert not any(owed), "some symbol of some line is never read"
         return question
 
@@ -118,24 +112,24 @@ def _ans_planes() -> Iterator[Row]:
         def pick(_: int, column: int, *__: int) -> int:
             return rng.between(1 - 2**38, 2**38 - 1) >> (column % 304 // 8)
 
-        return plane(_limits("packet", 1, 8, 608), [0, 1, 1, 1], [0], pick)
+        return plane(limits_json("packet", 1, 8, 608), [0, 1, 1, 1], [0], pick)
 
     def every_number() -> Question:
         rng = Rng("numbers")
         sizes = [rng.between(2**n - 1, 2 ** (n + 1) - 2) for n in range(39) for _ in range(2)]
         firsts = [-(n + 1) // 2 if n % 2 else n // 2 for n in islice(cycle(sizes), 128)]
-        return plane(_limits("quadtree", 7, 1, 128), [0] * 128, firsts, lambda *_: 0)
+        return plane(limits_json("quadtree", 7, 1, 128), [0] * 128, firsts, lambda *_: 0)
 
     def every_escape() -> Question:
         def pick(_: int, column: int, *__: int) -> int:
             n, is_due = (column - 8 * 76) // 16, column >= 8 * 76 and column % 8 == 7
             return is_due * (1 if column % 16 < 8 else -1) * int(ESCAPE + 2**n - 1 + 2**n // 3)
 
-        return plane(_limits("packet", 1, 1, 16 * 76), [0, 1], [0], pick)
+        return plane(limits_json("packet", 1, 1, 16 * 76), [0, 1], [0], pick)
 
     def on_border(library: str, choice: int, first: int, index: int, slot: int) -> Question:
         """`first` and `index` were found by trial, to put the root's choice in this slot."""
-        given = _limits(library, 1, 2, 2)
+        given = limits_json(library, 1, 2, 2)
         transform = transform_in(given)
         top = questions.top(transform)
         move = offered_moves(transform, *top)[choice - 2]
@@ -157,7 +151,7 @@ def _ans_planes() -> Iterator[Row]:
     yield "ans-plane-tables", "A.6", "a wrong frequency in any table", every_symbol
     make = partial(
         plane,
-        _limits("packet", 6, 64, 32),
+        limits_json("packet", 6, 64, 32),
         [n % 61 < 2 for n in range(2048)],
         [3],
         lambda y, x, *_: x - y,
@@ -170,21 +164,21 @@ def _ans_planes() -> Iterator[Row]:
         (
             "long-dc",
             "entries of wave 0 that are numbered",
-            _limits("packet", 1, 70, 80),
+            limits_json("packet", 1, 70, 80),
             [True, True, False, True],
         ),
-        ("long-row", "parents far along a row", _limits("packet", 2, 1, 5000), [True] * 4),
-        ("long-column", "parents far down a column", _limits("packet", 2, 5000, 1), [True] * 4),
+        ("long-row", "parents far along a row", limits_json("packet", 2, 1, 5000), [True] * 4),
+        ("long-column", "parents far down a column", limits_json("packet", 2, 5000, 1), [True] * 4),
         (
             "many-waves",
             "waves beyond 255",
-            _limits("packet", 8, 2, 256),
+            limits_json("packet", 8, 2, 256),
             [n % 256 > 240 or n % 128 < 8 for n in range(512)],
         ),
         (
             "many-leaves",
             "leaves beyond 255",
-            _limits("packet", 5, 16, 64),
+            limits_json("packet", 5, 16, 64),
             [n % 256 < 32 for n in range(512)],
         ),
     ]:
@@ -205,7 +199,7 @@ def _huffman_planes() -> Iterator[Row]:
     def row(mode: Mode, events: Sequence[tuple[int, int]]) -> Question:
         """A leaf of one row: each run of zeros and its value, then an end of block."""
         values = np.array([[*(x for run, value in events for x in (*[0] * run, value)), 0]])
-        return plane(_limits("packet", 0, *values.shape), [mode], values)
+        return plane(limits_json("packet", 0, *values.shape), [mode], values)
 
     def every_symbol(table: int) -> Question:
         rng = Rng(f"table {table}")
@@ -225,17 +219,21 @@ def _huffman_planes() -> Iterator[Row]:
             Mode(table, quantiser, next(shifts) * (table >= writer.FIRST_SHIFTED), scan % 3)
             for scan, table, quantiser in product(range(4), range(16), range(4))
         ]
-        return plane(_limits("packet", 4, 48, 48), [None, *modes[1:]], noise(48, 48) // 9, codes)
+        return plane(
+            limits_json("packet", 4, 48, 48), [None, *modes[1:]], noise(48, 48) // 9, codes
+        )
 
     def scanned(scan: int, *shape: int) -> Question:
-        return plane(_limits("packet", 0, *shape), [Mode(9, scan=scan)], noise(*shape) // 9)
+        return plane(limits_json("packet", 0, *shape), [Mode(9, scan=scan)], noise(*shape) // 9)
 
     for table in range(16):
         hunts = f"a wrong word in table {table}"
         yield f"huffman-plane-table-{table}", "H.10", hunts, partial(every_symbol, table)
     yield "huffman-plane-modes", "H.5", "a wrong mode, shift or scan", partial(every_mode, CODES)
     modes = [Mode(n % 16) if n % 61 < 2 else None for n in range(2048)]
-    make = partial(plane, _limits("packet", 6, 32, 64), modes, np.arange(2048).reshape(32, 64) % 9)
+    make = partial(
+        plane, limits_json("packet", 6, 32, 64), modes, np.arange(2048).reshape(32, 64) % 9
+    )
     yield "huffman-plane-2048-leaves", "H.4", "room for too few leaves", make
     rotated = [code[1:] + code[:1] for code in CODES]
     yield "huffman-plane-codes", "H.3", "a code that is not replaced", partial(every_mode, rotated)
@@ -272,7 +270,7 @@ def _planes() -> Iterator[Row]:
             yield f"{coder}-plane-{library}-{name}", clause, "a fault in a deep tree", make
 
 
-def _picture(coder: str, type: str, layout: int, largest: int = 2**12, **fields: Any) -> Ask:
+def one_tile(coder: str, type: str, layout: int, largest: int = 2**12, **fields: Any) -> Ask:
     """A stream in one tile and with no post-filter, unless the header's `fields` say otherwise."""
 
     def ask(recipe: Recipe) -> Question:
@@ -295,10 +293,10 @@ def _untied(ask: Ask) -> Ask:
 
 def _small_streams() -> Iterator[Row]:
     for name in (*FIR_BANKS[1:], *BUTTERWORTH_BANKS):
-        make = later(_picture("ans", "float64", 0), ((48,), 1, 1), name, "packet")
+        make = later(one_tile("ans", "float64", 0), ((48,), 1, 1), name, "packet")
         yield f"named-{name}", "F.2", f"a wrong bank for {name}", make
     for type, layout in zip(TYPES, cycle([4, 3, 5])):
-        make = later(_untied(_picture("ans", type, layout)), ((1, 2), 1, 1), "db2")
+        make = later(_untied(one_tile("ans", type, layout)), ((1, 2), 1, 1), "db2")
         yield f"type-{type}-layout-{layout}", "F.5", "a channel that is rounded otherwise", make
     for type, name, low, high, shape in [
         ("uint16", "wide", 0, 65535, (8, 8)),
@@ -313,7 +311,7 @@ def _small_streams() -> Iterator[Row]:
         ("float64", "narrow", 1e6, 1e6 + 1, (8, 8)),
     ]:
         ranges: Json = {"channels": ((low, (low + high) / 2, high),), "step": (high - low) / 70.3}
-        make = later(_untied(_picture("ans", type, 1, **ranges)), (shape, 2, 1), "db2")
+        make = later(_untied(one_tile("ans", type, 1, **ranges)), (shape, 2, 1), "db2")
         yield f"type-{type}-{name}", "F.5", f"rounding to {type} in this range", make
     for type in TYPES:
         if type not in ("float32", "float64"):
@@ -325,7 +323,7 @@ def _small_streams() -> Iterator[Row]:
             )
     for layout, coder in zip(range(len(LAYOUTS)), cycle(CODERS)):
         shape = (7, 9) if layout else (1, 23)
-        ask = _picture(coder, "float64", layout, tile=(min(3, shape[0]), 4), filters=2)
+        ask = one_tile(coder, "float64", layout, tile=(min(3, shape[0]), 4), filters=2)
         yield (
             f"tiles-layout-{layout}",
             "F.4",
@@ -333,7 +331,7 @@ def _small_streams() -> Iterator[Row]:
             later(ask, (shape, 2, 1), "db2"),
         )
     for side in range(1, 10):
-        make = later(_picture("ans", "float64", 1, filters=4), ((side, 18 - side), 2, 2), "db2")
+        make = later(one_tile("ans", "float64", 1, filters=4), ((side, 18 - side), 2, 2), "db2")
         yield f"filters-height-{side}", "F.7", "blocks at the edges of this shape", make
     for name, weights in (
         ("least", b"\x80" * 4),
@@ -360,7 +358,7 @@ def _small_streams() -> Iterator[Row]:
         yield f"last-{moves.lower()}-axis-{axis}", "N.1", "a fault at the last k or l", make
     filters = cycle(["db2", "butter4", "coif1"])
     for library, coder, size in product(LIBRARY_CODES, CODERS, UNEVEN[:4]):
-        make = later(_picture(coder, "float64", 1), size, next(filters), library, spines=2)
+        make = later(one_tile(coder, "float64", 1), size, next(filters), library, spines=2)
         name = f"{coder}-{library}-{size[0][0]}x{size[0][1]}"
         yield name, "L.1", "a rule that looks at one axis only", make
     for number, (name, low, offset, high, step) in enumerate(
@@ -373,7 +371,7 @@ def _small_streams() -> Iterator[Row]:
         ]
     ):
         ranges = {"channels": ((low, offset, high),) * 3, "step": step, "filters": 4}
-        make = later(_picture(CODERS[number % 2], "float64", 4, **ranges), ((4, 6), 2, 1), "db2")
+        make = later(one_tile(CODERS[number % 2], "float64", 4, **ranges), ((4, 6), 2, 1), "db2")
         yield f"range-{name}", "F.5", "a fault at this range and step", make
 
 
@@ -419,20 +417,20 @@ def _large_streams() -> Iterator[Row]:
         values.flat[every - 1 :: every] = scale * noise(values.size // every) + 1
         header = codec.some_header(recipe, "huffman", type, 1)
         header = evolve(header, tile=shape, filters=0, step=1.01 / scale)
-        given = _limits("graph", 0, *shape)
+        given = limits_json("graph", 0, *shape)
         chunk = writer.huffman_plane(transform_in(given), _whole_tree(given), [mode], values).data
         return codec.decoding(writer.stream(header, [chunk]))
 
     sizes: dict[str, Size] = {"defaults": ((20, 90), 7, 4), "deep": ((3, 200), 8, 8)}
     for (name, size), (coder, library) in product(sizes.items(), zip(cycle(CODERS), LIBRARY_CODES)):
-        make = later(_picture(coder, "float64", 1), size, "db4", library, spines=3)
+        make = later(one_tile(coder, "float64", 1), size, "db4", library, spines=3)
         yield f"{library}-{name}", "G.4", "a fault in a deep tree", make
     real: list[tuple[str, str, str, Ask, Size, str]] = [
         (
             "picture",
             "F.8",
             "a fault in a picture at the defaults",
-            _picture("ans", "uint8", 1, 2**10),
+            one_tile("ans", "uint8", 1, 2**10),
             ((512, 512), 7, 4),
             "butter5",
         ),
@@ -440,7 +438,7 @@ def _large_streams() -> Iterator[Row]:
             "picture-huffman",
             "F.8",
             "a fault at the greatest depth",
-            _picture("huffman", "uint8", 1),
+            one_tile("huffman", "uint8", 1),
             ((130, 260), 8, 5),
             "sym8",
         ),
@@ -448,7 +446,7 @@ def _large_streams() -> Iterator[Row]:
             "picture-colour",
             "F.8",
             "a fault in a filtered picture in tiles",
-            _picture("ans", "uint8", 4, 2**8, tile=(64, 64), filters=4),
+            one_tile("ans", "uint8", 4, 2**8, tile=(64, 64), filters=4),
             ((80, 100), 7, 4),
             "butter5",
         ),
@@ -456,7 +454,7 @@ def _large_streams() -> Iterator[Row]:
             "picture-filters",
             "F.7",
             "a fault in a large plane",
-            _picture("ans", "float64", 1, filters=4),
+            one_tile("ans", "float64", 1, filters=4),
             ((19, 270), 3, 3),
             "butter5",
         ),
@@ -464,7 +462,7 @@ def _large_streams() -> Iterator[Row]:
             "picture-float16",
             "F.5",
             "rounding by way of float32",
-            _picture("huffman", "float16", 1, 2**15, channels=((1024, 1500.2, 2047),), step=7.317),
+            one_tile("huffman", "float16", 1, 2**15, channels=((1024, 1500.2, 2047),), step=7.317),
             ((160, 200), 1, 1),
             "db2",
         ),
@@ -472,7 +470,7 @@ def _large_streams() -> Iterator[Row]:
             "long-signal",
             "B.4",
             "a fault in a long line",
-            _picture("ans", "float64", 0),
+            one_tile("ans", "float64", 0),
             ((5000,), 3, 2),
             "butter5",
         ),
@@ -480,7 +478,7 @@ def _large_streams() -> Iterator[Row]:
             "long-column",
             "B.4",
             "a fault in a long column",
-            _picture("ans", "float64", 1),
+            one_tile("ans", "float64", 1),
             ((1700, 2), 1, 1),
             "butter5",
         ),
@@ -488,7 +486,7 @@ def _large_streams() -> Iterator[Row]:
             "wide-signal",
             "F.2",
             "a width of more than 16 bits",
-            _picture("huffman", "uint8", 0, 2**8, tile=(1, 4096)),
+            one_tile("huffman", "uint8", 0, 2**8, tile=(1, 4096)),
             ((70_000,), 5, 5),
             "db2",
         ),
@@ -496,7 +494,7 @@ def _large_streams() -> Iterator[Row]:
             "tall-picture",
             "F.2",
             "a height of more than 16 bits",
-            _picture("huffman", "uint8", 1, 2**8, tile=(4000, 1)),
+            one_tile("huffman", "uint8", 1, 2**8, tile=(4000, 1)),
             ((66_000, 1), 5, 5),
             "db2",
         ),
@@ -504,7 +502,7 @@ def _large_streams() -> Iterator[Row]:
             "tiles-many",
             "F.4",
             "a fault beyond the first thousand tiles",
-            _picture("huffman", "uint8", 1, tile=(2, 3)),
+            one_tile("huffman", "uint8", 1, tile=(2, 3)),
             ((41, 155), 1, 1),
             "haar",
         ),
@@ -512,7 +510,7 @@ def _large_streams() -> Iterator[Row]:
             "tiles-many-colour",
             "F.3",
             "a fault beyond the first 256 chunks",
-            _picture("ans", "uint8", 5, tile=(5, 4)),
+            one_tile("ans", "uint8", 5, tile=(5, 4)),
             ((43, 31), 1, 1),
             "db2",
         ),
@@ -520,7 +518,7 @@ def _large_streams() -> Iterator[Row]:
             "profile-long",
             "F.2",
             "a profile of more than 2^16 bytes",
-            _picture("ans", "uint8", 1, profile=bytes(range(251)) * 270),
+            one_tile("ans", "uint8", 1, profile=bytes(range(251)) * 270),
             ((2, 4), 1, 1),
             "haar",
         ),
@@ -528,7 +526,7 @@ def _large_streams() -> Iterator[Row]:
     for name, clause, hunts, ask, size, filter in real:
         yield name, clause, hunts, later(ask, size, filter, spines=8)
     for name, shape in (("tall", (300, 5)), ("signal", (2100,))):
-        ask = _picture("huffman", "float64", len(shape) - 1, filters=4)
+        ask = one_tile("huffman", "float64", len(shape) - 1, filters=4)
         make = later(ask, (shape, 1, 1), "db2")
         yield f"filters-long-{name}", "F.7", "a seam between strips of a plane", make
     make = partial(_along, "F" * 8, ((256, 256), 8, 8), "ans", "haar")
@@ -542,18 +540,20 @@ def _large_streams() -> Iterator[Row]:
 def _planes_as_streams() -> Iterator[Row]:
     """The planes that reach every table entry, for a program that has `decode` alone."""
 
-    def wrapped(make: Callable[[], Question]) -> Question:
-        plane = make()
-        given, nodes = plane.input, (plane.expected or {})["nodes"]
-        size, peak = tuple(given["shape"]), max(np.abs(node["values"]).max() for node in nodes)
-        recipe = Recipe(np.zeros(size), "haar", given["library"], given["depth"], given["levels"])
-        type = "float64" if peak > 100 else "int16"
-        header = codec.some_header(recipe, plane.op.removesuffix("-plane"), type, 1)
-        header = evolve(header, tile=header.size, filters=0, step=400.3 / peak)
-        return codec.decoding(writer.stream(header, [bytes.fromhex(given["bytes"])]))
-
     for name, clause, hunts, make in (*_ans_planes(), *_huffman_planes()):
-        yield name, clause, hunts, partial(wrapped, make)
+        yield name, clause, hunts, partial(as_stream, make)
+
+
+def as_stream(make: Callable[[], Question]) -> Question:
+    """A stream of one tile, whose plane is that of the question which `make` builds."""
+    plane = make()
+    given, nodes = plane.input, (plane.expected or {})["nodes"]
+    size, peak = tuple(given["shape"]), max(np.abs(node["values"]).max() for node in nodes)
+    recipe = Recipe(np.zeros(size), "haar", given["library"], given["depth"], given["levels"])
+    type = "float64" if peak > 100 else "int16"
+    header = codec.some_header(recipe, plane.op.removesuffix("-plane"), type, 1)
+    header = evolve(header, tile=header.size, filters=0, step=400.3 / peak)
+    return codec.decoding(writer.stream(header, [bytes.fromhex(given["bytes"])]))
 
 
 def _invalid() -> Iterator[Row]:
@@ -586,7 +586,7 @@ def _invalid() -> Iterator[Row]:
         )
 
     def one_leaf(coder: str, values: list[int], shift: int = 0, codes: Any = CODES) -> Question:
-        size, given = (1, len(values)), _limits("graph", 0, 1, len(values))
+        size, given = (1, len(values)), limits_json("graph", 0, 1, len(values))
         leaf = transform_in(given), _whole_tree(given)
         written = (
             writer.ans_plane(*leaf, [True], [0], lambda _, x, *__: values[x])

@@ -15,12 +15,12 @@ from attrs import evolve
 from sfpure.arrays import Floats
 from sfpure.conformance import questions
 from sfpure.conformance.generators.sweep import Row
-from sfpure.conformance.questions import Question, Recipe, Rng, below, some_tree, top
-from sfpure.conformance.values import Name, transform_in
+from sfpure.conformance.questions import Question, Recipe, Rng, some_tree, tree_along
+from sfpure.conformance.values import transform_in
 from sfpure.definition import Tree
 from sfpure.filters.taps import TAPS
 from sfpure.layers.synthesis import leaf_windows, synthesise
-from sfpure.library import Transform, offered_moves
+from sfpure.library import Transform
 
 FILTERS = ("db2", "db1", "db4", "sym8", "coif1", "db3", "sym4", "haar", "coif2", "db6", "db10")
 # The threshold is above the background noise and far below the planted coefficients.
@@ -105,19 +105,10 @@ def _search(recipe: Recipe, kind: str, seed: str) -> Question:
         if kind == "mixed":
             tree = some_tree(transform, rng, spines=2)
         else:
-            tree = _even_tree(transform, top(transform), int(kind.partition("-")[2] or 0))
+            tree = tree_along(transform, "F" * int(kind.partition("-")[2] or 0))
         # Haar's waveforms are often exact halves, which machines could round either way.
         signal = signal + np.floor(unit * _waveforms(transform, tree, rng) + 0.3)
     return questions.best_basis(evolve(recipe, signal=signal / unit))
-
-
-def _even_tree(transform: Transform, name: Name, level: int) -> Tree:
-    """The tree whose leaves are all the nodes of one level."""
-    if level == 0:
-        return Tree(*name)
-    (move,) = offered_moves(transform, *name)
-    parts = (_even_tree(transform, part, level - 1) for part in below(transform, name, move))
-    return Tree(*name, move, tuple(parts))
 
 
 def _waveforms(transform: Transform, tree: Tree, rng: Rng) -> Floats:

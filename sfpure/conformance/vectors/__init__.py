@@ -21,9 +21,13 @@ from toolz import concat, groupby
 from sfpure.codec.ans.tables import TABLES
 from sfpure.codec.learned.weights import released_bytes
 from sfpure.conformance.generators import (
+    codec_edges,
+    codec_pairs,
     codec_sweeps,
     learned,
     ordinary,
+    transform_edges,
+    transform_pairs,
     transform_sweeps,
     triple_tree,
 )
@@ -34,7 +38,10 @@ from sfpure.errors import InputError, SfpureError
 from sfpure.filters.taps import TAPS
 
 VERSION = 3
-SWEEPS = (ordinary, transform_sweeps, triple_tree, codec_sweeps, learned)
+SWEEPS = (
+    *(ordinary, transform_sweeps, triple_tree, transform_pairs, transform_edges),
+    *(codec_sweeps, learned, codec_pairs, codec_edges),
+)
 SCHEMA, FINGERPRINTS = "schema.json", "fingerprints.json"
 # Another BLAS or CPU moves a sum of a fingerprint by under a thousandth of the case's limit.
 SHARE_OF_LIMIT = 0.1
