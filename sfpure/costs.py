@@ -228,7 +228,7 @@ def cost_for(cost: str | Callable[[Floats], float], signal: Floats) -> Separable
 
     match _parsed(cost):
         case "entropy", []:
-            return of_magnitudes(lambda m: entropy(m / (norm or 1)))
+            return Separable(lambda values: entropy(values, norm or 1))
         case "l1", []:
             return of_magnitudes(lambda m: m)
         case "lp", [p] if p > 0:
@@ -244,14 +244,19 @@ def cost_for(cost: str | Callable[[Floats], float], signal: Floats) -> Separable
     raise InputError(f"unknown cost {cost!r}; choose {COST_NAMES}, with positive numbers")
 
 
-def entropy(normalised: Floats) -> Floats:
-    """-p ln p, with p a coefficient's share of the whole signal's energy, and 0 ln 0 = 0."""
-    share = normalised * normalised
-    # The term is 0 at p = 1, so that stands in for p = 0, and for a p that rounding put above 1.
-    share[(share == 0) | (share > 1)] = 1
+def entropy(values: Floats, norm: float) -> Floats:
+    """-p ln p, with p a coefficient's share of the whole signal's energy, and 0 ln 0 = 0.
+
+    This is the default cost, so it works in place and applies the floor to p, to save time.
+    """
+    share = values / norm
+    share *= share
+    # The term is 0 at p = 1, so 1 stands in for a p under the floor, or rounded to above 1.
+    if share.size and not (share.min() > NOISE**2 and share.max() <= 1):
+        share = np.where((share > NOISE**2) & (share < 1), share, 1)
     terms = np.log(share)
     terms *= share
-    return np.asarray(0 - terms)
+    return np.asarray(np.subtract(0, terms, out=terms))
 
 
 def log_energy(magnitudes: Floats) -> Floats:

@@ -5,7 +5,7 @@ coefficients in the same way, so that their results agree to the last bit.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,11 @@ from sfpure.layers.pricing import layer_costs, total_cost
 from sfpure.layers.search import Progress, choose, reported, tiling_from
 from sfpure.layers.synthesis import leaves
 from sfpure.layers.tiling import Tiling, tiling_of
-from sfpure.library import Layer, offered_moves, reachable
+from sfpure.library import Layer, Transform, offered_moves, reachable
+
+# If all layers together have at most this many values (16 MB), the search keeps them. That saves
+# filtering a second time to get the coefficients of the basis.
+MAX_KEPT = 2**21
 
 Term = tuple[Price, Sequence[Expansion]]
 """A cost and the signals that it sees at once. A node costs the sum over the terms of a search."""
@@ -80,13 +84,16 @@ def best_basis(
     terms = _terms(expansion, cost, progress)
     transform = terms[0][1][0].transform
     wanted, costs, scale = reachable(transform), dict[Layer, Floats](), np.float64(0)
+    kept = _room_for_layers(transform)
     steps = (
         (price, of_signals)
         for price, expansions in terms
         for of_signals in zip(*(layers(transform, e.signal) for e in expansions), strict=True)
     )
     for price, of_signals in reported(progress, "expanding", steps, len(terms) * len(wanted)):
-        layer = of_signals[0][0]
+        layer, of_first = of_signals[0]
+        if kept and layer not in costs:
+            kept[layer][...] = of_first
         own = layer_costs(transform, layer, [values for _, values in of_signals], price)
         with refusing_overflow():
             costs[layer] = costs[layer] + own if layer in costs else own
@@ -97,7 +104,7 @@ def best_basis(
     choices = choose(transform, costs, scale=float(scale), progress=progress)
     _of_some_basis(choices.cost)
     del costs  # It may take a gigabyte, and the coefficients are still to be computed.
-    return _collected(terms, tiling_from(transform, choices), progress)
+    return _collected(terms, tiling_from(transform, choices), kept, progress)
 
 
 def prune(
@@ -149,7 +156,8 @@ def prune(
     _of_some_basis(best.cost)
     report("pruning", 1, 1)
     names = [(n.index.i, n.index.j, n.index.k, n.index.l, n.path) for n in leaves(best.tree)]
-    return _collected(terms, tiling_of(first.transform, names), progress)
+    kept = dict(layers(first.transform, first.signal)) if _room_for_layers(first.transform) else {}
+    return _collected(terms, tiling_of(first.transform, names), kept, progress)
 
 
 # What both searches share
@@ -194,17 +202,27 @@ def _of_some_basis(least: float) -> float:
     return least
 
 
-def _collected(terms: Sequence[Term], tiling: Tiling, progress: Progress | None) -> Basis:
-    """The first signal in the chosen basis, with the cost of all signals."""
-    first, total = None, np.float64(0)
+def _room_for_layers(transform: Transform) -> dict[Layer, Floats]:
+    """An empty array for each layer, or none at all if they would exceed `MAX_KEPT`."""
+    wanted = reachable(transform)
+    if len(wanted) * math.prod(transform.frame) > MAX_KEPT:
+        return {}
+    # One large allocation is much faster than many small ones.
+    return dict(zip(wanted, np.empty((len(wanted), *transform.frame)), strict=True))
+
+
+def _collected(
+    terms: Sequence[Term], tiling: Tiling, kept: Mapping[Layer, Floats], progress: Progress | None
+) -> Basis:
+    """The first signal in the chosen basis, with the cost of all. `kept` may hold its layers."""
+    first, total = terms[0][1][0], np.float64(0)
+    of_first = tiling.pick(kept) if kept else tiling.analyse(first.signal)
     for price, expansions in reported(progress, "collecting", terms, len(terms)):
-        coefficients = [tiling.analyse(expansion.signal) for expansion in expansions]
-        first = coefficients[0] if first is None else first
+        coefficients = [of_first if e is first else tiling.analyse(e.signal) for e in expansions]
         own = total_cost(tiling, coefficients, price)
         with refusing_overflow():
             total += own
-    assert first is not None, "a search has at least one signal"
-    return basis_of(tiling, first, float(total))
+    return basis_of(tiling, of_first, float(total))
 
 
 # What `prune` gives to the definition

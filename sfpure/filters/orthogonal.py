@@ -54,9 +54,9 @@ def along(operator: Orthogonal, x: Floats, axis: int, *, inverse: bool = False) 
     is_last_axis = prod(x.shape[axis:]) == length
     taps = len(getattr(operator, "taps", ()))
     if taps and length > LONGEST_DENSE and (is_last_axis or not suits_matrix):
-        lines = np.moveaxis(x, axis, -1)
+        lines = x.swapaxes(axis, -1)
         result = _in_blocks(operator, taps, lines.reshape(-1, length), inverse)
-        return np.moveaxis(result.reshape(lines.shape), -1, axis)
+        return result.reshape(lines.shape).swapaxes(axis, -1)
     if not suits_matrix:
         formula = operator.backward if inverse else operator.forward
         return np.moveaxis(formula(np.moveaxis(x, axis, -1)), -1, axis).astype(x.dtype, copy=False)
@@ -110,8 +110,13 @@ def _in_blocks(bank: Orthogonal, taps: int, lines: Floats, inverse: bool) -> Flo
             samples,
             strides=(line, hop * sample, band, sample),
         ).copy()
-        outputs = windows.reshape(-1, matrix.shape[1]) @ matrix
-        target[...] = outputs.reshape(bands_out, len(samples), count, -1).swapaxes(0, 1)
+        rows_of_windows = windows.reshape(-1, matrix.shape[1])
+        if bands_out == 1 or len(samples) == 1:  # Each band of the target is then contiguous.
+            bands = target.swapaxes(0, 1).reshape(bands_out, len(rows_of_windows), -1)
+            np.matmul(rows_of_windows, matrix, out=bands)
+        else:
+            bands = rows_of_windows @ matrix
+            target[...] = bands.reshape(bands_out, len(samples), count, -1).swapaxes(0, 1)
     bands = result.reshape(len(lines), bands_out, -1)
     return bands[..., : lines.shape[1] // bands_out].reshape(lines.shape)
 

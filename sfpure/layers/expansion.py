@@ -162,6 +162,13 @@ def node_window(transform: Transform, index: Index) -> Window:
     return tuple(slice(s, s + n) for s, n in zip(starts, node_shape(transform, index), strict=True))
 
 
+def nodes_in(transform: Transform, layer: Layer, values: Floats) -> Floats:
+    """A view of a layer's values whose shape is the layer's `grid`, followed by its `room`."""
+    sizes = zip(layer.i, layer.j, room(transform, layer), strict=True)
+    nested = values.reshape([n for i, j, size in sizes for n in (2**i, 2**j, size)])
+    return nested.transpose(sorted(range(nested.ndim), key=lambda axis: axis % 3 == 2))
+
+
 def node_sums(layer: Layer, terms: Floats) -> Floats:
     """The sum of `terms` over each node of the layer."""
     counts = [2 ** (i + j) for i, j in zip(layer.i, layer.j, strict=True)]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sfpure.arrays import Floats
 from sfpure.costs import NodeBatch, Price, Separable, refusing_overflow, require_finite
 from sfpure.errors import InputError
-from sfpure.layers.expansion import grid, node_sums, room
+from sfpure.layers.expansion import grid, node_sums, nodes_in
 from sfpure.layers.leaves import Block, segments_and_bands, windows
 from sfpure.layers.synthesis import Window
 from sfpure.layers.tiling import Tiling
@@ -59,18 +59,13 @@ def batches(
     transform: Transform, layer: Layer, values: Sequence[Floats]
 ) -> Iterator[tuple[Window, NodeBatch]]:
     """The layer's nodes, a batch for each shape, with their window in the grid. None is empty."""
-    axes = len(transform.axes)
-    sizes = zip(layer.i, layer.j, room(transform, layer), strict=True)
-    nested = [n for i, j, size in sizes for n in (2**i, 2**j, size)]
-    # Put k and l of every axis first, and the coefficients of a node after them.
-    order = [*(n for n in range(3 * axes) if n % 3 < 2), *range(2, 3 * axes, 3)]
-    nodes = [layer_values.reshape(nested).transpose(order) for layer_values in values]
+    nodes = [nodes_in(transform, layer, of_signal) for of_signal in values]
     for runs in product(*map(_runs_of_segments, transform.axes, layer.i, layer.j)):
         window = tuple(
             s for (k, _), j in zip(runs, layer.j, strict=True) for s in (k, slice(0, 2**j))
         )
         shape = [size for _, size in runs]
-        places = np.mgrid[window].reshape(2 * axes, -1).T
+        places = np.mgrid[window].reshape(len(window), -1).T
         chosen = [of_signal[*window, *map(slice, shape)] for of_signal in nodes]
         stack = np.array(chosen, order="C").reshape(len(values), -1, *shape)
         yield (

@@ -4,7 +4,7 @@ A basis may have hundreds of thousands of nodes, and a Python object for each wo
 to handle than the filtering does.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
@@ -18,6 +18,7 @@ from sfpure.arrays import Floats, Integers, through_init
 from sfpure.definition import Index, Move, PerAxis, Tree, deepened
 from sfpure.errors import InputError
 from sfpure.layers.embedding import embed
+from sfpure.layers.expansion import grid, nodes_in
 from sfpure.layers.leaves import (
     Block,
     Plan,
@@ -28,6 +29,7 @@ from sfpure.layers.leaves import (
     plan_for,
     segments_and_bands,
     signal_of,
+    windows,
     without_digit,
 )
 from sfpure.library import (
@@ -148,6 +150,17 @@ class Tiling:
     def analyse(self, padded: Floats) -> Floats:
         """The coefficients of a padded signal: the values of each node in turn."""
         return coefficients_of(self.transform, self._plan, padded, int(self.bounds[-1]))
+
+    def pick(self, layers: Mapping[Layer, Floats]) -> Floats:
+        """What `analyse` computes, taken from a signal's layers when those are at hand."""
+        coefficients = np.empty(self.bounds[-1])
+        for block in self.blocks:
+            nodes = nodes_in(self.transform, block.layer, layers[block.layer])
+            own = nodes[..., *map(slice, block.shape)][
+                np.unravel_index(block.places, grid(block.layer))
+            ]
+            windows(coefficients, own[0].size)[block.starts] = own.reshape(len(own), -1)
+        return coefficients
 
     def synthesise(self, coefficients: Floats) -> Floats:
         """The signal that these coefficients stand for, without its padding."""
