@@ -8,12 +8,14 @@ from attrs import field, frozen
 from sfpure.arrays import Floats, Integers, immutable, immutable_floats, through_init
 from sfpure.filters.delay import band_delays
 from sfpure.library import Transform, follow
+from sfpure.records import handing_out_views
 
 
 def _immutable_integers(values: Integers) -> Integers:
     return immutable(np.asarray(values))
 
 
+@handing_out_views("node", "time", "frequency")
 @frozen(eq=False, repr=False)
 class Cells:
     """The time span and frequency band of every coefficient of a basis.
@@ -32,6 +34,16 @@ class Cells:
         Times end where the signal does, so a cell in the padding has no length.
     frequency : numpy.ndarray of shape (coefficient, axis, 2)
         The lower and upper edge of the node's band, between 0 and half the sampling rate.
+
+    Examples
+    --------
+    >>> import sfpure
+    >>> expansion = sfpure.expand([3, 1, 4, 1], library="wavelet", filter="haar")
+    >>> cells = sfpure.best_basis(expansion).cells(fs=8)
+    >>> cells.node.tolist()
+    [0, 1, 2, 2]
+    >>> cells.time[3].tolist(), cells.frequency[3].tolist()
+    ([[0.25, 0.5]], [[2.0, 4.0]])
     """
 
     node: Integers = field(converter=_immutable_integers)
@@ -53,7 +65,7 @@ def cells_of(
     paths: Sequence[str],
     rates: Sequence[float],
 ) -> Cells:
-    """The cells of these nodes. The indices have the shape (node, axis), with a rate an axis."""
+    """The cells of these nodes, whose indices have the shape (node, axis), at each axis's rate."""
     i, j, k, l = (np.asarray(index, np.int64) for index in (i, j, k, l))
     timings = [timing_of(transform, a, i, j, k, l, paths) for a in range(len(rates))]
     shapes = np.stack([timing.sizes for timing in timings], axis=1)
@@ -86,7 +98,7 @@ class Period:
 
 @frozen(eq=False)
 class Timing:
-    """Where the atoms of some nodes lie on one axis, in samples. Arrays have an entry a node."""
+    """Where the atoms of some nodes lie on one axis, in samples. Arrays are indexed by node."""
 
     starts: Floats
     """Where the node's first cell starts, after the delay of its filters and before wrapping."""
@@ -127,7 +139,7 @@ def timing_of(
         return starts, np.clip(padded - starts, 0, frame >> cuts)
 
     periods = []
-    # In a graph, filtering within a segment is undone outside it, so only the signal's ends wrap.
+    # A graph's cut leaves an atom in its place, unless it lies at the very end of the segment.
     if not transform.library.commutes:
         for cuts, levels in _filtered_segments(transform, axis, paths)[::-1]:
             starts, lengths = segments(cuts)

@@ -2,10 +2,8 @@
 
 import argparse
 
-import numpy as np
-
-from sfpure.arrays import real_samples
-from sfpure.basis import Basis, expand
+from sfpure.arrays import Integers, real_samples
+from sfpure.basis import Basis, expand, tiling_of_basis
 from sfpure.cli import common, reading
 from sfpure.cli.advice import limit_notices
 from sfpure.cli.common import Report
@@ -14,6 +12,7 @@ from sfpure.costs import COST_NAMES, DEFAULT_COST
 from sfpure.files.disk import naming, read_bytes
 from sfpure.files.picture import Picture
 from sfpure.files.read import signal_from_bytes
+from sfpure.library import PADDINGS
 from sfpure.pruning import best_basis
 
 
@@ -32,6 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_search_flags(parser: argparse.ArgumentParser) -> None:
     """The flags that `search` reads."""
     parser.add_argument("--cost", help=f"what to minimise: {COST_NAMES} (default: {DEFAULT_COST})")
+    parser.add_argument(
+        "--padding",
+        choices=PADDINGS,
+        help="what follows the end of an axis that is too short for the levels; mirror suits a "
+        f"signal with an offset (default: {PADDINGS[0]})",
+    )
     common.add_transform_flags(parser)
 
 
@@ -45,8 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         progress("reporting", 0, 1)
         report = _report(basis, arguments.cost or DEFAULT_COST)
         if arguments.json:
-            nodes = [common.node_json(basis.transform, n.index, n.path) for n in basis.nodes]
-            text = common.json_text(report | {"nodes": nodes})
+            text = common.json_text(report | {"nodes": common.nodes_json(tiling_of_basis(basis))})
         else:
             text = _text(basis, report)
     tell_notices(notices)
@@ -60,16 +64,23 @@ def search(
     """The basis that the flags ask for, and the notices that go with it."""
     with naming(arguments.input):
         samples = real_samples(signal.samples, "the signal")
-    expansion = expand(samples, **common.transform_options(arguments))
+    options = common.transform_options(arguments) | common.given(arguments, "padding")
+    expansion = expand(samples, **options)
     transform = expansion.transform
     notices = [*signal.notices, *common.transform_notices(arguments, transform)]
     if transform.padded != transform.shape:
         before, after = _extent(transform.shape), _extent(transform.padded)
-        notices.append(f"padded with zeros from {before} to {after}")
+        how = "by mirroring" if transform.padding == "mirror" else "with zeros"
+        notices.append(f"padded {how} from {before} to {after}")
     basis = best_basis(expansion, **common.given(arguments, "cost"), progress=progress)
-    filled = [node.index for node in basis.nodes if node.values.size]
-    notices += limit_notices(transform, *(np.array([getattr(n, x) for n in filled]) for x in "ijl"))
-    return basis, notices
+    return basis, [*notices, *limit_notices(transform, *_filled_indices(basis))]
+
+
+def _filled_indices(basis: Basis) -> tuple[Integers, Integers, Integers]:
+    """The i, j and l of the nodes that hold coefficients."""
+    tiling = tiling_of_basis(basis)
+    table, is_filled = tiling.table, tiling.shapes.all(axis=1)
+    return table.i[is_filled], table.j[is_filled], table.l[is_filled]
 
 
 def _extent(shape: tuple[int, ...]) -> str:
@@ -83,17 +94,18 @@ def _report(basis: Basis, cost: str) -> Report:
         "cost_function": cost,
         "shape": transform.shape,
         "padded": transform.padded,
+        "padding": transform.padding,
         **common.method_json(transform.library, transform.bank, transform.depth, transform.levels),
     }
 
 
 def _text(basis: Basis, report: Report) -> str:
-    filled = [node.index for node in basis.nodes if node.values.size]
+    i, j, _ = _filled_indices(basis)
     fields = {
         "signal": _extent(report["shape"]),
         "transform": common.method_text(report),
         "cost": f"{report['cost']:.12g} ({report['cost_function']})",
-        "nodes": str(len(filled)),
+        "nodes": str(len(i)),
     }
-    census = common.census_text(basis.transform.library, filled)
+    census = common.census_table(basis.transform.library, i, j)
     return f"{common.fields_text(fields)}\n\n{census}"

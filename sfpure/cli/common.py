@@ -9,12 +9,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from attrs import asdict
 
+from sfpure.arrays import Integers
 from sfpure.definition import Index
 from sfpure.errors import InputError
 from sfpure.files.disk import STANDARD_STREAM
 from sfpure.filters.banks import DEFAULT_BANK, HIGH_PASS_WARNING, Bank, Fir, bank, is_high_pass
+from sfpure.layers.tiling import Tiling
 from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, Transform, library_named, node_shape
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".svg")
@@ -172,6 +175,16 @@ def node_json(transform: Transform, index: Index, path: str) -> Report:
     return asdict(index) | route | {"shape": node_shape(transform, index)}
 
 
+def nodes_json(tiling: Tiling) -> list[Report]:
+    """`node_json` for every node of a basis, made from its arrays, which is many times quicker."""
+    table = tiling.table
+    columns: dict[str, list[Any]] = {name: getattr(table, name).tolist() for name in "ijkl"}
+    if not tiling.transform.library.commutes:
+        columns["path"] = table.paths
+    columns["shape"] = tiling.shapes.tolist()
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
 def fields_text(fields: Mapping[str, str]) -> str:
     width = max(map(len, fields))
     return "\n".join(f"{name:{width}}  {value}" for name, value in fields.items())
@@ -185,9 +198,14 @@ def table_text(rows: Sequence[Sequence[str]]) -> str:
 
 
 def census_text(library: Library, indices: Iterable[Index]) -> str:
-    """A table of the number of nodes that have i splits in space and j splits in frequency."""
-    moves = sum if library.one_axis else max
-    counts = Counter((moves(index.i), moves(index.j)) for index in indices)
+    """`census_table` for nodes that are given by their indices."""
+    return census_table(library, *np.array([(n.i, n.j) for n in indices]).swapaxes(0, 1))
+
+
+def census_table(library: Library, i: Integers, j: Integers) -> str:
+    """A table of how many nodes have each number of splits. The arrays are by (node, axis)."""
+    moves = np.sum if library.one_axis else np.max
+    counts = Counter(zip(moves(i, axis=1).tolist(), moves(j, axis=1).tolist(), strict=True))
     columns, rows = (range(1 + max(splits)) for splits in zip(*counts, strict=True))
     heading = ["nodes", *(f"i={i}" for i in columns)]
     body = [[f"j={j}", *(str(counts[i, j] or ".") for i in columns)] for j in rows]

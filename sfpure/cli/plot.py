@@ -86,7 +86,7 @@ def _stream_figure(
     from sfpure.plots import plot_stream
 
     with naming(arguments.input):
-        for flag in common.given(arguments, "cost", *common.TRANSFORM_FLAGS):
+        for flag in common.given(arguments, "cost", "padding", *common.TRANSFORM_FLAGS):
             raise InputError(f"a stream holds its basis already, so --{flag} does not apply")
         for flag in common.given(arguments, *reading.READING_FLAGS, "fs", "range_db"):
             raise InputError(f"--{flag.replace('_', '-')} does not apply to a stream")

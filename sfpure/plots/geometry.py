@@ -8,9 +8,9 @@ import numpy as np
 from attrs import evolve, frozen
 
 from sfpure.arrays import Floats, Integers
-from sfpure.basis import Basis, reconstruct
+from sfpure.basis import Basis, reconstruct, tiling_of_basis
 from sfpure.errors import InputError
-from sfpure.library import Transform, checked_path
+from sfpure.library import PADDINGS, Transform
 from sfpure.plots.page import counted
 
 NYQUIST = 0.5
@@ -54,10 +54,7 @@ class Nodes:
 
 
 def nodes_of(basis: Basis) -> Nodes:
-    transform = basis.transform
-    indices = np.array([(n.index.i, n.index.j, n.index.k, n.index.l) for n in basis.nodes])
-    paths = [n.path or checked_path(transform, n.index, "") for n in basis.nodes]
-    return Nodes(transform, *indices.swapaxes(0, 1), paths, basis.coefficients)
+    return Nodes(basis.transform, *tiling_of_basis(basis).table, basis.coefficients)
 
 
 def shapes_of(transform: Transform, i: Integers, j: Integers, k: Integers) -> Integers:
@@ -104,6 +101,8 @@ def on_axes(transform: Transform, axes: Sequence[int]) -> Transform:
 def description(transform: Transform, count: int) -> str:
     """The heading of a figure of `count` nodes. It names all that was chosen except the cost."""
     limits = f"depth {transform.depth}, levels {transform.levels}"
+    if transform.padding != PADDINGS[0] and transform.padded != transform.shape:
+        limits += f", {transform.padding}"
     return f"{transform.library.name}, {transform.bank.name}, {limits}: {counted(count, 'node')}"
 
 

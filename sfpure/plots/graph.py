@@ -149,8 +149,9 @@ def plot_basis(
     nodes, signal = checked(basis, "a plot", (1, 2))
     lattice, heading = basis_lattice(nodes), nodes.description
     width, height = _inches(lattice)
-    figure = page(width + 7.5, max(height, 5) + 1.7, title, heading)
-    grid = figure.add_gridspec(1, 2, width_ratios=[width - 0.8, 5.9])
+    beside = max(7.5, height)  # The tiling grows with the graph, so that it keeps its shape.
+    figure = page(width + beside, max(height, 5) + 1.7, title, heading)
+    grid = figure.add_gridspec(1, 2, width_ratios=[width - 0.8, beside - 1.6])
     _draw_graph(figure.add_subplot(grid[0], title="Pruned graph"), lattice, PRUNED, dimensions=1)
     axes = tiling.under_signal(figure, grid[1], signal, fs, "Signal and its tiling")
     is_thinned = tiling.draw_tiling(axes, nodes, fs, range_db or tiling.RANGE_DB)
@@ -236,7 +237,7 @@ def _draw_rules(axes: Axes, place: Place, side: float, colour: str) -> None:
 def _fill(axes: Axes, place: Place, boxes: Boxes, shade: str, name: str) -> None:
     # The edge keeps a node visible that is thinner than a pixel.
     paths = corners(_in_square(place, boxes))
-    polygons = PolyCollection(paths, color=shade, linewidths=0.25)
+    polygons = PolyCollection(list(paths), color=shade, linewidths=0.25)
     if shade == DARK:
         polygons.set(linewidth=0.6, zorder=2.5)  # Above the square's border.
     polygons.set(gid=f"{name}-{place[0]}-{place[1]}", rasterized=len(paths) > MAX_VECTORS // 8)

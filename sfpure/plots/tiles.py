@@ -29,7 +29,8 @@ def node_tiles(every: Nodes) -> Tiles:
     """Each node's band and segment, moved by the delay of its filters."""
     nodes = every.filled
     timing, axis, numbers = _timing(nodes), nodes.transform.axes[-1], np.arange(len(nodes.i))
-    owners, times = _wrapped(timing, numbers, timing.starts, timing.sizes * timing.widths)
+    lengths = (timing.sizes * timing.widths).astype(np.float64)
+    owners, times = _wrapped(timing, numbers, timing.starts, lengths)
     is_visible = times[:, 0] < axis.length
     owners, times = owners[is_visible], np.minimum(times[is_visible], axis.length)
     i, j, k, l = (index[owners, -1] for index in (nodes.i, nodes.j, nodes.k, nodes.l))
@@ -45,7 +46,7 @@ def coefficient_tiles(nodes: Nodes) -> tuple[Boxes, Integers]:
     """
     timing = _timing(nodes)
     node, (place,) = coefficient_places(timing.sizes[:, None])
-    widths = timing.widths[node]
+    widths = timing.widths[node].astype(np.float64)
     owners, times = _wrapped(timing, node, timing.starts[node] + place * widths, widths)
     return _boxes(nodes, node[owners], times), owners
 
@@ -60,7 +61,7 @@ def _boxes(nodes: Nodes, owners: Integers, times: Floats) -> Boxes:
 
 
 def _wrapped(
-    timing: Timing, node: Integers, starts: Floats, lengths: Floats | Integers
+    timing: Timing, node: Integers, starts: Floats, lengths: Floats
 ) -> tuple[Integers, Floats]:
     """Time spans that belong to each `node`, wrapped into its periods and so cut into pieces.
 

@@ -51,6 +51,13 @@ def test_padding_and_luma_are_owned_up_to(sfpure):
     ]
 
 
+def test_mirror_padding_keeps_a_constant_constant(sfpure):
+    np.save("in.npy", np.ones(13))
+    outcome = sfpure("basis in.npy --library packet --levels 4 --cost l1 --padding mirror --json")
+    assert (outcome.json["cost"], outcome.json["padding"]) == (pytest.approx(4), "mirror")
+    assert outcome.err == "sfpure: note: padded by mirroring from length 13 to length 16\n"
+
+
 def advice_in(notice):
     """The two sets of flags that a notice offers."""
     first, library, limits = re.search(r"try (.*), or keep (\S+) with (.*)", notice).groups()

@@ -7,15 +7,8 @@ import pytest
 from hypothesis import given, settings
 
 from sfpure import Basis, Index, best_basis, expand
-from sfpure.cells import cells_of
 from tests.core.oracles import nodes_of
 from tests.strategies import expansions, random_tree, seeds
-
-
-def cells(basis, fs=1):
-    indices = (np.array([getattr(node.index, name) for node in basis.nodes]) for name in "ijkl")
-    rates = np.broadcast_to(fs, len(basis.transform.axes)).tolist()
-    return cells_of(basis.transform, *indices, [node.path for node in basis.nodes], rates)
 
 
 def random_basis(expansion, seed):
@@ -39,7 +32,7 @@ def offsets(length, centre):
 def test_a_haar_cell_is_the_support_of_its_atom(library):
     expansion = expand(np.zeros((4, 12)), library=library, filter="haar", depth=4, levels=2)
     basis = random_basis(expansion, seed=3)
-    for n, box in enumerate(cells(basis).time.tolist()):
+    for n, box in enumerate(basis.cells().time.tolist()):
         places = np.argwhere(np.abs(basis.atom(n)) > 1e-9)
         assert box == np.transpose([places.min(axis=0), places.max(axis=0) + 1]).tolist()
 
@@ -47,14 +40,14 @@ def test_a_haar_cell_is_the_support_of_its_atom(library):
 @pytest.mark.parametrize("filter", ["db20", "db3", "sym8", "coif2", "butter5"])
 def test_a_cell_is_centred_on_its_atom_in_every_band(filter):
     basis = uniform_basis(2048, "FFFF", "packet", filter)
-    centres = cells(basis).time[:, 0].mean(axis=1)
+    centres = basis.cells().time[:, 0].mean(axis=1)
     for n in range(64, 2048, 128):
         assert basis.atom(n) ** 2 @ offsets(2048, centres[n]) == pytest.approx(0, abs=1e-6)
 
 
 def test_a_chain_longer_than_the_table_is_still_centred():
     basis = uniform_basis(2**14, "F" * 11, "packet", "db3")
-    centres = cells(basis).time[:, 0].mean(axis=1)
+    centres = basis.cells().time[:, 0].mean(axis=1)
     for n in (4, 8 * 1365 + 4):
         assert abs(basis.atom(n) ** 2 @ offsets(2**14, centres[n])) < 2**11 / 1000
 
@@ -73,7 +66,7 @@ def test_a_chain_longer_than_the_table_is_still_centred():
 def test_cells_wrap_around_with_their_atoms(library, path):
     """An atom that straddles the ends of a segment is in pieces, and the cell is at one of them."""
     basis = uniform_basis(192, path, library, "db10")
-    centres = cells(basis).time[:, 0].mean(axis=1)
+    centres = basis.cells().time[:, 0].mean(axis=1)
     near = [basis.atom(n) ** 2 @ (abs(offsets(192, c)) <= 12) for n, c in enumerate(centres)]
     assert min(near) > 0.2
     assert np.median(near) > 0.9
@@ -85,7 +78,7 @@ def test_a_burst_is_placed_within_12_ms(library, hertz):
     t = np.arange(4096) / 8000
     burst = np.exp(-(((t - 0.3) / 0.01) ** 2)) * np.cos(2 * np.pi * hertz * t)
     basis = best_basis(expand(burst, library=library, filter="db20", depth=7, levels=6), "l1")
-    found, energy = cells(basis, 8000), basis.coefficients**2
+    found, energy = basis.cells(8000), basis.coefficients**2
     assert np.average(found.time.mean(axis=(1, 2)), weights=energy) == pytest.approx(0.3, abs=0.012)
     assert found.frequency[energy.argmax()].mean() == pytest.approx(hertz, rel=0.35)
 
@@ -95,7 +88,7 @@ def test_a_burst_is_placed_within_12_ms(library, hertz):
 def test_cells_agree_with_the_nodes(expansion, seed):
     basis = random_basis(expansion, seed)
     transform, rates = basis.transform, 2.0 ** np.arange(expansion.signal.ndim)
-    found, sizes = cells(basis, rates), [node.values.size for node in basis.nodes]
+    found, sizes = basis.cells(rates), [node.values.size for node in basis.nodes]
     assert np.array_equal(found.node, np.repeat(np.arange(len(sizes)), sizes))
     bands = np.array([extent.frequency for extent in basis.extents(rates)])
     assert np.array_equal(found.frequency, bands[found.node])
@@ -106,7 +99,7 @@ def test_cells_agree_with_the_nodes(expansion, seed):
 
 
 def test_cells_cannot_change_even_after_pickling():
-    found = pickle.loads(pickle.dumps(cells(best_basis(expand([3, 1, 4, 1])))))
+    found = pickle.loads(pickle.dumps(best_basis(expand([3, 1, 4, 1])).cells()))
     assert repr(found) == "<Cells of 4 coefficients in 1-D>"
     for array in (found.node, found.time, found.frequency):
         with pytest.raises(ValueError, match="read-only"):
