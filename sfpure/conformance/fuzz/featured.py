@@ -134,6 +134,7 @@ def _line(features: Features, rng: Rng) -> Recipe:
         length = WIDE_LINE
     if features.get("shape") != "cube":
         length += 2 * rng.between(1, min(length // 4 + 1, 500))
+        length += 2 * (length.bit_count() == 1)
     signal = _signal(features, (length,), rng)
     return Recipe(signal, filter, cost=_cost(features, signal, rng), seed=rng.between(0, 999))
 
