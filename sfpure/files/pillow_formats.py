@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 import attrs
 import numpy as np
+import PIL
 from PIL import Image, ImageFile, UnidentifiedImageError
 
 from sfpure.arrays import Samples
@@ -29,6 +30,12 @@ TRUSTED_FORMATS = (
     *("ICO", "IMT", "JPEG", "JPEG2000", "MPO", "MSP", "PCX", "PIXAR", "PSD", "QOI", "SGI"),
     *("SPIDER", "SUN", "TGA", "TIFF", "WEBP", "XBM", "XPM", "XVThumb"),
 )
+# Earlier releases of Pillow lack these formats, or misread some files of these kinds.
+FIRST_GOOD_PILLOW = {
+    **dict.fromkeys(["AVIF", "BLP", "QOI", "XPM"], (11, 3)),
+    **dict.fromkeys(["CUR", "DCX", "PCX", "run-length coded BMP", "extended TGA"], (13, 0)),
+    "uncompressed YCbCr TIFF": (13, 0),
+}
 # Pillow's names for pixels with fewer than 8 bits a channel, which it stretches.
 SHALLOW_PIXELS = re.compile(r"BGRA?;1[56]|L;[24]")
 DEEP_JPEG = re.compile(rb"(?s)\xff\xd8.*?\xff[\xc1-\xc3\xc9-\xcb]\0[\x0b\x11\x14][\x09-\x10]")
@@ -47,17 +54,30 @@ def is_c_source(data: bytes) -> bool:
 
 
 def read_with_pillow(data: bytes) -> Picture:
+    if data.startswith(b"/* XPM */"):  # An old Pillow may fail as soon as it opens the file.
+        check_pillow_release("XPM")
     with _opened(data) as image:
         if image.format == "PPM":  # The usual headers are read by `netpbm`.
             raise unread("PBM, PGM, PPM or PFM files with this kind of header")
         if image.format not in TRUSTED_FORMATS:
             raise unread(f"{image.format} files ({image.format_description})")
+        check_pillow_release(_kind(image, data))
         check_size(image.height, image.width)
         # What Pillow counts as the frames of a Photoshop file are the layers of one picture.
         frame_count = 1 if image.format == "PSD" else getattr(image, "n_frames", 1)
         picture = _true_values(image, data)
         picture = picture.with_samples(upright(picture.samples, _pending_orientation(image)))
     return picture.as_first_of(frame_count, "frames")
+
+
+def check_pillow_release(kind: str) -> None:
+    """Refuse a kind of file that the installed Pillow is too old to get right."""
+    major, minor = needed = FIRST_GOOD_PILLOW.get(kind, (0, 0))
+    if tuple(map(int, PIL.__version__.split(".")[:2])) < needed:
+        raise InputError(
+            f"{kind} files need Pillow {major}.{minor} or later, but {PIL.__version__} is"
+            " installed; upgrade it, or use PNG or TIFF"
+        )
 
 
 def pillow_bytes(picture: Picture, pillow_format: str, **options: object) -> bytes:
@@ -101,6 +121,8 @@ def _opened(data: bytes) -> Iterator[ImageFile.ImageFile]:
         with Image.open(io.BytesIO(data)) as image:
             yield image
     except UnidentifiedImageError:
+        if re.match(rb"(?s).{4}ftyp.{0,40}avi[fs]", data):
+            check_pillow_release("AVIF")
         if DEEP_JPEG.match(data):
             raise unread("JPEG files of more than 8 bits") from None
         raise InputError(
@@ -112,6 +134,20 @@ def _opened(data: bytes) -> Iterator[ImageFile.ImageFile]:
         raise InputError(f"the picture has more than the limit of {MAX_PIXELS:,} pixels") from None
     finally:
         Image.MAX_IMAGE_PIXELS = limit_before
+
+
+def _kind(image: ImageFile.ImageFile, data: bytes) -> str:
+    """Name the file's format, or its variant if `FIRST_GOOD_PILLOW` lists that."""
+    codecs = {tile[0] for tile in image.tile}
+    if "bmp_rle" in codecs:
+        return "run-length coded BMP"
+    if image.format == "TIFF" and image.mode == "RGB" and "raw" in codecs:
+        return "uncompressed YCbCr TIFF"  # `tiff` leaves no other RGB file to Pillow.
+    # The footer points to an extension area, which may say that the fourth channel is no alpha.
+    has_extension = data.endswith(b"TRUEVISION-XFILE.\0") and any(data[-26:-22])
+    if image.format == "TGA" and image.mode == "RGBA" and has_extension:
+        return "extended TGA"
+    return image.format or ""
 
 
 def as_shown(image: Image.Image) -> Picture:

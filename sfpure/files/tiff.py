@@ -4,7 +4,7 @@ import io
 import math
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +28,7 @@ from sfpure.files.picture import (
 from sfpure.files.pillow_formats import from_cmyk, read_with_pillow
 
 if TYPE_CHECKING:
-    from tifffile import TiffFile, TiffPage
+    from tifffile import TiffFile, TiffFrame, TiffPage
 
 # The last two have their version's bytes in the wrong order. Pillow would open them.
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"II\0*", b"MM*\0")
@@ -52,7 +52,7 @@ def read_tiff(data: bytes) -> Picture:
     with tifffile.TiffFile(io.BytesIO(data), is_ome=False) as tiff:
         if not tiff.pages:
             raise InputError("the TIFF file is truncated or has no pages")
-        pages = [_largest_version(page.aspage()) for page in tiff.pages]
+        pages = [_largest_version(page) for page in _distinct(tiff.pages)]
         full_pages = [page for page in pages if not page.is_reduced and not page.is_mask]
         page = full_pages[0] if full_pages else max(pages, key=_area)
         model = _colour_model(page)
@@ -63,7 +63,9 @@ def read_tiff(data: bytes) -> Picture:
             picture = _colour_and_alpha(_stored_samples(page, data), page, model)
             orientation = page.tags.valueof(ORIENTATION_TAG)
             picture = picture.with_samples(upright(picture.samples, orientation))
-        picture = _with_no_data(picture, page).with_notice(*_dropped_meanings(tiff, page))
+        if (no_data := _no_data_value(page)) is not None:
+            picture = picture.with_no_data(no_data)
+        picture = picture.with_notice(*_dropped_meanings(tiff, page))
         if any(other.is_mask for other in pages):
             picture = picture.with_notice("dropped the transparency mask")
         count = max(len(full_pages) * page.imagedepth, _stack_height(tiff, page))
@@ -88,9 +90,19 @@ def tiff_bytes(picture: Picture) -> bytes:
     return stream.getvalue()
 
 
+def _distinct(pages: Iterable["TiffPage | TiffFrame"]) -> Iterator["TiffPage"]:
+    """Stop at the first page that comes again, since a damaged file's pages may form a loop."""
+    seen = set()
+    for page in pages:
+        if page.offset in seen:
+            return
+        seen.add(page.offset)
+        yield page.aspage()
+
+
 def _largest_version(page: "TiffPage") -> "TiffPage":
     """A page may be a thumbnail, with the full picture in a directory below it (a SubIFD)."""
-    return max([page, *(below.aspage() for below in page.pages or ())], key=_area)
+    return max([page, *_distinct(page.pages or ())], key=_area)
 
 
 def _area(page: "TiffPage") -> int:
@@ -174,6 +186,9 @@ def _colour_and_alpha(stored: Samples, page: "TiffPage", model: int) -> Picture:
 def _stored_samples(page: "TiffPage", data: bytes) -> Samples:
     """Return the top slice as (H, W, channels), whether it is stored by pixels or by planes."""
     is_masked = _lerc_mask(page, data) if page.compression == LERC_COMPRESSION else None
+    # Tiles that are left out hold the no-data value, which tifffile cannot read in all spellings.
+    if page.sampleformat == FLOATING_POINT and (no_data := _no_data_value(page)) is not None:
+        page.nodata = no_data
     planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
     if is_masked is not None:
         planes[is_masked] = np.nan
@@ -190,21 +205,22 @@ def _lerc_mask(page: "TiffPage", data: bytes) -> Samples | None:
 
     is_masked = np.zeros((page.shaped[0], page.imagelength, page.imagewidth), bool)
     strips = zip(page.dataoffsets, page.databytecounts, strict=True)
+    lacks_alpha = False
     for number, (offset, length) in enumerate(strips):
-        _, (plane, depth, top, left, _), _ = page.decode(None, number)
+        _, (plane, depth, top, left, _), shape = page.decode(None, number)
         if not length or depth:
             continue
-        _, is_valid = imagecodecs.lerc_decode(data[offset : offset + length], masks=True)
+        values, is_valid = imagecodecs.lerc_decode(data[offset : offset + length], masks=True)
+        # GDAL keeps an alpha channel in the mask alone, so the values are one channel short.
+        lacks_alpha |= values.size < math.prod(values.shape[:2]) * shape[-1]
         if is_valid is not None:
             missing: Samples = ~(is_valid.all(axis=0) if is_valid.ndim > 2 else is_valid)
             # A tile may reach beyond the edge of the picture.
             part = is_masked[plane, top : top + missing.shape[0], left : left + missing.shape[1]]
             part |= missing[: part.shape[0], : part.shape[1]]
-    if not is_masked.any():
-        return None
-    if page.sampleformat != FLOATING_POINT:
+    if page.sampleformat != FLOATING_POINT and (is_masked.any() or lacks_alpha):
         raise unread("LERC-compressed TIFF files of integers with a mask", "LZW or Deflate")
-    return is_masked
+    return is_masked if is_masked.any() else None
 
 
 def _white(page: "TiffPage", dtype: np.dtype[Any]) -> int:
@@ -251,16 +267,16 @@ def _rescaled(samples: Samples, page: "TiffPage", dtype: np.dtype[np.integer]) -
     return scaled.astype(dtype)
 
 
-def _with_no_data(picture: Picture, page: "TiffPage") -> Picture:
+def _no_data_value(page: "TiffPage") -> float | None:
     """GDAL writes the value as text, which may have fewer digits than the samples."""
     with suppress(ValueError):
         value = float(metadata_number(str(page.tags.valueof(GDAL_NO_DATA_TAG))))
-        if (dtype := picture.samples.dtype).kind == "f":
-            largest = float(np.finfo(dtype).max)
-            is_largest = math.isclose(abs(value), largest, rel_tol=1e-5)  # As in -3.40282e+38.
-            value = math.copysign(largest, value) if is_largest else float(dtype.type(value))
-        return picture.with_no_data(value)
-    return picture
+        if page.dtype is None or page.dtype.kind != "f":
+            return value
+        largest = float(np.finfo(page.dtype).max)
+        is_largest = math.isclose(abs(value), largest, rel_tol=1e-5)  # As in -3.40282e+38.
+        return math.copysign(largest, value) if is_largest else float(page.dtype.type(value))
+    return None
 
 
 def _dropped_meanings(tiff: "TiffFile", page: "TiffPage") -> Iterator[str]:

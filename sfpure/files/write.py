@@ -13,7 +13,7 @@ from sfpure.files.disk import quiet_libraries
 from sfpure.files.netpbm import netpbm_bytes
 from sfpure.files.npy import npy_bytes
 from sfpure.files.picture import MAX_PIXELS, Picture
-from sfpure.files.pillow_formats import pillow_bytes
+from sfpure.files.pillow_formats import check_pillow_release, pillow_bytes
 from sfpure.files.png import MAX_DEEP_SIDE, png_bytes
 from sfpure.files.table import table_bytes
 from sfpure.files.tiff import tiff_bytes
@@ -108,6 +108,7 @@ def check_holds(suffix: str, shape: tuple[int, ...], dtype: DTypeLike) -> None:
     if obstacle := _obstacle(_format_of(suffix), samples):
         able = tuple(other for other in FORMATS if not _obstacle(other, samples))
         raise InputError(f"a {suffix} file cannot hold {obstacle}; use {_listed(able)}")
+    check_pillow_release(suffix.removeprefix(".").upper())
 
 
 def picture_bytes(picture: Picture, suffix: str) -> tuple[bytes, tuple[str, ...]]:

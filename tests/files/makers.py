@@ -40,6 +40,15 @@ def tiff(samples, **options):
     return stream.getvalue()
 
 
+def packed_tiff(row, depth):
+    """One row of samples of any depth. Old releases of tifffile cannot pack them."""
+    bits = (np.reshape(row, (-1, 1)) >> np.arange(depth)[::-1]) & 1
+    with tifffile.TiffFile(stream := io.BytesIO(tiff(np.packbits(bits)[np.newaxis]))) as file:
+        file.pages[0].tags["ImageWidth"].overwrite(len(bits))
+        file.pages[0].tags["BitsPerSample"].overwrite(depth)
+    return stream.getvalue()
+
+
 def pillow(image, name, **options):
     stream = io.BytesIO()
     image.save(stream, name, **options)

@@ -12,7 +12,7 @@ from sfpure.errors import InputError
 from sfpure.files.picture import Picture
 from sfpure.files.read import read_picture
 from sfpure.files.write import picture_bytes
-from tests.files.makers import SRGB, npy, pillow, png, same, tiff
+from tests.files.makers import SRGB, npy, packed_tiff, pillow, png, same, tiff
 
 
 @pytest.mark.parametrize("interlaced", [False, True])
@@ -97,7 +97,7 @@ def test_tiff_as_shown(read, stored, dtype, options, shown):
 
 @pytest.mark.parametrize(("depth", "dtype"), [(2, "uint8"), (4, "uint8"), (12, "uint16")])
 def test_tiff_of_odd_depth_is_stretched(read, depth, dtype):
-    picture = read(tiff(np.array([[0, (2**depth - 1) // 3]], dtype), bitspersample=depth))
+    picture = read(packed_tiff([0, (2**depth - 1) // 3], depth))
     same(picture.samples, [[0, np.iinfo(dtype).max // 3]], dtype)
 
 

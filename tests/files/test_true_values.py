@@ -21,6 +21,7 @@ from tests.files.makers import (
     dds,
     fits,
     jp2,
+    packed_tiff,
     pillow,
     png,
     psd,
@@ -56,7 +57,7 @@ def pages(*layers):
         (b"P2 4 1 3 0 1 2 3", 3),
         (b"P5 4 1 4095\n\0\0\0\1\0\2\0\3", 4095),
         (png(RAMP, 4, 0), 15),
-        (tiff(RAMP.astype("u2"), bitspersample=12), 4095),
+        (packed_tiff(RAMP, 12), 4095),
         (jp2(RAMP.astype("u2"), 17, depth=12), 4095),
         (jp2(RAMP, 17, depth=4), 15),
     ],
@@ -157,6 +158,15 @@ def test_what_lerc_masks_is_nan(read, noise, shape, layout):
         read(tiff(samples, compression="lerc", photometric=len(shape) - 1, **layout)).samples,
         samples,
     )
+
+
+@pytest.mark.parametrize("spelling", ["-3.4028234663852886e+38", "-3,40282E+038"])
+def test_tiles_that_are_left_out_hold_the_no_data_value(read, spelling):
+    tiles = iter([np.ones((16, 16), "f4"), None])
+    options = {"tile": (16, 16), "extratags": [(42113, "s", 0, spelling)]}
+    picture = read(tiff(tiles, shape=(16, 32), dtype="f4", **options))
+    same(picture.samples[0, 15:17], [1, np.finfo("f4").min], "f4")
+    noted(picture, "in 256 sample(s)")
 
 
 def test_a_jpeg_2000_profile_is_carried_and_not_applied(read, noise):
@@ -320,8 +330,6 @@ def test_a_declared_no_data_value_is_known(read, data, value):
         (tiff(RAMP, extratags=[(42112, "s", 0, '<Item role="scale">1</Item>')]), ""),
         (tiff(RAMP, extratags=[(42112, "s", 0, '<Item role="scale"> 1,0E+00 </Item>')]), ""),
         (tiff(RAMP, extratags=[(42112, "s", 0, '<I role="offset" a="0">1E-2</I>')]), "calibration"),
-        (pillow(Image.fromarray(RAMP).convert("RGB"), "QOI", colorspace="linear"), "gamma"),
-        (pillow(RGB, "AVIF").replace(b"nclx\0\1\0\x0d", b"nclx\0\x09\0\x10"), "colour space"),
     ],
     ids=names,
 )
@@ -377,8 +385,16 @@ def test_a_pfm_header_in_any_spelling(read, header):
     noted(picture, "")
 
 
+def test_a_dropped_colour_space_of_avif_or_qoi_gets_a_notice(read):
+    pytest.importorskip("PIL", "11.3")
+    data = pillow(RGB, "AVIF").replace(b"nclx\0\1\0\x0d", b"nclx\0\x09\0\x10")
+    noted(read(data), "colour space")
+    noted(read(pillow(RGB, "QOI", colorspace="linear")), "gamma")
+
+
 @pytest.mark.parametrize("depth", [10, 12])
 def test_deep_avif_keeps_every_bit(read, noise, depth):
+    pytest.importorskip("PIL", "11.3")
     grey = noise((8, 8), "uint16", 2**depth - 1)
     data = imagecodecs.avif_encode(grey, 100, bitspersample=depth, speed=10, numthreads=1)
     same(signal_from_bytes(data).samples, grey)
@@ -387,6 +403,7 @@ def test_deep_avif_keeps_every_bit(read, noise, depth):
 
 @pytest.mark.parametrize("compression", ["raw", "tiff_lzw"])
 def test_ycbcr_tiff_is_converted(read, compression):
+    pytest.importorskip("PIL", "13" if compression == "raw" else "11")
     picture = read(pillow(RGB.convert("YCbCr"), "TIFF", compression=compression))
     assert abs(picture.samples - [200, 90, 30]).max() <= 3
     noted(picture, "converted YCbCr")
@@ -396,7 +413,32 @@ def test_ycbcr_tiff_is_converted(read, compression):
 def test_fax_tiff(read, noise, compression):
     ink = noise((9, 13)) > 127
     data = pillow(Image.fromarray(ink), "TIFF", compression=compression)
-    same(read(data).samples, ink * 255, "uint8")
+    if hasattr(imagecodecs, "ccittfax4_decode"):
+        same(read(data).samples, ink * 255, "uint8")
+    else:
+        with pytest.raises(InputError, match="TIFF files with the compression CCITT"):
+            read(data)
+
+
+RUN_LENGTH_BMP = bmp(8, b"\0\0\0\0\1\2\3\0", b"\2\1\0\1")
+
+
+@pytest.mark.parametrize(
+    ("data", "kind"),
+    [
+        (pillow(RGB, "PCX"), "PCX"),
+        (RUN_LENGTH_BMP[:30] + b"\1" + RUN_LENGTH_BMP[31:], "run-length coded BMP"),
+        (TGA[:-26] + b"\x1a" + TGA[-25:], "extended TGA"),
+        (pillow(RGB.convert("YCbCr"), "TIFF"), "uncompressed YCbCr TIFF"),
+        (b"\0\0\0\x18ftypavif\0\0\0\0mif1miaf", "AVIF"),
+        (b"/* XPM */\n", "XPM"),
+    ],
+    ids=names,
+)
+def test_what_an_old_pillow_gets_wrong_is_refused_by_name(read, monkeypatch, data, kind):
+    monkeypatch.setattr("PIL.__version__", "11.0.0")
+    with pytest.raises(InputError, match=f"{kind} files need Pillow 1.* but 11.0.0 is installed"):
+        read(data)
 
 
 def test_every_format_that_pillow_opens_has_been_judged():
@@ -430,7 +472,10 @@ MIXED = jp2(np.zeros((6, 6, 3), np.uint8), 16).replace(b"\7\1\1\7\1\1", b"\7\1\1
         (b"II*\0\x10\0\0\0CR\2\0", "camera raw"),
         (b"BUFR" + bytes(20), "BUFR"),
         (b"Image type: L 32 image\r\nImage size (x*y): 1*1\r\n\x1a" + bytes(4), "IM files"),
-        (imagecodecs.jpeg8_encode(DEEP, bitspersample=12), "JPEG files of more than 8 bits"),
+        (
+            pillow(RGB, "JPEG").replace(b"\xc0\0\x11\x08", b"\xc1\0\x11\x0c"),
+            "JPEG files of more than 8 bits",
+        ),
         (imagecodecs.jpegls_encode(DEEP), "JPEG-LS"),
         (png(RAMP, 8, 0, CgBI=b""), "critical chunk 'CgBI'"),
         (png(RAMP, 16, 0, size=(1, 1_000_001)), "16-bit PNG files over 1,000,000"),

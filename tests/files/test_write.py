@@ -9,6 +9,10 @@ from sfpure.files.write import FORMATS, LAYOUTS, TABLES, check_holds, picture_by
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
 
+def needs_pillow_for(suffix):
+    pytest.importorskip("PIL", {".avif": "11.3", ".qoi": "11.3", ".pcx": "13"}.get(suffix))
+
+
 def as_rgba(samples):
     samples = np.atleast_3d(samples)
     if samples.shape[2] < 3:
@@ -22,6 +26,7 @@ def as_rgba(samples):
     ids=lambda target: target.suffixes[0],
 )
 def test_each_format_holds_what_it_claims(read, noise, target):
+    needs_pillow_for(target.suffixes[0])
     for layout in target.layouts:
         for dtype in target.types:
             for size in [(1, 1), (3, 3), (5, 4)]:
@@ -48,6 +53,7 @@ def test_each_format_holds_what_it_claims(read, noise, target):
     ],
 )
 def test_profile_is_kept(read, noise, suffix, dtype):
+    needs_pillow_for(suffix)
     data, _ = picture_bytes(Picture(noise((2, 2, 3), dtype), SRGB), suffix)
     assert read(data).profile == SRGB
 
@@ -79,6 +85,13 @@ def test_true_is_white(read, suffix, white):
 def test_what_a_format_cannot_hold_is_refused(shape, dtype, suffix, message):
     with pytest.raises(InputError, match=f"a {suffix} file cannot hold {message}"):
         picture_bytes(Picture(np.zeros(shape, dtype)), suffix)
+
+
+@pytest.mark.parametrize("suffix", [".avif", ".QOI", "pcx"])
+def test_what_an_old_pillow_cannot_write_is_refused_beforehand(monkeypatch, suffix):
+    monkeypatch.setattr("PIL.__version__", "11.0.0")
+    with pytest.raises(InputError, match="files need Pillow"):
+        check_holds(suffix, (2, 2), "uint8")
 
 
 def test_unknown_extensions_are_refused_beforehand():
