@@ -100,11 +100,11 @@ def _expansion() -> Iterator[Row]:
         return questions.expand_nodes(recipe, [(Index(5, 1, 31, 1), "SSSSSF")])
 
     def many(recipe: Recipe) -> Question:
-        return questions.expand_nodes(recipe, [(Index(0, 13, 0, l), "F" * 13) for l in range(4100)])
+        return questions.expand_nodes(recipe, [(Index(13, 0, k, 0), "S" * 13) for k in range(4100)])
 
     make = later(changed(ends, _digits), ((LONG,), 6, 1), "db2", "double-tree")
     yield "wide-length", "N.3", "a length or a place that is kept in 16 bits", make
-    make = later(changed(many, _digits), ((2**13,), 13, 13), "db2", "packet")
+    make = later(changed(many, _digits), ((4100,), 13, 0), "db2", "quadtree")
     yield "wide-nodes", "G.1", "room for only 4096 nodes", make
     for limit, library in product((256, 2**16), ("packet", "graph")):
         make = later(questions.expand, ((8,), limit, limit), "db2", library)
