@@ -1,4 +1,4 @@
-"""Pictures of what a search found, as figures made without pyplot (specs/python.md, U.10)."""
+"""Figures of expansions, bases and streams, made without pyplot (specs/python.md, U.10)."""
 
 from sfpure.plots.graph import plot_graph
 from sfpure.plots.partition import plot_partition

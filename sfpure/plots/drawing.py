@@ -34,7 +34,7 @@ MAX_VECTORS = 4000
 MAX_SHOWN = 2048
 """No panel is wider than this many pixels, so more samples could not be seen."""
 CHEQUERS = 32
-"""The squares along a picture's longer side that show through where it is transparent."""
+"""How many squares of the chequerboard behind a transparent picture span its longer side."""
 
 
 # Shading. All rectangles are painted into one raster, so that many are as quick as few.
@@ -42,7 +42,7 @@ CHEQUERS = 32
 
 @frozen(eq=False)
 class Shades:
-    """A raster, how its values map to greys, and the label of that scale."""
+    """A raster, the mapping from its values to greys, and the label of that scale."""
 
     raster: Floats
     norm: Normalize
@@ -73,7 +73,7 @@ def positive_number(value: float, name: str) -> float:
 
 
 def energy_shades(raster: Floats, top: float, decibels: float, unit: float, label: str) -> Shades:
-    """Energies in multiples of `unit`², on a scale that runs from `top` down by `decibels`."""
+    """Shades for a raster of energies in units of `unit`², from `top` down by `decibels`."""
     offset = 20 * np.log10(unit)
     highest = 10 * np.log10(top or 1.0) + offset
     with np.errstate(divide="ignore"):
@@ -141,7 +141,7 @@ def move_keys() -> list[Line2D]:
 
 
 def show_signal(axes: Axes, signal: Samples, fs: float = 1) -> None:
-    """Sample n is drawn in the middle of the span from n / fs to (n + 1) / fs."""
+    """Draw a signal, with sample n in the middle of the span from n / fs to (n + 1) / fs."""
     values, times = signal.astype(np.float64), (np.arange(len(signal)) + 0.5) / fs
     if len(values) > 2 * MAX_SHOWN:
         # The extremes of each run trace the same envelope, spikes included.
@@ -153,7 +153,7 @@ def show_signal(axes: Axes, signal: Samples, fs: float = 1) -> None:
 
 
 def show_picture(axes: Axes, picture: Samples, *, pale: bool = False) -> None:
-    """A `pale` picture has no dark tones, so that thin coloured lines stand out on it."""
+    """Draw a picture. If `pale`, it is lightened so that thin coloured lines stand out on it."""
     height, width = picture.shape[:2]
     rgb = as_rgb(picture[:: -(-height // MAX_SHOWN), :: -(-width // MAX_SHOWN)])
     shown = 128 + rgb // 2 if pale else rgb

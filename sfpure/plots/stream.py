@@ -40,7 +40,7 @@ from sfpure.plots.tiling import THINNED_NOTE, draw_time_frequency, under_signal
 BAR_INCHES = 0.22
 # Single coefficients would show as noise, so about this many cells span the map of bits in space.
 CELLS = 64
-# What a zero is taken to cost in that map, where a quantised value of 1 costs 1.
+# In that map a quantised value of 1 is taken to cost 1, and a zero to cost this much.
 COST_OF_ZERO = 0.02
 
 

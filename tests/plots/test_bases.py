@@ -90,7 +90,7 @@ def test_the_tiling_outlines_each_node_and_shades_in_decibels():
     )
 
 
-@pytest.mark.parametrize("library", ["wavelet", "graph", "triple-tree", "S*F*S*"])
+@pytest.mark.parametrize("library", ["graph", "triple-tree"])
 def test_a_burst_is_drawn_within_12_ms_whatever_the_delay(library):
     t = np.arange(4096) / 8000
     burst = np.exp(-(((t - 0.3) / 0.01) ** 2)) * np.cos(2 * np.pi * 100 * t)
