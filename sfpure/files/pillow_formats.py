@@ -138,11 +138,8 @@ def _opened(data: bytes) -> Iterator[ImageFile.ImageFile]:
 
 def _kind(image: ImageFile.ImageFile, data: bytes) -> str:
     """Name the file's format, or its variant if `FIRST_GOOD_PILLOW` lists that."""
-    codecs = {tile[0] for tile in image.tile}
-    if "bmp_rle" in codecs:
+    if any(tile[0] == "bmp_rle" for tile in image.tile):
         return "run-length coded BMP"
-    if image.format == "TIFF" and image.mode == "RGB" and "raw" in codecs:
-        return "uncompressed YCbCr TIFF"  # `tiff` leaves no other RGB file to Pillow.
     # The footer points to an extension area, which may say that the fourth channel is no alpha.
     has_extension = data.endswith(b"TRUEVISION-XFILE.\0") and any(data[-26:-22])
     if image.format == "TGA" and image.mode == "RGBA" and has_extension:

@@ -25,7 +25,7 @@ from sfpure.files.picture import (
     unread,
     upright,
 )
-from sfpure.files.pillow_formats import from_cmyk, read_with_pillow
+from sfpure.files.pillow_formats import check_pillow_release, from_cmyk, read_with_pillow
 
 if TYPE_CHECKING:
     from tifffile import TiffFile, TiffFrame, TiffPage
@@ -36,7 +36,7 @@ WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, CMYK, YCBCR, LAB = 0, 1, 2, 3, 5, 6,
 CAMERA_RAW = (32803, 34892)
 ASSOCIATED_ALPHA, STRAIGHT_ALPHA = 1, 2
 FLOATING_POINT = 3
-JPEG_COMPRESSION, LERC_COMPRESSION = 7, 34887
+NO_COMPRESSION, JPEG_COMPRESSION, LERC_COMPRESSION = 1, 7, 34887
 TRANSFER_FUNCTION_TAG, CHROMATICITIES_TAG, INK_SET_TAG = 301, 319, 332
 GDAL_METADATA_TAG, GDAL_NO_DATA_TAG = 42112, 42113
 
@@ -134,6 +134,8 @@ def _check_page(page: "TiffPage", model: int, file_size: int) -> None:
     if page.compression not in TIFF.DECOMPRESSORS and not is_left_to_pillow:
         name = getattr(page.compression, "name", page.compression)
         raise unread(f"TIFF files with the compression {name}", "LZW or Deflate")
+    if model == YCBCR and page.compression == NO_COMPRESSION:
+        check_pillow_release("uncompressed YCbCr TIFF")
     if page.dtype is None or page.dtype.kind not in "biuf":
         raise InputError("the TIFF samples are not real numbers of a known type")
     strips = zip(page.dataoffsets, page.databytecounts, strict=True)
