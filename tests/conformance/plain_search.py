@@ -8,7 +8,7 @@ import pywt
 
 
 def plain_search(fault="", *, shift=0, is_natural=False, cost=None):
-    """The search with one fault, or in other conventions. `cost` reports one, from the right one."""
+    """The search with one fault, or in other conventions. `cost` makes the cost to report."""
 
     def reply(request):
         given = request["input"]

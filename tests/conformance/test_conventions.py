@@ -65,6 +65,8 @@ def test_a_phase_is_printed_as_it_is_read(phase):
     ("text", "message"),
     [
         ("natural", "unknown convention"),
+        ("auto,textbook", "give it alone"),
+        ("textbook=no", "write textbook"),
         ("order=paley", "frequency or natural"),
         ("phase=", "a phase is like"),
         ("phase=2T", "a phase is like"),

@@ -47,6 +47,15 @@ def test_a_failure_withdraws_the_proof_of_its_library_and_bank():
     assert (proved["banks"], [*proved["libraries"]]) == (["db3"], ["wavelet", "graph"])
 
 
+def test_a_bank_is_not_proved_if_it_fails_under_its_other_name_or_is_not_used():
+    def wrong_for_haar(request):
+        swap = {"filter": "db2"} if request["input"]["filter"] == "haar" else {}
+        return answer(request | {"input": request["input"] | swap})
+
+    cases = "bank/haar", "bank/named-db1", "bank/db3", "expansion/limits-depth-0"
+    assert check(wrong_for_haar, *cases).as_json()["proved"]["banks"] == ["db3"]
+
+
 def test_a_run_in_which_nothing_passed_fails(verify, program):
     status, text = verify(
         "--against", program("say(unsupported='later')"), "--case", "cost", "--fuzz", "5"
@@ -81,6 +90,11 @@ def test_a_failure_says_all_and_its_rerun_command_reruns_it(verify, program):
     [
         (["--case", "banks"], "no case matches 'banks'"),
         (["--case", "nothing/fuzz-0-0"], "no case matches"),
+        (["--case", "nothing/fuzz-*", "--fuzz", "1"], "no case matches"),
+        (["--case", "cost/fuzz-0-0.cost.other"], "no case matches"),
+        (["--case", "cost/fuzz-*"], "say how many"),
+        (["--junit", "-"], "needs a file"),
+        (["--serve", "--fail-unsupported"], "no other option"),
         (["--fuzz", "-1"], "fuzz must be"),
         (["--seed", "1"], "needs --fuzz"),
         (["--timeout", "0"], "timeout must be"),

@@ -59,7 +59,7 @@ CHOICES: Mapping[str, Mapping[str, Choices]] = {
         "best-basis": TRANSFORM | {"cost": SEARCH_COSTS, "size": ALL_SIZES} | SYNTAX,
         "prune": GRAPH | {"table": ("random", "close", "negative", "huge", "coarse")},
     },
-    "validity": {"is-basis": {"axes": ("1d", "2d", "3d"), "size": ("small", "large", "wide")}},
+    "validity": {"is-basis": {"axes": ("1d", "2d", "3d"), "size": ("small", "large", "deep")}},
     "reconstruction": {"reconstruct": TRANSFORM, "overlap-add": LINE},
     "stream": {
         "decode": {
@@ -87,6 +87,7 @@ WIDE_LINE = 2**16
 MAX_TABLE_NODES = 2500
 # Up to this many samples a case is answered by the definition, and `expand` asks for every node.
 MAX_BY_DEFINITION = 48
+# With more splits than this, k or l could reach 2^53 (V.4).
 MAX_SPLITS = 53
 
 
@@ -113,8 +114,9 @@ def draw_with(features: Features, rng: Rng) -> Draw:
             ask = questions.best_basis if is_plain else questions.deep_best_basis
             return Draw(ask, "P.1", _recipe(features, rng))
         case "is-basis":
-            ask = _wide_basis if features["size"] == "wide" else questions.is_basis
-            return Draw(ask, "N.4", _recipe({"shape": "cube", **features}, rng))
+            is_deep = features["size"] == "deep"
+            recipe = _recipe({**features, "size": "small" if is_deep else features["size"]}, rng)
+            return Draw(_deep_basis if is_deep else questions.is_basis, "N.4", recipe)
         case "reconstruct":
             return Draw(questions.reconstruct, "P.4", _recipe(features, rng))
     axes = "1d" if features["layout"] == "signal" else "2d"
@@ -259,12 +261,12 @@ def _cost(features: Features, signal: Samples, rng: Rng) -> str:
 # Questions that only fuzzing asks.
 
 
-def _wide_basis(recipe: Recipe) -> Question:
+def _deep_basis(recipe: Recipe) -> Question:
     """One branch of up to 53 splits. Half of the time, a bit of a leaf's k or l is changed."""
     rng, axes = Rng(f"branch {recipe.seed}"), recipe.signal.ndim
     moves = [Move(rng.pick(("F", "S")), (rng.between(0, axes - 1),)) for _ in range(3)]
     node, leaves = root(axes), list[Index]()
-    for _ in range(rng.between(18, MAX_SPLITS)):
+    for _ in range(max(rng.between(18, MAX_SPLITS) for _ in range(2))):
         halves = children(node, moves[0] if rng.chance(0.9) else rng.pick(moves))
         leaf, node = halves if rng.chance(0.7) else reversed(halves)
         leaves.append(leaf)

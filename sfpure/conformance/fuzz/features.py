@@ -23,8 +23,10 @@ Combination = frozenset[tuple[str, str]]
 
 # The most samples of a "small" and of a "large" case. A "wide" one has more.
 MAX_SMALL, MAX_LARGE = 256, 8192
-# A basis is "wide" if a node has more splits than this, and "large" if it has over 64 nodes.
-MAX_NARROW_SPLITS, MAX_SMALL_BASIS = 17, 64
+# A basis is "deep" if a node has more splits than this.
+MAX_SHALLOW_SPLITS = 17
+# Otherwise it is "large" if it has more nodes than this.
+MAX_SMALL_BASIS = 64
 
 
 def features_of(case: Case) -> Features:
@@ -88,7 +90,7 @@ def _basis_features(nodes: list[Json]) -> dict[str, str]:
     splits = max((sum(node["i"] + node["j"]) for node in nodes), default=0)
     size = "small" if len(nodes) <= MAX_SMALL_BASIS else "large"
     axes = len(nodes[0]["i"]) if nodes else 1
-    return {"axes": f"{axes}d", "size": "wide" if splits > MAX_NARROW_SPLITS else size}
+    return {"axes": f"{axes}d", "size": "deep" if splits > MAX_SHALLOW_SPLITS else size}
 
 
 def _stream_features(data: bytes) -> dict[str, str]:
