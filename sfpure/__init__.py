@@ -42,6 +42,9 @@ __all__ = [
     "separable",
 ]
 
+# Pickles from earlier releases name modules that have moved since, and this folder stands in.
+__path__.append(f"{__path__[0]}/moved")
+
 # Type checkers and editors read the first branch, and Python runs the second.
 if TYPE_CHECKING:
     from sfpure.basis import Basis, Expansion, Extent, expand, reconstruct

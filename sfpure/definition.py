@@ -34,7 +34,7 @@ from attrs import cmp_using, evolve, field, frozen
 
 from sfpure.arrays import Floats, immutable_floats, through_init, whole_numbers
 from sfpure.filters.banks import Bank, merge, split
-from sfpure.records import from_saved_fields, handing_out_views
+from sfpure.records import forwarding, from_saved_fields, handing_out_views
 
 # Nodes and moves (the paper's V.A and V.B)
 
@@ -283,3 +283,7 @@ def with_axis(index: Index, axis: int, i: int, j: int, k: int, l: int) -> Index:
 def deepened(counts: PerAxis, axes: tuple[int, ...], by: int = 1) -> PerAxis:
     """The counts of splits, i or j, after `by` more on these axes."""
     return tuple(n + by * (axis in axes) for axis, n in enumerate(counts))
+
+
+# This is no part of the definition: it lets the expansions that release 1.0.0 pickled load.
+__getattr__ = forwarding("Expansion", to="sfpure.basis")

@@ -1,6 +1,7 @@
 """What frozen records need beyond attrs to stay unchanged, and to load from old pickles."""
 
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from typing import Any, TypeVar
 
 from attrs import fields
@@ -34,3 +35,14 @@ def from_saved_fields(record: Any, saved: Mapping[str, Any]) -> None:
     """
     names = (field.alias for field in fields(type(record)) if field.init)
     record.__init__(**{name: saved[name] for name in names if name in saved})
+
+
+def forwarding(name: str, *, to: str) -> Callable[[str], Any]:
+    """A module's `__getattr__`, which finds a class that old pickles name in its new module."""
+
+    def find(wanted: str) -> Any:
+        if wanted != name:
+            raise AttributeError(f"this module has no attribute {wanted!r}")
+        return getattr(import_module(to), name)
+
+    return find
