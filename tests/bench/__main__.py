@@ -19,6 +19,7 @@ from sfpure.compiled import is_compiled
 from sfpure.measure.codecs import PEERS, obstacle, read_for_measuring
 from sfpure.measure.tables import code_span, markdown_table
 from tests.bench import cases
+from tests.bench.search import search_table
 
 SIDE, LARGE = 512, (3000, 4000)
 SMALL_PER_LARGE = math.prod(LARGE) / SIDE**2
@@ -59,7 +60,7 @@ def main():
     timings = codec_timings(pixels, arguments.quick) | search_timings(pixels.astype(float))
     print(f"{code_span(arguments.image.name)}, {SIDE}×{SIDE} grey, at {cases.BPP:g} bpp.")
     print("The loops are compiled." if is_compiled() else "The loops run as Python.")
-    print("", times_table(timings), "", ratios_table(timings), sep="\n")
+    print("", times_table(timings), "", ratios_table(timings), "", search_table(), sep="\n")
 
 
 def grey_square(path):
