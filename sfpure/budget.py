@@ -164,7 +164,7 @@ def _rates_and_distortions(expansion: Expansion, quantisers: Sequence[Quantiser]
                 quantised, rates = _run(quantiser, nodes)
                 with refusing_overflow():
                     errors = np.square(quantised - nodes.values[0]).reshape(len(rates), -1).sum(1)
-                points = table[:, number][..., *window]
+                points = table[:, number][slice(None), *window]
                 points[...] = np.where(rates < np.inf, [rates, errors], np.inf).reshape(
                     points.shape
                 )

@@ -2,12 +2,12 @@
 
 
 class SfpureError(ValueError):
-    """Anything that sfpure refuses."""
+    """The base class of every error that sfpure raises when it refuses something."""
 
 
 class InputError(SfpureError):
-    """An array, file or option that cannot be used."""
+    """An array, a file or an option cannot be used."""
 
 
 class StreamError(SfpureError):
-    """Bytes that are not a whole, valid `.sfp` stream."""
+    """The bytes that were given are not a whole, valid `.sfp` stream."""

@@ -8,7 +8,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from itertools import accumulate, combinations, islice, product
+from itertools import accumulate, combinations, islice
 from operator import le
 from types import MappingProxyType
 from typing import Literal
@@ -21,6 +21,7 @@ from sfpure.arrays import Floats, Integers, through_init, zero_padded
 from sfpure.definition import Index, Move, PerAxis, deepened, moves_from
 from sfpure.errors import InputError
 from sfpure.filters.banks import DEFAULT_BANK, Bank, bank
+from sfpure.patterns import PATTERN_CHARACTERS, paths_up_to, pattern_fault
 from sfpure.records import from_saved_fields
 
 # The libraries (L.1)
@@ -28,7 +29,7 @@ from sfpure.records import from_saved_fields
 
 @frozen
 class Library:
-    """Which moves a search may make, and how far it goes unless told."""
+    """Which moves a search may make, and its default limits."""
 
     name: str
     paths: str
@@ -36,56 +37,24 @@ class Library:
     depth: int
     levels: int
     commutes: bool = False
-    """S cuts at the finest frequency resolution, so a node does not depend on its path."""
+    """True for a graph, where S is the fine cut and a node does not depend on its path."""
     one_axis: bool = False
-    """A move splits one axis, not all at once."""
+    """True if a move splits one axis, and not all axes at once."""
     fixed: bool = False
-    """No search: the lowest band is always split, and no other."""
+    """True if there is nothing to search: the lowest band is always split, and no other."""
 
     def __attrs_post_init__(self) -> None:
-        if fault := _pattern_fault(self.paths):
+        if fault := pattern_fault(self.paths):
             raise InputError(f"the pattern {self.paths!r} {fault}")
         if self.one_axis and not self.commutes:
             raise InputError("one_axis needs commutes: a path does not say which axis was split")
-        if self.commutes and not all(re.fullmatch(self.paths, path) for path in _paths_up_to(4)):
+        if self.commutes and not all(re.fullmatch(self.paths, path) for path in paths_up_to(4)):
             raise InputError(f"a graph has no paths to restrict, so it cannot use {self.paths!r}")
 
 
-# A pattern is tried on every path of up to this many moves.
-LONGEST_CHECKED_PATH = 12
-PATTERN_CHARACTERS = r"[FS*+?|()\[\]{},0-9]+"
-
-
-@lru_cache(maxsize=64)
-def _pattern_fault(pattern: str) -> str | None:
-    """Why a regular expression cannot describe the paths of a library, if it cannot."""
-    if re.fullmatch(r"(([FS]|\[FS\])[*?])+", pattern):
-        return None  # Every move is optional, so any start of a path matches too.
-    if not re.fullmatch(PATTERN_CHARACTERS, pattern) or not {"F", "S"} & set(pattern):
-        return "must be made of F and S, with * + ? | ( ) [ ] and {m,n}"
-    if re.search(r"[,0-9{}\[\]]", re.sub(r"\{\d+\}|\{\d*,\d*\}|\[[FS]+\]", "", pattern)):
-        return "may hold only F and S in [ ], and numbers only in { }"
-    try:
-        allowed = set(filter(re.compile(pattern).fullmatch, _paths_up_to(LONGEST_CHECKED_PATH)))
-    except (re.error, OverflowError) as error:
-        return f"is not a regular expression: {error}"
-    orphans = sorted((len(path), path) for path in allowed if path[:-1] not in allowed)
-    if orphans or "" not in allowed:
-        missing = orphans[0][1][:-1] if orphans else ""
-        return (
-            f"does not match {repr(missing) if missing else 'the empty path of the root'}; a "
-            "search may stop at any node, so every start of a path must match too, as in 'S*F?S*'"
-        )
-    return None
-
-
-def _paths_up_to(length: int) -> Iterator[str]:
-    return ("".join(path) for n in range(length + 1) for path in product("FS", repeat=n))
-
-
 DEFAULT_LIBRARY = "graph"
-# The trees share their limits, so that each holds the bases of the simpler ones. More levels gain
-# next to nothing, and pad more (specs/reproduction.md, R.7).
+# The trees have the same default limits, so that each contains the bases of the simpler ones. In
+# the codec, more levels would gain almost nothing and pad more (specs/reproduction.md, R.7).
 LIBRARIES: Mapping[str, Library] = MappingProxyType(
     {
         library.name: library
@@ -129,7 +98,7 @@ PADDINGS = ("zeros", "mirror")
 MAX_DIMENSIONS = 8
 # A search keeps a cost and a choice for each node, which takes about a gigabyte at this many.
 MAX_NODES = 2**26
-# The share of its size by which "max" may pad a signal, divided among its axes.
+# "max" may pad a signal by this share of its size. The axes divide that allowance equally.
 MAX_PADDING = 1 / 8
 
 
@@ -143,7 +112,7 @@ class Axis:
 
     @cached_property
     def padded(self) -> int:
-        """The length made fit for `levels` halvings."""
+        """The length, rounded up so that it can be halved `levels` times."""
         return round_up(self.length, 2**self.levels)
 
     @cached_property
@@ -162,7 +131,7 @@ class Axis:
         return np.minimum(np.maximum(self.padded - k * segment, 0), segment) >> j
 
     def finest(self, i: int) -> int:
-        """The greatest j that goes with `i`: where the graph cuts."""
+        """The greatest j that the limits allow after `i` cuts. The graph cuts bands of this j."""
         return min(self.levels, self.depth - i)
 
 
@@ -239,7 +208,7 @@ def padded_signal(transform: Transform, signal: Floats) -> Floats:
 def limits(
     library: Library, depth: Limit, levels: Limit, shape: Sequence[int] = ()
 ) -> tuple[int, int]:
-    """The depth and levels to use. Only "max" needs the signal's `shape`."""
+    """Turn a caller's depth and levels into numbers. Only "max" needs the signal's `shape`."""
     for name, value in (("depth", depth), ("levels", levels)):
         is_count = isinstance(value, int | np.integer) and type(value) is not bool and value >= 0
         if not (value is None or is_count or (isinstance(value, str) and value == "max")):
@@ -261,7 +230,7 @@ def _greatest_limits(
 ) -> tuple[int, int]:
     """Each "max" becomes the greatest number that the shape and `MAX_NODES` allow."""
     deepest = (max(shape) - 1).bit_length()
-    modest = max(n for n in range(deepest + 1) if _pads_little(library, shape, n))
+    most_levels = max(n for n in range(deepest + 1) if _pads_little(library, shape, n))
     if levels is None and "S" not in library.paths:
         levels = "max"
 
@@ -269,7 +238,7 @@ def _greatest_limits(
         return limits(
             library,
             most if depth == "max" else depth,
-            min(most, modest) if levels == "max" else levels,
+            min(most, most_levels) if levels == "max" else levels,
         )
 
     def is_too_large(most: int) -> bool:
@@ -282,7 +251,7 @@ def _greatest_limits(
 
 
 def _pads_little(library: Library, shape: Sequence[int], levels: int) -> bool:
-    """Whether each axis grows by at most its part of `MAX_PADDING`, or as much as by default."""
+    """Whether no axis is padded by more than its part of `MAX_PADDING`, or than by default."""
     growth = 1 + MAX_PADDING / max(sum(n > 1 for n in shape), 1)
     return all(
         limited_axis(n, levels, levels).padded
@@ -328,14 +297,14 @@ class Layer:
 
 
 def moves(transform: Transform, index: Index, path: str) -> tuple[Move, ...]:
-    """The splits open to a node, in the order that wins a tie."""
+    """The splits that the library allows at a node. In a tie the earlier one wins."""
     if transform.library.fixed and any(index.l):
         return ()
     return layer_moves(transform, Layer(index.i, index.j, path))
 
 
 def offered_moves(transform: Transform, index: Index, path: str) -> tuple[Move, ...]:
-    """The splits that a tree may take. An empty node is always a leaf."""
+    """The `moves` that a search may take: none at an empty node, which is always a leaf."""
     return moves(transform, index, path) if is_filled(transform, index) else ()
 
 
@@ -368,7 +337,7 @@ def _is_too_large(transform: Transform) -> bool:
 
 
 def _layers(transform: Transform) -> Iterator[Layer]:
-    """Breadth first, and lazily, because there may be too many to list."""
+    """Yield the layers breadth first. There may be too many to put in a list."""
     pending = [top_layer(transform)]
     seen = set(pending)
     for layer in pending:
@@ -434,7 +403,7 @@ def _paths(transform: Transform, layer: Layer, index: Index) -> Iterator[str]:
 
 
 def follow(transform: Transform, path: str) -> tuple[Layer, tuple[Move, ...]] | None:
-    """The layer that a tree's path leads to and its moves, unless the library forbids it."""
+    """The layer that a tree's path leads to, and the moves on the way. None if it is forbidden."""
     layer, taken = top_layer(transform), list[Move]()
     for kind in path:
         move = next((m for m in layer_moves(transform, layer) if m.kind == kind), None)
@@ -477,6 +446,23 @@ Box = tuple[tuple[int, int], ...]
 def is_basis(indices: Iterable[Index]) -> bool:
     """Whether these nodes tile the space-frequency plane: Σ 2^(-i-j) = 1 and none overlap.
 
+    Parameters
+    ----------
+    indices
+        The `Index` of every node, empty ones included, in any order.
+
+    Returns
+    -------
+    bool
+        True if the nodes cover the plane exactly once. The sum is computed without rounding.
+
+    Raises
+    ------
+    InputError
+        If `indices` holds anything but `Index` records.
+
+    Examples
+    --------
     >>> is_basis([Index(0, 1, 0, 0), Index(1, 1, 0, 1), Index(1, 1, 1, 1)])
     True
     >>> is_basis([Index(0, 1, 0, 0), Index(1, 0, 0, 0)])  # sums to 1, but overlaps
@@ -489,7 +475,7 @@ def is_basis(indices: Iterable[Index]) -> bool:
 
 
 def tiling_fault(indices: Sequence[Index]) -> str | None:
-    """Why these nodes are not a basis, if they are not."""
+    """The reason why these nodes are not a basis, or None if they are one."""
     for index in indices:
         if not is_well_formed(index) or len(index.i) != len(indices[0].i):
             return f"{index} is not a node of this graph"
@@ -518,7 +504,12 @@ def _box(index: Index) -> Box:
 
 
 def _overlapping(indices: Sequence[Index], depth: int) -> tuple[Index, Index] | None:
-    """Nodes in different cells of their common grid cannot meet, so each cell is tried alone."""
+    """Two of these nodes that overlap, if any do.
+
+    The fewest splits that any node has on each axis define a grid, and every node lies within one
+    of its cells. So only nodes in the same cell are compared. `depth` counts the previous grid's
+    splits, and tells when the grid gets no finer.
+    """
     grid = [min(splits) for splits in zip(*(n.i + n.j for n in indices), strict=True)]
     if sum(grid) == depth:
         return next((pair for pair in combinations(indices, 2) if overlap(*pair)), None)

@@ -12,26 +12,28 @@ from sfpure import definition
 
 PACKAGE = Path(__file__).parents[1] / "sfpure"
 # Each part may import those before it.
-CORE = ["version", "errors", "arrays", "records", "filters", "definition", "library", "costs"]
-CORE += ["layers", "cells", "serial", "basis", "pruning", "budget", "codec"]
+CORE = ["version", "errors", "arrays", "records", "filters", "definition", "patterns", "library"]
+CORE += ["costs", "layers", "cells", "serial", "basis", "pruning", "budget", "codec"]
 EDGE = ["__init__", "files", "plots", "pillow", "conformance", "measure", "cli", "__main__"]
-# Only the coders' packages and the command import `compiled`, and only old pickles name `api`.
-ORDER = ["compiled", *CORE, *EDGE, "api"]
+# Only the coders' packages and the command import `compiled`, and only old pickles name `moved`.
+ORDER = ["compiled", *CORE, *EDGE, "moved"]
 # This file only keeps `python -m sfpure.measure.reproduce` alive. Nothing imports it.
 ALIAS = PACKAGE / "measure/reproduce.py"
 
 PURE = {
     *("sfpure", "numpy", "attrs", "toolz", "zlib", "re", "types", "typing", "collections"),
     *("functools", "itertools", "operator", "math", "numbers", "fractions", "bisect", "heapq"),
-    *("contextlib", "mypy_extensions", "__future__", "json", "warnings"),
+    *("abc", "contextlib", "mypy_extensions", "__future__", "json", "warnings"),
 }
 ALSO_ALLOWED = {
+    # It finds a class that an old pickle names.
+    PACKAGE / "records.py": {"importlib"},
     # The taps and the networks' weights are constants, kept in files of the package.
     PACKAGE / "filters/taps.py": {"importlib"},
     PACKAGE / "codec/learned/weights.py": {"importlib"},
     # These two take the caller's executor, and limit BLAS to one thread during a call.
     PACKAGE / "codec/api.py": {"builtins", "concurrent"},
-    PACKAGE / "codec/threads.py": {"concurrent", "contextlib", "os", "threading", "threadpoolctl"},
+    PACKAGE / "codec/threads.py": {"concurrent", "os", "threading", "threadpoolctl"},
 }
 IMPURE_CALLS = {"open", "print", "input", "exec", "eval", "__import__"}
 
@@ -62,6 +64,7 @@ def parts_imported_by(path):
 
 def test_every_part_has_its_place():
     assert set(PACKAGE.rglob("*.py")) == {path for part in ORDER for path in files_of(part)}
+    assert all(map(files_of, ORDER))
 
 
 @pytest.mark.parametrize("part", ORDER)

@@ -4,14 +4,14 @@ A basis may have hundreds of thousands of nodes, and a Python object for each wo
 to handle than the filtering does.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 from toolz import groupby, unique
 
 from sfpure.arrays import Floats, Integers, through_init
@@ -68,12 +68,17 @@ class Group:
     """The position of each among all nodes of the tiling."""
 
 
+def _in_order(groups: Iterable[Group]) -> tuple[Group, ...]:
+    """The order of the groups decides how sums are rounded, so equal tilings must share it."""
+    return tuple(sorted(groups, key=lambda g: (g.layer.i, g.layer.j, g.layer.path or "")))
+
+
 @frozen(eq=False)
 class Tiling:
     """A sequence of nodes of one transform. They need not be a basis until `require_basis`."""
 
     transform: Transform
-    groups: tuple[Group, ...]
+    groups: tuple[Group, ...] = field(converter=_in_order)
     is_searched: bool = False
     """A search chose these nodes, so they are known to be a basis."""
 
@@ -130,8 +135,7 @@ class Tiling:
         """The nodes that have coefficients, by layer and shape."""
         blocks = []
         for group in self.with_paths.groups:
-            rest = group.numbers
-            places = group.places
+            rest, places = group.numbers, group.places
             while len(rest):
                 shapes = self.shapes[rest]
                 alike = (shapes == shapes[0]).all(axis=1)
@@ -156,9 +160,8 @@ class Tiling:
         coefficients = np.empty(self.bounds[-1])
         for block in self.blocks:
             nodes = nodes_in(self.transform, block.layer, layers[block.layer])
-            own = nodes[..., *map(slice, block.shape)][
-                np.unravel_index(block.places, grid(block.layer))
-            ]
+            in_grid: tuple[Any, ...] = np.unravel_index(block.places, grid(block.layer))
+            own = nodes[in_grid + tuple(map(slice, block.shape))]
             windows(coefficients, own[0].size)[block.starts] = own.reshape(len(own), -1)
         return coefficients
 

@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from attrs import evolve
 from attrs.exceptions import FrozenInstanceError
 from hypothesis import given, settings
 
@@ -146,3 +147,58 @@ def test_a_repr_says_what_was_asked_for_and_no_more():
     basis = best_basis(expansion, "l1")
     assert repr(basis) == f"<Basis of {what}; 2 nodes, cost 1.41421>"
     assert repr(basis.apply([1, 2])) == f"<Basis of {what}; 2 nodes>"
+
+
+def test_reshaping_an_array_that_was_handed_out_changes_nothing():
+    expansion = expand(noise(4, 4), depth=1)
+    basis, twin = best_basis(expansion), best_basis(expansion)
+    by_hand, node = Basis(basis.transform, twin.nodes), expansion.node(basis.nodes[0].index)
+    holders = [(expansion, "signal"), (node, "values"), (basis.nodes[0], "values")]
+    for record, name in [*holders, (basis, "coefficients"), (by_hand, "coefficients")]:
+        array = getattr(record, name)
+        shape, array.shape = array.shape, (1, -1, 1)
+        assert getattr(record, name).shape == shape
+    assert basis == twin == best_basis(expansion)
+
+
+def test_a_basis_is_a_value_however_it_holds_its_nodes():
+    found = best_basis(expand(noise(9, 8), library="triple-tree"))
+    by_hand = Basis(found.transform, nodes=list(found.nodes), cost=found.cost)
+    assert len({found, by_hand, evolve(found), evolve(found, nodes=found.nodes)}) == 1
+    assert found != evolve(found, cost=0)
+    assert found != evolve(found, nodes=found.nodes[::-1])
+    assert evolve(found, cost=None) != found.with_coefficients(-found.coefficients)
+
+
+def test_a_search_and_its_uses_make_no_nodes(monkeypatch):
+    monkeypatch.setattr(Node, "__init__", None)
+    signal = noise(256)
+    basis = best_basis(expand(signal, library="triple-tree", depth="max", levels="max"))
+    copy = Basis.from_json(basis.apply(signal).with_coefficients(basis.coefficients).to_json())
+    assert_close(reconstruct(pickle.loads(pickle.dumps(copy))), signal, signal)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"library": "S*F?", "filter": [0.8, 0.6], "depth": "max", "padding": "mirror"}]
+)
+def test_a_basis_tells_the_arguments_that_expand_its_like(options):
+    basis = best_basis(expand(noise(5, 21), **options))
+    names = ("library", "filter", "depth", "levels", "padding")
+    again = expand(np.ones(basis.shape), **{name: getattr(basis, name) for name in names})
+    assert again.transform == basis.transform
+
+
+def test_mirror_padding_keeps_an_offset_from_becoming_a_jump():
+    def error(length, padding):
+        signal = 1000 + 4 * np.sin(np.arange(length) / 20)
+        options = {"library": "triple-tree", "depth": "max", "levels": "max", "padding": padding}
+        basis = best_basis(expand(signal, **options), "l1")
+        assert_close(basis.apply(signal).coefficients, basis.coefficients, signal)
+        c = basis.coefficients
+        largest = basis.with_coefficients(np.where(abs(c) >= np.sort(abs(c))[-20], c, 0))
+        return abs(reconstruct(largest) - signal).max()
+
+    assert error(999, "mirror") < 2 * error(1024, "zeros") < error(999, "zeros") / 10
+    assert expand([1, 2, 3, 4, 5], padding="mirror").signal.tolist() == [1, 2, 3, 4, 5, 5, 4, 3]
+    with pytest.raises(InputError, match="zeros or mirror"):
+        expand([1, 2, 3], padding="wrap")

@@ -5,10 +5,12 @@ from math import log
 import numpy as np
 import pytest
 
-from sfpure import InputError, best_basis, expand, prune, separable
+from sfpure import Index, InputError, best_basis, expand, nodewise, prune, separable
 from sfpure.costs import cost_for
 from sfpure.definition import NOISE
+from sfpure.filters.orthogonal import BATCH
 from sfpure.library import LIBRARIES
+from tests.core.oracles import all_bases, assert_close
 from tests.strategies import COSTS, noise
 
 SIGNAL = np.array([3.0, -4.0, 0.0, 0.5])
@@ -156,3 +158,93 @@ def test_unknown_costs_are_refused(name):
 def test_a_cost_must_be_one_finite_number(search, cost, message):
     with pytest.raises(InputError, match=message):
         search(expand(SIGNAL), cost)
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [lambda c: 1e308, lambda c: -1e308, nodewise(lambda n: np.full(len(n.k), np.finfo(float).max))],
+)
+@pytest.mark.parametrize("search", [best_basis, prune])
+@pytest.mark.parametrize("library", ["graph", "wavelet"])
+def test_a_sum_that_overflows_is_refused(search, cost, library):
+    with pytest.raises(InputError, match="overflows"):
+        search(expand(SIGNAL, library=library), cost)
+
+
+@pytest.mark.parametrize("search", [best_basis, prune])
+def test_so_is_a_sum_over_signals(search):
+    with pytest.raises(InputError, match="overflows"):
+        search([expand([1])] * 2, lambda c: 1e308)
+
+
+def test_a_long_layer_is_priced_in_pieces_that_miss_nothing():
+    x = noise(3, BATCH + 5)
+    assert np.array_equal(separable(np.abs).terms(x.T), np.abs(x.T))
+
+
+def l1_of(nodes):
+    return np.abs(nodes.values).reshape(*nodes.values.shape[:2], -1).sum(axis=(0, 2))
+
+
+@pytest.mark.parametrize("library", ["graph", "axis-graph", "triple-tree", "wavelet"])
+def test_a_nodewise_cost_sees_each_node_with_its_name_and_every_signal(library):
+    group = [expand(noise(9, 5, seed=s), library=library, depth=3, levels=1) for s in (0, 1)]
+
+    def checking(nodes):
+        for n, (k, l) in enumerate(zip(nodes.k, nodes.l, strict=True)):
+            own = [e.node(Index(nodes.i, nodes.j, k, l), nodes.path).values for e in group]
+            assert own[0].size
+            assert_close(nodes.values[:, n], own, group[0].signal)
+        return l1_of(nodes)
+
+    found, named = best_basis(group, nodewise(checking)), best_basis(group, "l1")
+    assert found.nodes == named.nodes
+    assert found.cost == pytest.approx(named.cost, rel=1e-14)
+
+
+@pytest.mark.parametrize("library", ["graph", "triple-tree", "S*F*S*"])
+@pytest.mark.parametrize("seed", range(3))
+def test_infinity_forbids_a_leaf(library, seed):
+    def is_allowed(i, j, l):
+        return (i + j > 0) & ((l + i + seed) % 3 > 0) | (i + j == 3) & (j < 2)
+
+    def cost(nodes):
+        return np.where(is_allowed(nodes.i[0], nodes.j[0], nodes.l[:, 0]), l1_of(nodes), np.inf)
+
+    expansion = expand(noise(16, seed=seed), library=library, filter="db2", depth=3, levels=3)
+    least = min(
+        sum(np.abs(expansion.node(*name).values).sum() for name in basis)
+        for basis in all_bases(expansion.transform)
+        if all(is_allowed(n.i[0], n.j[0], n.l[0]) for n, _ in basis)
+    )
+    found = best_basis(expansion, nodewise(cost))
+    assert found.cost == pytest.approx(least, rel=1e-14)
+    assert prune(expansion, nodewise(cost)) == found
+
+
+@pytest.mark.parametrize("search", [best_basis, prune])
+def test_ties_keep_their_margin_when_the_root_is_forbidden(search):
+    """The second half costs 1e-20 whole and nothing in parts, which is no saving beside 1."""
+
+    def cost(nodes):
+        by_cuts = [[np.inf], [1, 1e-20], [1, 1, 0, 0]]
+        return np.take(by_cuts[nodes.i[0]], nodes.k[:, 0])
+
+    assert len(search(expand(SIGNAL, library="quadtree"), nodewise(cost)).nodes) == 2
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda n: np.where(n.l[:, 0] == 0, np.inf, -1), "no basis is left"),
+        (lambda n: np.full(len(n.k), np.nan), "NaN or -inf"),
+        (lambda n: np.full(len(n.k), -np.inf), "NaN or -inf"),
+        (lambda n: np.abs(n.values).sum(), "one real number for each node"),
+        (lambda n: np.abs(n.values).sum(axis=-1), "one real number for each node"),
+    ],
+)
+@pytest.mark.parametrize("library", ["graph", "wavelet"])
+@pytest.mark.parametrize("search", [best_basis, prune])
+def test_a_nodewise_cost_that_cannot_choose_is_refused(search, library, function, message):
+    with pytest.raises(InputError, match=message):
+        search(expand(SIGNAL, library=library), nodewise(function))

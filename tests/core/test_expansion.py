@@ -10,12 +10,13 @@ import pywt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sfpure import Index, best_basis, definition, expand, prune
-from sfpure.filters.orthogonal import LONGEST_MATRIX
+from sfpure import Basis, Index, best_basis, definition, expand, prune, reconstruct
+from sfpure.filters.banks import bank
+from sfpure.filters.orthogonal import BATCH, LONGEST_MATRIX, along
 from sfpure.layers.expansion import grid, layers, node_sizes, node_sums, node_window
 from sfpure.layers.synthesis import analyse, leaves, synthesise, walk, windows
 from sfpure.library import LIBRARIES, Layer, node_shape
-from tests.core.oracles import all_bases, assert_close, is_orthogonal
+from tests.core.oracles import all_bases, assert_close, is_orthogonal, nodes_of
 from tests.strategies import expansions, noise, problems, random_tree, seeds
 
 LONG = 2 * LONGEST_MATRIX + 5
@@ -48,6 +49,12 @@ def assert_array_holds_the_leaves(expansion, tree):
             expected[window] = expansion.node(part.index, part.path).values
     assert_close(array, expected, signal)
     assert_close(synthesise(transform, tree, array), signal, signal)
+    basis, unpadded = (
+        Basis(transform, nodes_of(expansion, tree)),
+        tuple(map(slice, transform.shape)),
+    )
+    assert_close(basis.apply(signal).coefficients, basis.coefficients, signal)
+    assert_close(reconstruct(basis), signal[unpadded], signal)
 
 
 @pytest.mark.parametrize("library", LIBRARIES)
@@ -164,3 +171,19 @@ def test_a_memo_dies_with_its_expansion():
     gc.collect()
     assert node() is None
     assert basis.nodes
+
+
+def test_the_definition_takes_its_own_copy_of_the_signal():
+    x, haar = np.ones(2), bank("haar")
+    graph = definition.expand_graph(x, haar, (1,), (1,), (2,))
+    tree = definition.expand_tree(x, haar, (2,), last_move=None)
+    x[:] = 0
+    assert [node(definition.root(1), "").values.tolist() for node in (graph, tree)] == [[1, 1]] * 2
+
+
+@pytest.mark.parametrize("name", ["haar", "db4", "db20"])
+@pytest.mark.parametrize("shape", [(66,), (3, 70), (600, 128), (2 * BATCH + 6,), (2, BATCH + 2)])
+def test_filtering_in_blocks_follows_the_banks_formula(name, shape):
+    x = noise(*shape)
+    assert_close(along(bank(name), x, -1), bank(name).forward(x), x)
+    assert_close(along(bank(name), x.T, 0, inverse=True).T, bank(name).backward(x), x)

@@ -7,7 +7,16 @@ import pytest
 
 from sfpure import Index, InputError, Node, expand, is_basis
 from sfpure.definition import Move, children
-from sfpure.library import Axis, coverage, limited_axis, moves, overlap, reachable, tiling_fault
+from sfpure.library import (
+    Axis,
+    Library,
+    coverage,
+    limited_axis,
+    moves,
+    overlap,
+    reachable,
+    tiling_fault,
+)
 from tests.core.oracles import all_bases
 from tests.strategies import noise
 
@@ -170,3 +179,35 @@ def test_paths_on_axes_of_unequal_depth():
 def test_nodes_outside_the_library_are_refused(library, index, path, message):
     with pytest.raises(InputError, match=message):
         expand(noise(8), library=library).node(index, path)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "message"),
+    [
+        ("FFS*", "does not match 'F'"),
+        ("(FS)*", "does not match 'F'"),
+        ("F+", "empty path"),
+        ("F{0,3}|F{5}", "does not match 'FFFF'"),
+        ("F**", "not a regular expression"),
+        ("(F*", "not a regular expression"),
+        ("[F,S]*", "only F and S"),
+        ("*", "made of F and S"),
+        *((pattern, "unknown library") for pattern in ("", "f*s*", ".*", "F* S*", "[^F]*")),
+    ],
+)
+def test_a_bad_pattern_is_refused(pattern, message):
+    with pytest.raises(InputError, match=message):
+        expand([1, 2], library=pattern)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"paths": "FFS*"}, "does not match"),
+        ({"paths": "[FS]*", "one_axis": True}, "needs commutes"),
+        ({"paths": "F*S*", "commutes": True}, "no paths to restrict"),
+    ],
+)
+def test_a_library_that_could_not_work_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        Library("mine", depth=3, levels=3, **options)

@@ -1,13 +1,15 @@
 """specs/mathematics.md, P.1 to P.3."""
 
+import re
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sfpure import Basis, Index, Node, best_basis, expand, prune, reconstruct
+from sfpure import Basis, Index, Node, best_basis, expand, prune, pruning, reconstruct
 from sfpure.costs import cost_for
 from sfpure.definition import NOISE, Move, children, root
 from sfpure.layers.expansion import grid
@@ -31,7 +33,7 @@ def indices(basis):
     return [node.index for node in basis.nodes]
 
 
-@pytest.mark.parametrize("library", LIBRARIES)
+@pytest.mark.parametrize("library", [*LIBRARIES, "S*F*S*"])
 @settings(max_examples=20)
 @given(data=st.data(), name=costs)
 def test_the_layered_search_is_the_definition(library, data, name):
@@ -70,7 +72,7 @@ def test_progress_counts_each_stage_from_zero_to_its_total(find, stages):
     assert calls == [(stage, n, total) for stage, total in counts for n in range(total + 1)]
 
 
-@pytest.mark.parametrize("library", LIBRARIES)
+@pytest.mark.parametrize("library", [*LIBRARIES, "S*F*S*"])
 @settings(max_examples=10)
 @given(data=st.data(), filter=filters, name=costs)
 def test_the_search_equals_brute_force(library, data, filter, name):
@@ -191,3 +193,60 @@ def test_each_split_can_be_charged(split_cost, least, count):
     total, tree = prune_layers(transform, squared_sizes, split_cost)
     assert total == least
     assert len(leaves(tree)) == count
+
+
+def test_prune_prices_each_node_of_a_graph_once():
+    """The graph has 49 nodes, and 85 paths lead to them."""
+    calls = []
+    basis = prune(expand(noise(16), depth=3, levels=3), lambda values: calls.append(1) or 1)
+    # The root is also priced for the scale of ties, and the chosen nodes for the basis's cost.
+    assert len(calls) == 49 + 1 + len(basis.nodes)
+
+
+@pytest.mark.parametrize("find", [best_basis, prune])
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_margin_counts_every_signal(find, order):
+    """Splitting the quiet signal saves far less than rounding may change the loud one's cost."""
+    loud, quiet = (
+        expand(x, library="double-tree", filter="haar", depth=3, levels=1)
+        for x in ([1e9, 1e9, 1e9, 0, 0, 0, 0, 0], [0, 0, 0, 0, 1e-6, 1e-6, 1e-6, 1e-6])
+    )
+    second_half = Index(1, 0, 1, 0)
+    assert second_half not in indices(find(quiet, "l1"))
+    assert second_half in indices(find([loud, quiet][::order], "l1"))
+
+
+@pytest.mark.parametrize("library", ["graph", "axis-graph", "triple-tree"])
+@pytest.mark.parametrize("shape", [(13, 6), (37,), (9001,)])
+def test_the_basis_is_the_same_when_layers_are_too_large_to_keep(library, shape, monkeypatch):
+    signal = noise(*shape).cumsum(axis=0)
+    expansion = expand(signal, library=library, filter="db2", depth=4, levels=2)
+    kept = best_basis(expansion)
+    monkeypatch.setattr(pruning, "MAX_KEPT", 0)
+    recomputed = best_basis(expansion)
+    assert indices(recomputed) == indices(kept)
+    assert recomputed.cost == pytest.approx(kept.cost, rel=1e-13)
+    assert_close(recomputed.coefficients, kept.coefficients, expansion.signal)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "library"),
+    [("F*", "packet"), ("S*", "quadtree"), ("F*S*F*", "triple-tree"), ("(F|S)*", "full-tree")],
+)
+def test_a_pattern_searches_the_tree_that_it_describes(pattern, library):
+    x = noise(300).cumsum()
+    spelt, named = (best_basis(expand(x, library=name), "l1") for name in (pattern, library))
+    assert (spelt.library, spelt.nodes, spelt.cost) == (pattern, named.nodes, named.cost)
+
+
+def test_the_check_values_of_the_specification():
+    page = (Path(__file__).parents[2] / "specs" / "mathematics.md").read_text("utf-8")
+    table = page[page.index("**A formula**") : page.index("**Barbara**")]
+    rows = re.findall(r"^\| `([\w-]+)` \| (\S+) \| (\S+) \| (\S+) \|$", table, re.MULTILINE)
+    assert {row[0] for row in rows} == set(LIBRARIES)
+    r, c = np.ogrid[:24, :21]
+    x = (r * r + 3 * r * c * (c >= 8)) % 17 + 40 * (r >= 12) * (c % 2)
+    for library, *printed in rows:
+        for filter, least in zip(["haar", "db4", "butter5"], printed, strict=True):
+            expansion = expand(x, library=library, filter=filter, depth=4, levels=3)
+            assert f"{best_basis(expansion, 'l1').cost:.4f}" == least
