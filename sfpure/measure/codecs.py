@@ -148,9 +148,15 @@ def _neighbours(peer: Peer, pixels: Samples, bpp: float) -> tuple[Point, Point |
     return below, above
 
 
+def is_available(peer: Peer) -> bool:
+    """Whether Pillow has the peer. An older Pillow would warn if asked about AVIF."""
+    is_known = peer.feature in features.modules or peer.feature in features.codecs
+    return is_known and bool(features.check(peer.feature))
+
+
 def obstacle(peer: Peer, pixels: Samples) -> str | None:
     """Why the peer cannot code these pixels, or None. Pillow itself would clip some silently."""
-    if not features.check(peer.feature):
+    if not is_available(peer):
         return "this Pillow was built without it"
     is_16_bit_grey = pixels.dtype == np.uint16 and pixels.ndim == 2
     if pixels.dtype != np.uint8 and not (is_16_bit_grey and peer.holds_16_bit_grey):

@@ -26,6 +26,7 @@ def jpeg_only(monkeypatch):
     monkeypatch.setattr(codecs, "PEERS", (codecs.JPEG,))
 
 
+@pytest.mark.skipif(not codecs.is_available(codecs.AVIF), reason="this Pillow has no AVIF")
 def test_our_figure_is_that_of_the_real_file_beside_every_peer(colour, saved, tmp_path, capsys):
     assert compare(saved(colour), "--bpp", 2, "--csv", tmp_path / "out.csv") == 0
     ours, *others = read_csv(tmp_path / "out.csv")

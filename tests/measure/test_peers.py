@@ -15,11 +15,15 @@ from sfpure.measure.codecs import (
     PEERS,
     WEBP,
     interpolated,
+    is_available,
     obstacle,
     round_trip,
     within_rate,
 )
 from sfpure.measure.points import point_of
+
+# The oldest Pillow that sfpure allows has no AVIF.
+needs_avif = pytest.mark.skipif(not is_available(AVIF), reason="this Pillow has no AVIF")
 
 
 def jpeg_point(pixels, quality):
@@ -47,7 +51,11 @@ def test_an_exact_copy_holds_at_every_higher_rate():
     assert interpolated(JPEG).at(np.full((64, 64), 128, np.uint8), 8).psnr == math.inf
 
 
-@pytest.mark.parametrize("peer", PEERS, ids=lambda peer: peer.name)
+@pytest.mark.parametrize(
+    "peer",
+    [JPEG, JPEG_2000, WEBP, pytest.param(AVIF, marks=needs_avif)],
+    ids=lambda peer: peer.name,
+)
 @pytest.mark.parametrize("kind", ["grey", "colour"])
 def test_settings_run_from_coarse_to_fine(peer, kind, request):
     pixels = request.getfixturevalue(kind)
@@ -66,6 +74,7 @@ def test_only_jpeg_2000_takes_16_bits_and_it_keeps_them(grey, colour):
         assert all(obstacle(peer, pixels) for peer in PEERS)
 
 
+@needs_avif
 def test_a_side_that_is_too_long_is_an_obstacle():
     wide = np.zeros((1, 40_000), np.uint8)
     assert [peer for peer in PEERS if obstacle(peer, wide)] == [WEBP, AVIF]
@@ -75,6 +84,11 @@ def test_a_peer_that_pillow_lacks_is_left_out(grey, monkeypatch):
     monkeypatch.setattr(codecs.features, "check", lambda feature: feature != "avif")
     with pytest.raises(InputError, match="built without"):
         interpolated(AVIF).at(grey, 1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_peer_that_pillow_has_never_heard_of_is_left_out_without_a_warning(grey):
+    assert "built without" in obstacle(evolve(AVIF, feature="unheard of"), grey)
 
 
 def test_a_peer_that_fails_gives_its_reason():
