@@ -4,8 +4,8 @@ A question follows from a `Recipe`. A small one is answered by the definition, a
 large one, which has `spines`, is answered by moves and layers, since the definition is too slow.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, lru_cache
 from math import hypot, prod
 from random import Random
 from typing import TypeVar
@@ -15,7 +15,7 @@ from attrs import evolve, field, frozen
 from toolz import concat, unique
 
 import sfpure
-from sfpure.arrays import Integers, Samples
+from sfpure.arrays import Floats, Integers, Samples, read_only
 from sfpure.basis import Expansion
 from sfpure.conformance import values as v
 from sfpure.conformance.protocol import Case
@@ -55,6 +55,8 @@ WRONG_TAPS = {
 Item = TypeVar("Item")
 Step = tuple[str, int]
 """F or S, and a choice among the children of all moves of that kind, modulo their number."""
+Named = tuple[Name, Floats]
+"""A node's name and its values."""
 Price = Callable[[Name], float]
 Moves = Callable[[Name], Iterable[Move]]
 
@@ -133,8 +135,10 @@ class Rng:
         return np.asarray(low + np.floor(draws * (high - low + 1)), np.int64).reshape(shape)
 
 
+@lru_cache(maxsize=64)
 def noise(*shape: int) -> Samples:
-    return Rng(f"noise {shape}").integers(shape, -99, 99)
+    """Whole numbers from -99 to 99, which depend on the shape alone."""
+    return read_only(Rng(f"noise {shape}").integers(shape, -99, 99))
 
 
 def scene(*shape: int) -> Samples:
@@ -172,7 +176,7 @@ def split(recipe: Recipe) -> Question:
         parts = [expansion.node(*name) for name in below(transform, (index, path), move)]
     given = _shaped(recipe) | v.filter_json(recipe.filter)
     given |= {"node": v.node_json(transform, node), "move": move.kind, "axes": list(move.axes)}
-    return Question("split", given, {"nodes": _nodes_json(transform, parts)}, limit)
+    return Question("split", given, {"nodes": [v.node_json(transform, n) for n in parts]}, limit)
 
 
 def expand(recipe: Recipe) -> Question:
@@ -181,22 +185,22 @@ def expand(recipe: Recipe) -> Question:
     transform = expansion.transform
     if recipe.spines:
         bases = (_some_basis(expansion, evolve(recipe, seed=recipe.seed + n)) for n in range(2))
-        chosen = unique(concat(bases), key=lambda node: (node.index, node.path))
+        chosen = unique(concat(bases), key=lambda leaf: leaf[0])
     else:
-        chosen = (expansion.node(*name) for name in _all_names(transform))
-    return _expanded(recipe, transform, [node for node in chosen if node.values.size])
+        chosen = ((name, expansion.node(*name).values) for name in _graph(transform))
+    return _expanded(recipe, transform, [(name, values) for name, values in chosen if values.size])
 
 
 def expand_nodes(recipe: Recipe, names: Iterable[Name]) -> Question:
-    """The nodes of these names, from the layers."""
+    """The nodes of these names, taken from the layers."""
     expansion = _expansion(recipe)
     transform, layer = expansion.transform, dict(layers(expansion.transform, expansion.signal))
-    nodes = [Node(n, layer[Layer(n.i, n.j, p)][node_window(transform, n)], p) for n, p in names]
+    nodes = [((n, p), layer[Layer(n.i, n.j, p)][node_window(transform, n)]) for n, p in names]
     return _expanded(recipe, transform, nodes)
 
 
-def _expanded(recipe: Recipe, transform: Transform, nodes: Sequence[Node]) -> Question:
-    names = [v.name_json(transform, node.index, node.path) for node in nodes]
+def _expanded(recipe: Recipe, transform: Transform, nodes: Sequence[Named]) -> Question:
+    names = [v.name_json(transform, *name) for name, _ in nodes]
     expected = {"nodes": _nodes_json(transform, nodes)}
     return Question("expand", _with_signal(recipe) | {"nodes": names}, expected, _limit(recipe))
 
@@ -228,7 +232,7 @@ def first_move(recipe: Recipe, totals: Sequence[int], winner: int) -> Question:
     transform = v.transform_in(_shaped(recipe))
     whole = top(transform)
     options = [[whole], *(below(transform, whole, m) for m in offered_moves(transform, *whole))]
-    table = dict.fromkeys(_all_names(transform), 2**51)
+    table = dict.fromkeys(_graph(transform), 2**51)
     for (first, *rest), total in zip(options, totals, strict=True):
         table |= {first: total} | dict.fromkeys(rest, 0)
     costs = [v.name_json(transform, *name) | {"cost": price} for name, price in table.items()]
@@ -244,6 +248,11 @@ def best_basis(recipe: Recipe) -> Question:
     expected = _found(found.transform, total, [(node.index, node.path) for node in found.nodes])
     limit = _limit_for(max(abs(total), abs(at_root), 1))
     return Question("best-basis", _with_signal(recipe) | {"cost": recipe.cost}, expected, limit)
+
+
+def fast_best_basis(recipe: Recipe) -> Question:
+    """The same from the search by layers (P.3), however small the case is."""
+    return best_basis(evolve(recipe, spines=recipe.spines or 1))
 
 
 def deep_best_basis(recipe: Recipe) -> Question:
@@ -282,7 +291,7 @@ def tiling_question(nodes: Sequence[Index]) -> Question:
 def reconstruct(recipe: Recipe, names: Sequence[Name] = ()) -> Question:
     """The signal's own nodes, in a random basis unless it is given."""
     expansion = _expansion(recipe)
-    nodes = [expansion.node(*name) for name in names] if names else _some_basis(expansion, recipe)
+    nodes = [(n, expansion.node(*n).values) for n in names] or _some_basis(expansion, recipe)
     given = _shaped(recipe) | v.filter_json(recipe.filter)
     given |= {"nodes": _nodes_json(expansion.transform, nodes)}
     signal = v.array_json(recipe.signal.astype(float))
@@ -306,8 +315,27 @@ def top(transform: Transform) -> Name:
 
 
 def below(transform: Transform, name: Name, move: Move) -> list[Name]:
+    """The names of the children that a move makes of a node."""
     path = path_after(transform, name[1], move)
-    return [(child, path) for child in children(name[0], move)]
+    return [(child, path) for child in _children(name[0], move)]
+
+
+# The same indices recur in case after case, and making them anew would take most of the time.
+_children = lru_cache(maxsize=2**15)(children)
+
+
+@lru_cache(maxsize=1)
+def _graph(transform: Transform) -> Mapping[Name, list[list[Name]]]:
+    """Every node, with the children of each move that it is offered.
+
+    The nodes are listed breadth first, so the first that a program gets wrong is near the root.
+    """
+    names, graph = [top(transform)], dict[Name, list[list[Name]]]()
+    for name in names:
+        if name not in graph:
+            graph[name] = [below(transform, name, m) for m in offered_moves(transform, *name)]
+            names.extend(concat(graph[name]))
+    return graph
 
 
 def moved(transform: Transform, node: Node, move: Move) -> list[Node]:
@@ -324,12 +352,13 @@ def cheapest(
     transform: Transform, price: Price, moves: Moves | None = None
 ) -> tuple[float, list[Name]]:
     """P.1 with exact ties, on prices by name. `moves` stands in for those of the library."""
+    graph = {} if moves else _graph(transform)
 
     @cache
     def best(name: Name) -> tuple[float, list[Name]]:
         options = [(price(name), [name])]
-        for move in moves(name) if moves else offered_moves(transform, *name):
-            costs, parts = zip(*map(best, below(transform, name, move)), strict=True)
+        for split in [below(transform, name, m) for m in moves(name)] if moves else graph[name]:
+            costs, parts = zip(*map(best, split), strict=True)
             options.append((sum(costs), [*concat(parts)]))
         return options[-1] if transform.library.fixed else min(options, key=lambda one: one[0])
 
@@ -346,7 +375,8 @@ def some_tree(transform: Transform, rng: Rng, spines: int = 0) -> Tree:
             return Tree(*name)
         move = rng.pick([m for m in offered for _ in range(4 if m.kind == leaning else 1)])
         parts = below(transform, name, move)
-        heirs = [rng.pick([p for p in parts if is_filled(transform, p[0])]) for _ in range(spines)]
+        filled = [part for part in parts if is_filled(transform, part[0])] if spines else []
+        heirs = [rng.pick(filled) for _ in range(spines)]
         return Tree(*name, move, tuple(grow(part, heirs.count(part), chance) for part in parts))
 
     return grow(top(transform), spines, 1)
@@ -370,26 +400,16 @@ def some_tiling(recipe: Recipe) -> list[Index]:
     return rng.shuffled(leaf.index for leaf in leaves(some_tree(transform, rng, recipe.spines)))
 
 
-def _some_basis(expansion: Expansion, recipe: Recipe) -> list[Node]:
+def _some_basis(expansion: Expansion, recipe: Recipe) -> list[Named]:
     """In the order of G.4; in a large case, shuffled."""
     transform, rng = expansion.transform, Rng(f"basis {recipe.seed}")
     tree = some_tree(transform, rng, recipe.spines)
     if not recipe.spines:
-        return [expansion.node(leaf.index, leaf.path) for leaf in leaves(tree)]
+        names = [(leaf.index, leaf.path) for leaf in leaves(tree)]
+        return [(name, expansion.node(*name).values) for name in names]
     array = synthesis.analyse(transform, tree, expansion.signal)
     placed = leaf_windows(transform, tree)
-    return rng.shuffled(Node(leaf.index, array[window], leaf.path) for leaf, window in placed)
-
-
-def _all_names(transform: Transform) -> list[Name]:
-    """Breadth first, so the first node that differs is as near the root as can be."""
-    names, seen = [top(transform)], {top(transform)}
-    for name in names:
-        for move in offered_moves(transform, *name):
-            fresh = [child for child in below(transform, name, move) if child not in seen]
-            names.extend(fresh)
-            seen.update(fresh)
-    return names
+    return rng.shuffled(((leaf.index, leaf.path), array[window]) for leaf, window in placed)
 
 
 def _last_move(transform: Transform, route: Sequence[Step]) -> tuple[Name, Move]:
@@ -430,20 +450,22 @@ def _table(transform: Transform, kind: str, rng: Rng) -> dict[Name, int]:
     extra = {"close": 0, "negative": -100, "huge": 2**36 // prod(transform.padded)}
     if kind in extra:
         return _close_table(transform, extra[kind], rng)
-    return {name: plain(name) for name in _all_names(transform)}
+    return {name: plain(name) for name in _graph(transform)}
 
 
 def _close_table(transform: Transform, extra: int, rng: Rng) -> dict[Name, int]:
     """Each node costs nearly as much as its best split, so that every choice counts."""
-    table = dict[Name, int]()
+    table, graph = dict[Name, int](), _graph(transform)
 
     @cache
     def least(name: Name) -> int:
-        moves, size = offered_moves(transform, *name), prod(node_shape(transform, name[0]))
-        totals = [sum(map(least, below(transform, name, move))) for move in moves]
+        totals = [sum(map(least, split)) for split in graph[name]]
         stops = max(name[0].i) + max(name[0].j) > 1 and rng.chance(0.12)
         margin = -rng.between(1, 3) if stops else rng.between(0, 9)
-        table[name] = min(totals) + margin if moves else size * (extra + rng.between(10, 50))
+        if totals:
+            table[name] = min(totals) + margin
+        else:
+            table[name] = prod(node_shape(transform, name[0])) * (extra + rng.between(10, 50))
         return min([table[name], *totals])
 
     least(top(transform))
@@ -484,8 +506,8 @@ def _with_signal(recipe: Recipe) -> Json:
     return recipe.limits | v.filter_json(recipe.filter) | {"signal": v.array_json(recipe.signal)}
 
 
-def _nodes_json(transform: Transform, nodes: Iterable[Node]) -> list[Json]:
-    return [v.node_json(transform, node) for node in nodes]
+def _nodes_json(transform: Transform, nodes: Iterable[Named]) -> list[Json]:
+    return [v.name_json(transform, *name) | v.array_json(values) for name, values in nodes]
 
 
 def _found(transform: Transform, total: float, names: Iterable[Name]) -> Json:

@@ -99,8 +99,8 @@ def reals(value: Any) -> Floats:
     """A list of numbers. A sound one is read at once, since it may hold a million."""
     if isinstance(value, list) and {*map(type, value)} <= {int, float}:
         with suppress(OverflowError):
-            if np.isfinite(found := np.array(value, np.float64)).all():
-                return found
+            if math.isfinite(sum(value, 0.0)):
+                return np.array(value, np.float64)
     return np.array(each(number)(value), np.float64)
 
 
@@ -164,6 +164,12 @@ def decoded_json(samples: Samples, profile: bytes) -> Json:
 
 
 def index(value: Any) -> Index:
+    """A name's index. A reply may hold thousands, so the usual form is tried first."""
+    with suppress(KeyError, TypeError):
+        i, j, k, l = value["i"], value["j"], value["k"], value["l"]
+        every = i + j + k + l
+        if {*map(type, every)} == {int} and 0 <= min(every) <= max(every) <= LARGEST_COUNT:
+            return Index(tuple(i), tuple(j), tuple(k), tuple(l))
     i, j = get(value, "i", counts), get(value, "j", counts)
     return Index(i, j, get(value, "k", each(_place)), get(value, "l", each(_place)))
 
@@ -208,9 +214,13 @@ def node_json(transform: Transform, node: Node) -> Json:
 
 
 def leaves_json(transform: Transform, tree: Tree, coefficients: Floats) -> Json:
-    placed = leaf_windows(transform, tree)
-    nodes = (Node(leaf.index, coefficients[window], leaf.path) for leaf, window in placed)
-    return {"nodes": [node_json(transform, node) for node in nodes]}
+    """The leaves of a tree, with their values from its coefficient array."""
+    floats = np.asarray(coefficients, np.float64)
+    nodes = (
+        name_json(transform, leaf.index, leaf.path) | array_json(floats[window])
+        for leaf, window in leaf_windows(transform, tree)
+    )
+    return {"nodes": [*nodes]}
 
 
 def filter_in(given: Json) -> Any:

@@ -123,6 +123,10 @@ NEIGHBOURS = (
     *((-1, -1, 4), (-1, 1, 4), (1, -1, 4), (1, 1, 4)),
     *((-2, 0, 3), (2, 0, 3), (0, -2, 3), (0, 2, 3)),
 )
+# For each pass, the neighbours that belong to an earlier one.
+EARLIER = [
+    [n for n in NEIGHBOURS if (number + 2 * n[0] + n[1]) % 8 < number] for number in range(8)
+]
 
 
 def spans_of(frequencies: Sequence[int]) -> list[Span]:
@@ -215,19 +219,27 @@ def _scan(
     values: Integers, windows: Mapping[Index, Window], priors: Mapping[Index, tuple[Integers, int]]
 ) -> Iterator[tuple[int, int, int]]:
     """A.3 and A.4: one wave's places, each with its `expected` from the `values` so far."""
-    sizes: list[dict[tuple[int, int], int]] = [{} for _ in priors]
-    for number in range(8):
-        earlier = [n for n in NEIGHBOURS if (number + 2 * n[0] + n[1]) % 8 < number]
+    # Each leaf's sizes lie in a flat list, with a margin of two places that stay unknown.
+    sizes: list[list[int | None]] = [
+        [None] * ((len(p) + 4) * (p.shape[1] + 4)) for p, _ in priors.values()
+    ]
+    for number, earlier in enumerate(EARLIER):
         for known, (index, (prior, trust)) in zip(sizes, priors.items(), strict=True):
             (rows, columns), (height, width) = windows[index], prior.shape
+            steps = [(down * (width + 4) + across, weight) for down, across, weight in earlier]
             for y in range(height):
                 for x in range((number - 2 * y) % 8, width, 8):
-                    total, weights = trust * prior.item(y, x), trust
-                    for down, across, weight in earlier:
-                        if (size := known.get((y + down, x + across))) is not None:
+                    total, weights, here = (
+                        trust * prior.item(y, x),
+                        trust,
+                        (y + 2) * (width + 4) + x + 2,
+                    )
+                    for step, weight in steps:
+                        if (size := known[here + step]) is not None:
                             total, weights = total + weight * size, weights + weight
-                    yield rows.start + y, columns.start + x, total // weights
-                    known[y, x] = 256 * abs(values.item(rows.start + y, columns.start + x))
+                    row, column = rows.start + y, columns.start + x
+                    yield row, column, total // weights
+                    known[here] = 256 * abs(values.item(row, column))
 
 
 def _corners(transform: Transform, index: Index) -> list[int]:
@@ -270,6 +282,7 @@ def _activity(values: Integers, prior: Integers) -> Integers:
     return np.asarray(total // (6 + 2 * touching(np.ones_like(sizes))))
 
 
+@lru_cache(maxsize=2**12)
 def _table(expected: int, state: int) -> tuple[int, int]:
     """A.4 and A.6: the line and the shift."""
     e = max(expected, 8)
@@ -280,7 +293,9 @@ def _table(expected: int, state: int) -> tuple[int, int]:
     return 2 * (28 + context % 4), context // 4 - 7
 
 
-def _index(index: int, line: int, shift: int) -> list[Span]:
+@lru_cache(maxsize=2**12)
+def _index(index: int, line: int, shift: int) -> Sequence[Span]:
+    """A.6: the symbols of one index."""
     high, low = divmod(index + (1 << shift >> 1), 1 << shift)
     if abs(high) < ESCAPE:
         return [LINES[line][ESCAPE + high], *_bits(low, shift)]

@@ -17,7 +17,8 @@ from sfpure.codec.picture import TYPES, limits_of
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
 from sfpure.conformance.codec_questions import CODERS
-from sfpure.conformance.generators.codec_sweeps import as_stream, limits_json, one_tile
+from sfpure.conformance.generators.codec_sweeps import limits_json, one_tile
+from sfpure.conformance.generators.planes import PlaneRow, Written, alone_and_in_streams
 from sfpure.conformance.generators.sweep import Row, changed, later, later_line
 from sfpure.conformance.generators.transform_edges import LONG
 from sfpure.conformance.questions import Question, Recipe, noise, tree_along
@@ -29,11 +30,11 @@ GREY, RGB_ALPHA = 1, 5
 
 def rows() -> Iterator[tuple[str, Iterator[Row]]]:
     """Each stage with its rows."""
-    as_streams = ((name, c, h, partial(as_stream, make)) for name, c, h, make in _planes())
+    planes, as_streams = alone_and_in_streams(_planes())
     yield from [
         ("quantiser", _quantiser()),
         ("entropy", _symbols()),
-        ("entropy", _planes()),
+        ("entropy", planes),
         ("stream", as_streams),
         ("stream", _sizes()),
         ("stream", _ties()),
@@ -55,14 +56,14 @@ def _symbols() -> Iterator[Row]:
         yield f"wide-{coder}-{verb}", clause, "symbols that are counted in 16 bits", make
 
 
-def _planes() -> Iterator[Row]:
+def _planes() -> Iterator[PlaneRow]:
     hunts = "a context that is wrong on its border at a large magnitude"
     yield "exact-ans-contexts", "A.4", hunts, _context_borders
     hunts = "a greatest magnitude that is refused under some shift"
     yield "exact-huffman-magnitudes", "H.7", hunts, _greatest_magnitudes
 
 
-def _context_borders() -> Question:
+def _context_borders() -> Written:
     """A plane in which `expected` of A.4 falls on large borders of contexts, and just below them.
 
     The plane is one row of four bands. Every eighth entry of the last band has no neighbour yet,
@@ -97,20 +98,16 @@ def _context_borders() -> Question:
 
     given = limits_json("packet", 2, 1, 4 * width)
     tree = tree_along(transform := transform_in(given), "FF")
-    return codec.plane_question(
-        "ans", given, tree, writer.ans_plane(transform, tree, [True] * 4, [0], pick)
-    )
+    return Written("ans", given, tree, writer.ans_plane(transform, tree, [True] * 4, [0], pick))
 
 
-def _greatest_magnitudes() -> Question:
+def _greatest_magnitudes() -> Written:
     """A leaf for each shift, with the greatest high part that H.7 allows under it."""
     given, shifts = limits_json("packet", 6, 1, 128), [n % 37 for n in range(64)]
     tree = tree_along(transform := transform_in(given), "F" * 6)
     values = np.array([[sign * (2**37 - 2**shift) for shift in shifts for sign in (1, -1)]])
     modes = [Mode(15, shift=shift) for shift in shifts]
-    return codec.plane_question(
-        "huffman", given, tree, writer.huffman_plane(transform, tree, modes, values)
-    )
+    return Written("huffman", given, tree, writer.huffman_plane(transform, tree, modes, values))
 
 
 def _sizes() -> Iterator[Row]:

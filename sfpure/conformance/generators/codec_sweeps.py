@@ -14,6 +14,7 @@ from sfpure.codec.picture import LAYOUTS, TYPES
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import questions, writer
 from sfpure.conformance.codec_questions import CODERS
+from sfpure.conformance.generators.planes import PlaneRow, Written, alone_and_in_streams
 from sfpure.conformance.generators.sweep import Ask, Row, Size, changed, later, later_line
 from sfpure.conformance.generators.transform_sweeps import ODD_BANKS, UNEVEN
 from sfpure.conformance.questions import Question, Recipe, Rng, noise, scene
@@ -25,15 +26,15 @@ from sfpure.library import offered_moves
 
 def rows() -> Iterator[tuple[str, Iterator[Row]]]:
     """Each stage with its rows."""
+    planes, as_streams = alone_and_in_streams([*_ans_planes(), *_huffman_planes()])
     yield from [
         ("quantiser", _quantiser()),
         ("entropy", _symbols()),
-        ("entropy", _ans_planes()),
-        ("entropy", _huffman_planes()),
+        ("entropy", planes),
         ("entropy", _planes()),
         ("stream", _small_streams()),
         ("stream", _large_streams()),
-        ("stream", _planes_as_streams()),
+        ("stream", as_streams),
         ("invalid", _invalid()),
         ("encoder", _encoder()),
     ]
@@ -82,15 +83,15 @@ def limits_json(library: str, depth: int, *shape: int) -> Json:
     }
 
 
-def _ans_planes() -> Iterator[Row]:
+def _ans_planes() -> Iterator[PlaneRow]:
     def plane(
         given: Json, coded: Sequence[int], firsts: Sequence[int], pick: writer.Pick
-    ) -> Question:
+    ) -> Written:
         tree = _whole_tree(given)
         written = writer.ans_plane(transform_in(given), tree, [*map(bool, coded)], firsts, pick)
-        return codec.plane_question("ans", given, tree, written)
+        return Written("ans", given, tree, written)
 
-    def every_symbol() -> Question:
+    def every_symbol() -> Written:
         """Values that grow from left to right reach every line. The last passes, which set few
         contexts, hold the symbols that a line has not yet had."""
         owed, rng = [[*range(-ESCAPE, ESCAPE + 1)] for _ in writer.LINES], Rng("symbols")
@@ -102,11 +103,11 @@ def _ans_planes() -> Iterator[Row]:
             size = int(means[column % 256]) + rng.chance(means[column % 256] % 1)
             return size and rng.pick([-size, size])
 
-        question = plane(limits_json("packet", 1, 280, 512), [0, 1, 1, 0], [0], pick)
+        written = plane(limits_json("packet", 1, 280, 512), [0, 1, 1, 0], [0], pick)
         assert not any(owed), "some symbol of some line is never read"
-        return question
+        return written
 
-    def every_shift() -> Question:
+    def every_shift() -> Written:
         rng = Rng("shifts")
 
         def pick(_: int, column: int, *__: int) -> int:
@@ -114,20 +115,20 @@ def _ans_planes() -> Iterator[Row]:
 
         return plane(limits_json("packet", 1, 8, 608), [0, 1, 1, 1], [0], pick)
 
-    def every_number() -> Question:
+    def every_number() -> Written:
         rng = Rng("numbers")
         sizes = [rng.between(2**n - 1, 2 ** (n + 1) - 2) for n in range(39) for _ in range(2)]
         firsts = [-(n + 1) // 2 if n % 2 else n // 2 for n in islice(cycle(sizes), 128)]
         return plane(limits_json("quadtree", 7, 1, 128), [0] * 128, firsts, lambda *_: 0)
 
-    def every_escape() -> Question:
+    def every_escape() -> Written:
         def pick(_: int, column: int, *__: int) -> int:
             n, is_due = (column - 8 * 76) // 16, column >= 8 * 76 and column % 8 == 7
             return is_due * (1 if column % 16 < 8 else -1) * int(ESCAPE + 2**n - 1 + 2**n // 3)
 
         return plane(limits_json("packet", 1, 1, 16 * 76), [0, 1], [0], pick)
 
-    def on_border(library: str, choice: int, first: int, index: int, slot: int) -> Question:
+    def on_border(library: str, choice: int, first: int, index: int, slot: int) -> Written:
         """`first` and `index` were found by trial, to put the root's choice in this slot."""
         given = limits_json(library, 1, 2, 2)
         transform = transform_in(given)
@@ -138,7 +139,7 @@ def _ans_planes() -> Iterator[Row]:
         firsts = [first, 0] if move.kind == "S" else [first]
         written = writer.ans_plane(transform, tree, coded, firsts, lambda *_: index)
         assert int.from_bytes(written.data[:4]) % 2**15 == slot
-        return codec.plane_question("ans", given, tree, written)
+        return Written("ans", given, tree, written)
 
     for name, border in [
         ("first-of-3", ("packet", 2, 89, -29, 21845)),
@@ -188,20 +189,20 @@ def _ans_planes() -> Iterator[Row]:
         yield f"ans-plane-{name}", "A.3", hunts, make
 
 
-def _huffman_planes() -> Iterator[Row]:
+def _huffman_planes() -> Iterator[PlaneRow]:
     def plane(
         given: Json, modes: Sequence[Mode | None], values: Integers, codes: Any = CODES
-    ) -> Question:
+    ) -> Written:
         tree = _whole_tree(given)
         written = writer.huffman_plane(transform_in(given), tree, modes, values, codes)
-        return codec.plane_question("huffman", given, tree, written)
+        return Written("huffman", given, tree, written)
 
-    def row(mode: Mode, events: Sequence[tuple[int, int]]) -> Question:
+    def row(mode: Mode, events: Sequence[tuple[int, int]]) -> Written:
         """A leaf of one row: each run of zeros and its value, then an end of block."""
         values = np.array([[*(x for run, value in events for x in (*[0] * run, value)), 0]])
         return plane(limits_json("packet", 0, *values.shape), [mode], values)
 
-    def every_symbol(table: int) -> Question:
+    def every_symbol(table: int) -> Written:
         rng = Rng(f"table {table}")
 
         def one_of(group: int) -> int:
@@ -213,7 +214,7 @@ def _huffman_planes() -> Iterator[Row]:
             Mode(table), [(one_of(r), rng.pick([-1, 1]) * (one_of(s) + 1)) for r, s in pairs]
         )
 
-    def every_mode(codes: Any) -> Question:
+    def every_mode(codes: Any) -> Written:
         shifts = cycle(range(37))
         modes = [
             Mode(table, quantiser, next(shifts) * (table >= writer.FIRST_SHIFTED), scan % 3)
@@ -223,7 +224,7 @@ def _huffman_planes() -> Iterator[Row]:
             limits_json("packet", 4, 48, 48), [None, *modes[1:]], noise(48, 48) // 9, codes
         )
 
-    def scanned(scan: int, *shape: int) -> Question:
+    def scanned(scan: int, *shape: int) -> Written:
         return plane(limits_json("packet", 0, *shape), [Mode(9, scan=scan)], noise(*shape) // 9)
 
     for table in range(16):
@@ -535,25 +536,6 @@ def _large_streams() -> Iterator[Row]:
     yield "chunk-long", "F.3", "a chunk of more than 2^16 bytes", make
     make = partial(one_leaf, (1024, 1024), Mode(0), 1, 300_007, "uint8")
     yield "tile-largest", "F.2", "a tile of 2^20 pixels that is refused; runs beyond 2^16", make
-
-
-def _planes_as_streams() -> Iterator[Row]:
-    """The planes that reach every table entry, for a program that has `decode` alone."""
-
-    for name, clause, hunts, make in (*_ans_planes(), *_huffman_planes()):
-        yield name, clause, hunts, partial(as_stream, make)
-
-
-def as_stream(make: Callable[[], Question]) -> Question:
-    """A stream of one tile, whose plane is that of the question which `make` builds."""
-    plane = make()
-    given, nodes = plane.input, (plane.expected or {})["nodes"]
-    size, peak = tuple(given["shape"]), max(np.abs(node["values"]).max() for node in nodes)
-    recipe = Recipe(np.zeros(size), "haar", given["library"], given["depth"], given["levels"])
-    type = "float64" if peak > 100 else "int16"
-    header = codec.some_header(recipe, plane.op.removesuffix("-plane"), type, 1)
-    header = evolve(header, tile=header.size, filters=0, step=400.3 / peak)
-    return codec.decoding(writer.stream(header, [bytes.fromhex(given["bytes"])]))
 
 
 def _invalid() -> Iterator[Row]:

@@ -90,7 +90,7 @@ def _row(kind: str, cost: str, filter: str, depth: int, *shape: int) -> Row:
         "mixed": "a wrong choice or band at some level",
         "noise": "a search that looks beyond its depth",
     }[kind.partition("-")[0]]
-    recipe = Recipe(np.zeros(shape), filter, "packet", depth, depth, cost, spines=1)
+    recipe = Recipe(np.zeros(shape), filter, "packet", depth, depth, cost)
     return name, "P.1", hunts, partial(_search, recipe, kind, name)
 
 
@@ -108,7 +108,7 @@ def _search(recipe: Recipe, kind: str, seed: str) -> Question:
             tree = tree_along(transform, "F" * int(kind.partition("-")[2] or 0))
         # Haar's waveforms are often exact halves, which machines could round either way.
         signal = signal + np.floor(unit * _waveforms(transform, tree, rng) + 0.3)
-    return questions.best_basis(evolve(recipe, signal=signal / unit))
+    return questions.fast_best_basis(evolve(recipe, signal=signal / unit))
 
 
 def _waveforms(transform: Transform, tree: Tree, rng: Rng) -> Floats:

@@ -45,7 +45,7 @@ def rows() -> Iterator[tuple[str, Iterator[Row]]]:
         ("split", _split()),
         ("expansion", _expansion()),
         ("cost", _costs(questions.cost)),
-        ("best-basis", _costs(questions.best_basis)),
+        ("best-basis", _costs(questions.fast_best_basis)),
         ("best-basis", _searches()),
         ("validity", _validity()),
         ("reconstruction", _reconstruction()),
@@ -167,14 +167,17 @@ def _costs(ask: Ask) -> Iterator[Row]:
 
 
 def _searches() -> Iterator[Row]:
-    ask = changed(questions.best_basis, _digits)
+    ask = changed(questions.fast_best_basis, _digits)
     for name, shape, depth, cost in [
         ("length", (LONG,), 3, "entropy"),
         ("count", (258, 300), 1, "threshold:0.3"),
     ]:
         make = later(ask, (shape, depth, depth), "db2", "packet", cost=cost, spines=1)
         yield f"wide-{name}", "P.1", "a length or a count that is kept in 16 bits", make
-    for name, ask, cost in (("", questions.best_basis, "l1"), ("-table", questions.prune, "close")):
+    for name, ask, cost in (
+        ("", questions.fast_best_basis, "l1"),
+        ("-table", questions.prune, "close"),
+    ):
         make = later(ask, ((8,), 256, 256), "db2", "packet", cost=cost)
         yield f"wide-limits{name}", "N.2", "limits that wrap around to 0", make
         make = later(_reversed(ask), ((2, 4), 2, 2), "db2", "packet", cost=cost)

@@ -169,7 +169,7 @@ def _has_move(choice: Choice) -> bool:
 def _search(choice: Choice, seed: int) -> Question:
     recipe = _recipe(choice, seed)
     planted = questions.with_planted_basis(evolve(recipe, signal=recipe.integers // 3))
-    return questions.best_basis(_with_values(choice, planted))
+    return questions.fast_best_basis(_with_values(choice, planted))
 
 
 def _is_well_conditioned(choice: Choice) -> bool:
@@ -191,7 +191,7 @@ def _prune(choice: Choice, seed: int) -> Question:
     """A table lists every node, so these graphs are small."""
     library = choice["library"]
     deepest = 3 if library in MAX_DEPTH else 4
-    shape, depth, levels = _size(choice, deepest + 2 * ("line" in choice["shape"]))
+    shape, depth, levels = _size(choice, deepest + ("line" in choice["shape"]))
     shape = tuple(min(side, 4) for side in shape) if choice["shape"] == "square" else shape
     recipe = Recipe(np.zeros(shape), "haar", library, depth, levels, choice["table"], seed=seed)
     return questions.prune(recipe)

@@ -319,14 +319,14 @@ def _searches() -> Iterator[Row]:
     for library, (name, cost) in product(
         FIRST_LIBRARIES, zip(PLAIN, ("l1", "threshold:30", "entropy", "l1", "entropy"), strict=True)
     ):
-        ask = changed(questions.best_basis, PLAIN[name])
+        ask = changed(questions.fast_best_basis, PLAIN[name])
         make = later(ask, ((12,), 3, 2), "db2", library, cost=cost)
         yield f"{library}-{name}", "P.1", "costs of 0, or far from 1", make
     for filter, cost in zip(FIR_BANKS[1:], cycle(COSTS[:2])):
         make = later(deep, ((64,), 6, 6), filter, "packet", cost=cost, spines=2)
         yield f"packet-{filter}", "P.1", f"a wrong search with {filter}", make
     for name, (library, size) in LIMITS.items():
-        make = later(questions.best_basis, size, "db2", library, cost="rd:30")
+        make = later(questions.fast_best_basis, size, "db2", library, cost="rd:30")
         yield f"limits-{name}", "N.3", "wrong limits, or a cost for what does not exist", make
     for (name, size, filter, library), cost in zip(_grid(), cycle(["entropy", "l1", "rd:12"])):
         make = later(deep, size, filter, library, cost=cost, spines=5)
@@ -346,13 +346,13 @@ def _searches() -> Iterator[Row]:
         make = later(deep, size, bank, library, cost=cost, spines=12)
         yield name, "P.1", "a search that is wrong at a real size", make
     make = later(
-        changed(questions.best_basis, _walsh), ((64, 128), 7, 7), "haar", "packet", spines=1
+        changed(questions.fast_best_basis, _walsh), ((64, 128), 7, 7), "haar", "packet", spines=1
     )
     yield "packet-many-nodes", "P.1", "a basis of over 4096 nodes", make
     # A search may price its nodes apart from `cost`, and a program may have nothing but a search.
     for name, cost, hunts, signal in cost_edges():
         recipe = Recipe(signal, library="packet", depth=0, cost=cost)
-        yield f"root-{name}", "C", hunts, partial(questions.best_basis, recipe)
+        yield f"root-{name}", "C", hunts, partial(questions.fast_best_basis, recipe)
     for (name, change, costs), library in product(
         [
             ("underflow", lambda x: 1e-200 * x, ("entropy", "log-energy", "threshold:0")),
@@ -366,7 +366,7 @@ def _searches() -> Iterator[Row]:
     ):
         for cost in costs:
             filter = "haar" if name == "signs" else "db2"
-            ask = changed(questions.best_basis, change)
+            ask = changed(questions.fast_best_basis, change)
             make = later(ask, ((24,), 3, 3), filter, library, cost=cost, spines=1)
             yield f"{library}-{name}-{_word(cost)}", "C", "a cost at this kind of value", make
 

@@ -61,7 +61,7 @@ def _tables() -> Iterator[Row]:
 
 def _costs() -> Iterator[Row]:
     for cost in COSTS:
-        make = later(questions.best_basis, ((64,), 5, 4), "db2", LIBRARY, cost=cost, spines=1)
+        make = later(questions.fast_best_basis, ((64,), 5, 4), "db2", LIBRARY, cost=cost, spines=1)
         yield f"{LIBRARY}-{cost.partition(':')[0]}", "P.1", "a wrong search under this cost", make
 
 

@@ -45,6 +45,8 @@ SWEEPS = (
 SCHEMA, FINGERPRINTS = "schema.json", "fingerprints.json"
 # Another BLAS or CPU moves a sum of a fingerprint by under a thousandth of the case's limit.
 SHARE_OF_LIMIT = 0.1
+# The members of a node that hold no real number. To pass over them saves time.
+EXACT_MEMBERS = frozenset(("i", "j", "k", "l", "path", "shape"))
 
 Fingerprint = tuple[str, float, float]
 """A hash of all that is exact in a case; its limit; and a weighted sum of its real numbers."""
@@ -151,15 +153,17 @@ def fingerprint(case: Case) -> Fingerprint:
     reals: list[float] = []
 
     def exact_part(value: Any) -> Any:
-        match value:
-            case dict():
-                return {key: exact_part(item) for key, item in value.items()}
-            case [dict(), *_]:
-                return [*map(exact_part, value)]
-            case float() | [float(), *_]:
-                reals.extend(value if isinstance(value, list) else [value])
-                return len(reals)
-        return value
+        """The value with its real numbers moved to `reals`, and a count left in their place."""
+        if type(value) is dict:
+            return {
+                key: item if key in EXACT_MEMBERS else exact_part(item)
+                for key, item in value.items()
+            }
+        first = value[0] if type(value) is list and value else value
+        if isinstance(first, float):
+            reals.extend(value if type(value) is list else [value])
+            return len(reals)
+        return [*map(exact_part, value)] if type(first) is dict else value
 
     # A cost's limit does not grow with its signal, whose rounding would then swamp the sums.
     given = line_of(case.input) if "cost" in case.input else case.input
