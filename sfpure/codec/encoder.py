@@ -1,87 +1,107 @@
-"""From a picture and a target to a stream (specs/encoder.md, E.1, E.5 and E.7)."""
+"""From a picture and a target to a stream (specs/encoder.md).
+
+`stream_for` shows the whole plan. The other functions decide which trials to start from, and
+`rate_control.meet` takes each of them to the goal.
+"""
 
 import math
-from collections.abc import Iterator
-from functools import partial
-from typing import Any
 
 import numpy as np
 from attrs import evolve
 
 from sfpure.arrays import Samples
 from sfpure.codec.ans.search import ANS_BIT_PRICE
-from sfpure.codec.container import Header
+from sfpure.codec.container import Header, Stream, stream_bytes
 from sfpure.codec.decoder import Runner
-from sfpure.codec.invisible import visible_pixels, without_invisible
-from sfpure.codec.learned.coder import NETWORK_BIT_PRICE, NetworkCoder
-from sfpure.codec.options import AUTO, Options, Target, coder_of, method_of
-from sfpure.codec.picture import as_pixels, format_of, tile_for, tiles
-from sfpure.codec.rate_control import (
-    DRIFT,
-    Goal,
-    adjust_step,
-    blank_stream,
-    final_coding,
-    final_stream,
-    first_step,
-    sampled_step,
-    step_after_gain,
+from sfpure.codec.effort import in_best_method
+from sfpure.codec.flat_ground import (
+    best_on_ladder,
+    has_flat_ground,
+    is_small,
+    ladder_for,
+    on_commonest_colour,
+    palette_of,
 )
-from sfpure.codec.rate_model import bits_saved_by_cuts
-from sfpure.codec.tile import Bases, Coding, Job, Tile, code, search
+from sfpure.codec.goal import (
+    EXACT_STEP,
+    Goal,
+    QualityGoal,
+    SizeGoal,
+    StepGoal,
+    quality_goal,
+    step_limits,
+    usable_step,
+)
+from sfpure.codec.invisible import Mask, visible_pixels, without_invisible
+from sfpure.codec.learned.coder import NetworkCoder
+from sfpure.codec.options import AUTO, Options, Target, coder_of, method_of
+from sfpure.codec.picture import (
+    LARGEST,
+    as_pixels,
+    decibels,
+    format_of,
+    tile_count,
+    tile_for,
+    tiles,
+)
+from sfpure.codec.rate_control import MAX_DRIFT, Secant, limited_jump, meet
+from sfpure.codec.rate_model import (
+    bits_at,
+    curve_of,
+    histograms_of,
+    share_saved_by_cuts,
+    step_for_bits,
+    step_for_error,
+)
+from sfpure.codec.trial import Bases, Job, Tile, Trial, search, write
 from sfpure.errors import InputError
 from sfpure.library import DEFAULT_LIBRARY
 
 # Library "auto" takes the graph if cutting blocks saves a small share of their bits, and the double
 # tree if it saves a large one. In between, the tree must lower the search's cost by TREE_SAVING.
 SMALL_SAVING, LARGE_SAVING, TREE_SAVING = 0.05, 0.25, 0.025
-
-# Effort "max" tries each in turn, in the best method so far, unless the caller has set it.
-ALTERNATIVES: tuple[dict[str, Any], ...] = (
-    *({"filter": name} for name in ("haar", "db2", "butter3", "butter4", "butter7", "butter10")),
-    *({"levels": levels} for levels in (2, 3, 4, 5)),
-    *({"depth": depth} for depth in (6, 8)),
-    *({"library": name} for name in ("graph", "double-tree", "dual-double-tree", "full-tree")),
-    *({"library": name} for name in ("axis-graph", "quadtree")),
-)
-METHOD_BIT_PRICE = 0.11
-"""λ when whole codings are compared: what a bit is worth, in squared steps."""
-# What the networks are expected to save at one step: of the size, by the number of colour planes,
-# and of the squared error.
+# A large picture's first step is found on one tile in SAMPLING, to this tolerance.
+SAMPLING, SAMPLE_TOLERANCE = 8, 0.02
+# If this share of a budget is unused, it is worth a new search at every step that is tried.
+WIDE_GAP = 0.1
+# An exact copy may be no larger than a lossy one if the mean squared error is under NEARLY_EXACT,
+# or if no tile has more than FEW_VALUES values.
+NEARLY_EXACT, FEW_VALUES = 0.008, 16
+# Adjusting the step of an exact copy never shrinks it by more than this factor.
+MAX_SHRINKAGE = 1.25
+# What the networks are expected to save at one step: a share of the size, by the number of colour
+# planes, and a share of the squared error.
 SIZE_GAINS, ERROR_GAIN = {1: 0.02, 3: 0.085}, 0.2
 
 
 def stream_for(
     samples: Samples, profile: bytes, target: Target, options: Options, run: Runner
 ) -> bytes:
-    job = job_for(samples, profile, options, run)
+    visible = visible_pixels(samples) if options.drop_invisible else None
+    job = job_for(samples, visible, profile, options, run)
+    format = job.header.format
     _check_budget(job.header, target)
-    if all(channel.low == channel.high for channel in job.header.format.channels):
+    if all(channel.low == channel.high for channel in format.channels):
         return blank_stream(job.header)
 
-    goal, step = first_step(job, target)
-    coding = coding_for(job, options, target, goal, step)
-    if job.coder.with_networks():
-        coding = with_networks_if_better(options, target, goal, step, coding)
-    return final_stream(target, goal, coding)
-
-
-def coding_for(job: Job, options: Options, target: Target, goal: Goal, step: float) -> Coding:
-    """Search, then code until the goal is met, from this first step."""
-    is_open = options.library is None and (options.effort == "max" or job.coder.picks_library)
-    if options.library == AUTO or is_open:
-        bases = in_best_library(job, options, target, goal, step)
+    goal, step = _goal_and_first_step(job, target)
+    if has_flat_ground(format, as_pixels(samples), visible):
+        trial = _best_on_flat_ground(job, options, goal, step)
     else:
-        bases = search(job, sampled_step(job, target, goal, step))
-    coding = adjust_step(goal, code(bases))
-    if options.effort == "max":
-        coding = in_best_method(options, goal, coding)
-    return final_coding(target, goal, coding)
+        trial = _best_by_secant(job, options, goal, step)
+
+    if goal.is_met_by(trial):
+        return trial.data
+    if target.unit == "bytes":
+        return blank_stream(job.header)
+    most = math.floor(decibels(trial.error))
+    raise InputError(f"the PSNR is out of reach: this picture allows {most} dB")
 
 
-def job_for(samples: Samples, profile: bytes, options: Options, run: Runner) -> Job:
+def job_for(
+    samples: Samples, visible: Mask | None, profile: bytes, options: Options, run: Runner
+) -> Job:
     """The picture in tiles, with its header and its coder."""
-    visible = visible_pixels(samples) if options.drop_invisible else None
     if visible is not None:
         samples = without_invisible(samples, visible)
     format = format_of(samples)
@@ -94,95 +114,11 @@ def job_for(samples: Samples, profile: bytes, options: Options, run: Runner) -> 
     return Job(header, coder_of(options), tuple(cut), run)
 
 
-def in_best_library(job: Job, options: Options, target: Target, goal: Goal, step: float) -> Bases:
-    """Library "auto": the first bases, in the graph or the double tree (E.7)."""
-    survey = partial(bits_saved_by_cuts, job.header.format, step)
-    saved, bits = np.sum(list(job.run("surveying", survey, job.tiles)), axis=0)
-    in_tree = _with_options(job, evolve(options, library="double-tree"))
-    # The blocks stand in for the default method only.
-    is_default = all(given is None for given in (options.filter, options.depth, options.levels))
-    if saved > LARGE_SAVING * bits and is_default and job.coder.trusts_survey:
-        return search(in_tree, sampled_step(in_tree, target, goal, step))
-    graph = search(job, sampled_step(job, target, goal, step))
-    if saved <= SMALL_SAVING * bits:
-        return graph
-    tree = search(in_tree, graph.step)
-    return tree if tree.cost < (1 - TREE_SAVING) * graph.cost else graph
-
-
-def in_best_method(options: Options, goal: Goal, coding: Coding) -> Coding:
-    """Effort "max": meet the goal again by the method with the least D + λR at this step (E.5)."""
-    current = evolve(options, library=coding.header.method.library.name)
-    winners, tried = [coding], {coding.header.method}
-    for change in _open_alternatives(options):
-        job = _with_options(coding.job, evolve(current, **change))
-        if job.header.method not in tried:
-            tried.add(job.header.method)
-            candidate = code(search(job, coding.header.step))
-            if _lagrangian(candidate) < _lagrangian(winners[-1]):
-                current, winners = evolve(current, **change), [*winners[-1:], candidate]
-    if winners[-1] is coding:
-        return coding
-    closer = evolve(goal, tolerance=goal.tolerance / 4)
-    results = [adjust_step(closer, winners[-1]), coding]
-    # A method whose size jumps with the step may miss the goal widely. Then try the runner-up.
-    if not 0 <= goal.margin(results[0]) <= 2 * goal.tolerance:
-        results.append(adjust_step(closer, winners[0]))
-    return min((one for one in results if goal.margin(one) >= 0), key=goal.loss, default=coding)
-
-
-def with_networks_if_better(
-    options: Options, target: Target, goal: Goal, step: float, plain: Coding
-) -> Coding:
-    """Coder "learned": meet the goal again with the networks, and keep the better coding (T.7)."""
-    job, colours = job_with_networks(plain.job, options), plain.header.format.layout.colours
-    gain = ERROR_GAIN if target.unit == "psnr" else SIZE_GAINS[colours]
-    start = step_after_gain(target, goal, plain, gain)
-    # A plane on its own has the same search with the networks as without.
-    keeps_bases = colours == 1 and abs(math.log(start / plain.bases.step)) <= DRIFT
-    bases = evolve(plain.bases, job=job) if keeps_bases else search(job, start)
-    learned = final_coding(target, goal, adjust_step(goal, code(bases, start)))
-    if target.unit == "step" and learned.size > plain.size:
-        # The lower price of a bit has bought quality with size. Give that up for a smaller file.
-        learned = code(evolve(bases, job=job_with_networks(job, options, ANS_BIT_PRICE)), start)
-
-    def rank(coding: Coding) -> tuple[float, ...]:
-        return -min(goal.margin(coding), 0), goal.loss(coding), coding.size
-
-    best = min(plain, learned, key=rank)
-    is_estimated = options.library is None and options.effort != "max"
-    if best is plain and is_estimated and job.header.method.library.name != DEFAULT_LIBRARY:
-        # So unusual a picture may have misled the choice of library too.
-        default = evolve(options, library=DEFAULT_LIBRARY)
-        other = coding_for(_with_options(plain.job, default), default, target, goal, step)
-        return min(best, other, key=rank)
-    return best
-
-
-def job_with_networks(job: Job, options: Options, price: float = NETWORK_BIT_PRICE) -> Job:
-    method = evolve(job.header.method, filters=1, networks=True)
-    coder = NetworkCoder(job.coder.thorough, price=price)
-    return evolve(job, header=evolve(job.header, method=method), coder=coder)
-
-
-def _open_alternatives(options: Options) -> Iterator[dict[str, Any]]:
-    left_open = evolve(options, library=None) if options.library == AUTO else options
-    for change in ALTERNATIVES:
-        is_slow = change.get("library") in coder_of(options).slow_libraries
-        drops_levels = change.get("library") == "quadtree" and options.levels is not None
-        if not (is_slow or drops_levels) and all(getattr(left_open, n) is None for n in change):
-            yield change
-
-
-def _with_options(job: Job, options: Options) -> Job:
-    return evolve(job, header=evolve(job.header, method=method_of(options, job.header.tile)))
-
-
-def _lagrangian(coding: Coding) -> float:
-    """D + λR over the squared peak. A channel that is stored once counts once."""
-    format, step = coding.header.format, coding.header.step
-    stored = [coding.errors[format.layout.stored.index(n)] for n in range(format.layout.planes)]
-    return math.fsum(stored) + METHOD_BIT_PRICE * (step / format.peak) ** 2 * 8 * coding.size
+def blank_stream(header: Header) -> bytes:
+    """The smallest stream for a picture: every plane is zero, so the step does not matter."""
+    count = tile_count(header.format.size, header.tile)
+    chunks = ((b"",) * header.format.layout.planes,) * count
+    return stream_bytes(Stream(evolve(header, step=1), chunks))
 
 
 def _check_budget(header: Header, target: Target) -> None:
@@ -192,3 +128,170 @@ def _check_budget(header: Header, target: Target) -> None:
             f"a budget of {target.value} bytes is too small: the smallest file for this picture "
             f"is {least} bytes ({math.ceil(bpp * 1e4) / 1e4:g} bpp)"
         )
+
+
+# The two ways to meet a goal
+
+
+def _best_by_secant(job: Job, options: Options, goal: Goal, step: float) -> Trial:
+    """For photographs, and all else whose error falls steadily with the step (E.4)."""
+    plain = meet(goal, write(_first_bases(job, options, goal, step)), Secant())
+    if options.effort == "max":
+        plain = in_best_method(options, goal, plain, Secant())
+    plain = _second_thoughts(goal, plain)
+    if (with_networks := plain.job.with_networks()) is None:
+        return plain
+
+    best = goal.best_of(plain, _again_with_networks(with_networks, goal, plain))
+    was_estimated = options.library is None and options.effort != "max"
+    if best is plain and was_estimated and plain.header.method.library.name != DEFAULT_LIBRARY:
+        # A picture that is so unusual that the networks lose may also have misled "auto".
+        other = meet(goal, write(search(job, _sampled_step(job, goal, step))), Secant())
+        return goal.best_of(best, _second_thoughts(goal, other))
+    return best
+
+
+def _best_on_flat_ground(job: Job, options: Options, goal: Goal, step: float) -> Trial:
+    """For drawings, text and screenshots, whose error depends on where the grid falls (E.9)."""
+    palette = palette_of(job)
+    job = on_commonest_colour(job, palette)
+    if isinstance(goal, StepGoal):
+        return _best_by_secant(job, options, goal, step)
+
+    jobs = [job]
+    if _picks_library(job, options):
+        jobs = [_in_double_tree(job, options), job]
+        if not is_small(job.header.format):
+            jobs = [_first_bases(job, options, goal, step).job]
+    jobs += [other for one in jobs if (other := one.with_networks())]
+    ladder = ladder_for(job.header.format, palette)
+    trial = best_on_ladder(goal, ladder, jobs, _sampled_step(jobs[0], goal, step))
+    return in_best_method(options, goal, trial, ladder) if options.effort == "max" else trial
+
+
+# The first step (E.4)
+
+
+def _goal_and_first_step(job: Job, target: Target) -> tuple[Goal, float]:
+    """The goal that a target sets, and an estimate of the step that meets it."""
+    format = job.header.format
+    if target.unit == "step":
+        if not (finest := step_limits(format)[0]) <= target.value <= LARGEST:
+            raise InputError(
+                f"for this picture the step must be from {finest:.3g} to {LARGEST:.3g}"
+            )
+        return StepGoal(), target.value
+    curve = curve_of(histograms_of(job))
+    if target.unit == "psnr":
+        step, slope = step_for_error(curve, 10 ** (-target.value / 10) * math.prod(format.shape))
+        start = max(step * format.peak, EXACT_STEP * format.is_integer)
+        return quality_goal(format, target.value, slope), usable_step(format, start)
+    budget = min(int(target.value), 2**60)
+    step, slope = step_for_bits(curve, 8 * (budget - len(blank_stream(job.header))))
+    return SizeGoal(max_size=budget, slope=slope), usable_step(format, step * format.peak)
+
+
+def _sampled_step(job: Job, goal: Goal, step: float) -> float:
+    """A better first step for the size of a large picture, from real trials on a few tiles.
+
+    The tiles are spread evenly from the plainest to the busiest. The result is the step at which
+    they take as many bits as the model expects them to take at the given step.
+    """
+    if not isinstance(goal, SizeGoal) or len(job.tiles) < 2 * SAMPLING:
+        return step
+    bits = [bits_at(curve_of([one]), step / job.header.format.peak) for one in histograms_of(job)]
+    sample = np.argsort(bits, kind="stable")[SAMPLING // 2 :: SAMPLING].tolist()
+    few = evolve(job, tiles=tuple(job.tiles[n] for n in sample))
+    budget = len(stream_bytes(Stream(job.header, ()))) + sum(bits[n] / 8 + 1 for n in sample)
+    sample_goal = evolve(goal, max_size=budget, tolerance=SAMPLE_TOLERANCE)
+    return meet(sample_goal, write(search(few, step)), Secant()).step
+
+
+# Library "auto" (E.7)
+
+
+def _first_bases(job: Job, options: Options, goal: Goal, step: float) -> Bases:
+    """The result of the first search: in the given library, or else in the one that is picked."""
+    if not _picks_library(job, options):
+        return search(job, _sampled_step(job, goal, step))
+    saving, in_tree = share_saved_by_cuts(job, step), _in_double_tree(job, options)
+    # The survey's blocks resemble the default bank and limits, and no others.
+    is_default = all(given is None for given in (options.filter, options.depth, options.levels))
+    if saving > LARGE_SAVING and is_default and job.coder.trusts_survey:
+        return search(in_tree, _sampled_step(in_tree, goal, step))
+    graph = search(job, _sampled_step(job, goal, step))
+    if saving <= SMALL_SAVING:
+        return graph
+    tree = search(in_tree, graph.step)
+    return tree if tree.cost < (1 - TREE_SAVING) * graph.cost else graph
+
+
+def _picks_library(job: Job, options: Options) -> bool:
+    is_auto_by_default = options.effort == "max" or job.coder.picks_library
+    return options.library == AUTO or (options.library is None and is_auto_by_default)
+
+
+def _in_double_tree(job: Job, options: Options) -> Job:
+    return job.with_method(method_of(evolve(options, library="double-tree"), job.header.tile))
+
+
+# Where the trial that is nearest to the goal is not the best answer (E.4)
+
+
+def _second_thoughts(goal: Goal, trial: Trial) -> Trial:
+    """Fill a gap that is left in a budget, and prefer an exact copy that costs nothing more."""
+    if isinstance(goal, SizeGoal):
+        trial = _with_gap_filled(goal, trial)
+        return _or_exact_copy(trial, goal.max_size if trial.error else trial.size)
+    is_lossy = goal.max_error > quality_goal(trial.header.format, math.inf).max_error
+    if isinstance(goal, QualityGoal) and is_lossy and goal.is_met_by(trial):
+        return _or_exact_copy(trial, trial.size)
+    return trial
+
+
+def _with_gap_filled(goal: Goal, trial: Trial) -> Trial:
+    """The size jumps where a large node drops out, and other bases may land inside the gap."""
+    if goal.margin(trial) <= 2 * goal.tolerance or not trial.error:
+        return trial
+    rule = Secant(drift=0) if goal.margin(trial) > WIDE_GAP else Secant()
+    again = meet(goal, write(search(trial.job, trial.step)), rule)
+    return again if goal.is_met_by(again) and again.error < trial.error else trial
+
+
+def _or_exact_copy(trial: Trial, room: float) -> Trial:
+    """An exact copy in at most `room` bytes, if one is likely and is found. Else the trial."""
+    job, format = trial.job, trial.header.format
+    worst = trial.errors.max() / math.prod(format.size)
+    is_near = worst <= NEARLY_EXACT * format.is_integer / format.peak / format.peak
+    has_few_values = format.is_integer and all(
+        len(np.unique(tile.pixels)) <= FEW_VALUES for tile in job.tiles
+    )
+    if not (is_near or has_few_values):
+        return trial
+    first = write(search(job, usable_step(format, EXACT_STEP)))
+    if first.size > MAX_SHRINKAGE * room:
+        return trial
+    exact = meet(quality_goal(format, math.inf), first, Secant())
+    return exact if exact.size <= room and not exact.error else trial
+
+
+# The learned coder (specs/learned.md, T.7)
+
+
+def _again_with_networks(job: Job, goal: Goal, plain: Trial) -> Trial:
+    """Meet the goal with the networks, starting from the best trial without them."""
+    format, step = plain.header.format, plain.step
+    if not isinstance(goal, StepGoal):
+        gain = SIZE_GAINS[format.layout.colours] if isinstance(goal, SizeGoal) else ERROR_GAIN
+        expected_margin = min(goal.margin(plain), goal.tolerance) + gain
+        jump = limited_jump((goal.tolerance / 2 - expected_margin) / goal.slope)
+        step = usable_step(format, step * math.exp(jump))
+    # The search of a grey picture is the same with the networks as without them.
+    keeps_bases = format.layout.colours == 1 and abs(math.log(step / plain.bases.step)) <= MAX_DRIFT
+    bases = evolve(plain.bases, job=job) if keeps_bases else search(job, step)
+    trial = _second_thoughts(goal, meet(goal, write(bases, step), Secant()))
+    if isinstance(goal, StepGoal) and trial.size > plain.size:
+        # The networks' lower price of a bit has spent size on quality. Undo that.
+        thrifty = evolve(job, coder=NetworkCoder(job.coder.thorough, price=ANS_BIT_PRICE))
+        return write(evolve(bases, job=thrifty), step)
+    return trial

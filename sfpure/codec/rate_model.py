@@ -6,13 +6,14 @@ and errs by θ, or is dropped if e is below the water level θ. Steps are relati
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from attrs import frozen
 
 from sfpure.arrays import Floats
 from sfpure.codec.picture import SampleFormat
-from sfpure.codec.tile import Tile
+from sfpure.codec.trial import Job, Tile
 from sfpure.filters.orthogonal import dct
 
 BLOCK, SMALL_BLOCK = 16, 4
@@ -34,8 +35,15 @@ class Curve:
     errors: Floats
 
 
-def energy_histogram(format: SampleFormat, tile: Tile) -> Floats:
-    """Of a tile's block cosine coefficients, each averaged with its neighbours in frequency."""
+def histograms_of(job: Job) -> list[Floats]:
+    return list(job.run("surveying", partial(_energy_histogram, job.header.format), job.tiles))
+
+
+def _energy_histogram(format: SampleFormat, tile: Tile) -> Floats:
+    """The histogram of the energies of a tile's block cosine coefficients.
+
+    Each energy is first averaged with those of its neighbours in frequency.
+    """
     planes = tile.planes(format) / format.peak
     blocks = _blocks(planes, *(min(length, BLOCK) for length in planes.shape[1:]))
     energies = _energies(blocks)
@@ -77,6 +85,13 @@ def step_for_error(curve: Curve, error: float) -> tuple[float, float]:
 def _around(curve: Curve, values: Floats, log_water: float) -> Floats:
     """The values at ln(step) a quarter higher and a quarter lower."""
     return np.interp([log_water + 0.5, log_water - 0.5], np.log(curve.water[::-1]), values[::-1])
+
+
+def share_saved_by_cuts(job: Job, step: float) -> float:
+    """The share of a picture's bits that `bits_saved_by_cuts` finds, over all its tiles."""
+    survey = partial(bits_saved_by_cuts, job.header.format, step)
+    saved, bits = np.sum(list(job.run("surveying", survey, job.tiles)), axis=0)
+    return float(saved / bits) if bits else 0
 
 
 def bits_saved_by_cuts(format: SampleFormat, step: float, tile: Tile) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from unittest.mock import patch
 import numpy as np
 
 import sfpure
-from sfpure.codec import encoder
+from sfpure.codec import effort
 from sfpure.codec.ans import coder, contexts, quantiser, search, symbols, trellis
 from sfpure.codec.picture import psnr
 from sfpure.files.read import read_picture
@@ -80,7 +80,7 @@ ROWS = [
     (
         "four filters, three rounds",
         {"effort": "max", "library": "graph"},
-        {encoder: {"ALTERNATIVES": ()}},
+        {effort: {"ALTERNATIVES": ()}},
         False,
     ),
     ("and bank and limits chosen", {"effort": "max", "library": "graph"}, {}, False),

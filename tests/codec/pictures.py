@@ -7,9 +7,9 @@ from matplotlib import cbook
 from PIL import Image
 
 import sfpure
-from sfpure.codec.encoder import job_for, job_with_networks
+from sfpure.codec.encoder import job_for
 from sfpure.codec.options import Options
-from sfpure.codec.tile import code, search
+from sfpure.codec.trial import search, write
 
 
 @cache
@@ -48,5 +48,5 @@ def with_networks(picture, step, **options):
 
 def networks_coding(picture, step, **options):
     chosen = Options(coder="learned", **options)
-    job = job_for(picture, b"", chosen, lambda _, work, *items: map(work, *items))
-    return code(search(job_with_networks(job, chosen), step))
+    job = job_for(picture, None, b"", chosen, lambda _, work, *items: map(work, *items))
+    return write(search(job.with_networks(), step))

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import sfpure
 from sfpure.codec import api, threads
 from sfpure.codec.container import Stream, read_stream, stream_bytes
-from sfpure.codec.rate_control import blank_stream
+from sfpure.codec.encoder import blank_stream
 from tests.codec.pictures import grey
 
 forks = pytest.mark.skipif(sys.platform != "linux", reason="fork is safe on Linux only")

@@ -15,7 +15,7 @@ from sfpure.codec.learned.coder import quantise_again, shared_tree
 from sfpure.codec.options import Options, method_of
 from sfpure.codec.picture import SIDE, as_pixels, format_of, padded, planes_of
 from sfpure.codec.rate_model import bits_saved_by_cuts
-from sfpure.codec.tile import Tile
+from sfpure.codec.trial import Tile
 from sfpure.layers.synthesis import analyse
 
 OTHER_BANKS = ("haar", "db2", "butter3", "butter7")
