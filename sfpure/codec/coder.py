@@ -59,6 +59,8 @@ class Coder(ABC):
 
     version: ClassVar[int] = 1
     """The version of the format that its streams have."""
+    filter_tolerance: ClassVar[float] = 0
+    """How far a right decoder's post-filter may be off, in steps, beyond the limit of F.8."""
     optimisations: ClassVar[tuple[str, ...]] = ("coded",)
     picks_library: ClassVar[bool] = False
     """Whether its default library is "auto" (specs/encoder.md, E.7)."""

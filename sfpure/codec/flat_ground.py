@@ -39,10 +39,11 @@ MAX_SMALL_PIXELS = 2**17
 
 @frozen(eq=False)
 class Palette:
-    """The commonest colours of a picture, commonest first, and the share of the pixels of each."""
+    """The commonest colours of a picture, commonest first, with their counts in a sample."""
 
     colours: Samples
-    shares: Floats
+    counts: Integers
+    sample_size: int
 
 
 def has_flat_ground(format: SampleFormat, pixels: Samples, visible: Mask | None) -> bool:
@@ -78,7 +79,7 @@ def palette_of(job: Job) -> Palette:
     )
     colours, counts = np.unique(sample, axis=0, return_counts=True)
     commonest: Integers = np.argsort(-counts, kind="stable")[:MAX_COLOURS]
-    return Palette(colours[commonest], counts[commonest] / len(sample))
+    return Palette(colours[commonest], counts[commonest], len(sample))
 
 
 def on_commonest_colour(job: Job, palette: Palette) -> Job:
@@ -119,14 +120,18 @@ class Ladder:
     def next_step(self, goal: Goal, header: Header, points: Sequence[Point]) -> float | None:
         results = [*self.rival, *((point.size, point.error) for point in points)]
         max_size, max_error = _to_beat(goal, results)
-        open_steps = [
-            rung.step
+        open_rungs = [
+            rung
             for rung in self.rungs
             if all(rung.step != point.step for point in points)
             and self._least_size(rung, points) <= max_size
             and self._least_error(rung, points) <= max_error
         ]
-        aim = secant_log_step(goal, points)
+        exact_steps = [rung.step for rung in open_rungs if rung.rounding_error == 0]
+        if exact_steps and any(error == 0 for _, error in results):
+            # A far coarser step may give an exact copy too, so bisect among the likely ones.
+            return exact_steps[len(exact_steps) // 2]
+        aim, open_steps = secant_log_step(goal, points), (rung.step for rung in open_rungs)
         return min(open_steps, key=lambda step: abs(math.log(step) - aim), default=None)
 
     def nearest(self, step: float) -> Rung:
@@ -192,13 +197,13 @@ def _rungs(format: SampleFormat, palette: Palette, per_octave: int) -> tuple[Run
 
 def _best_rung(format: SampleFormat, palette: Palette, steps: Sequence[float]) -> Rung:
     step = np.array(steps)[:, None]
-    planes = planes_of(format, palette.colours[None])
-    decoded = pixels_of(format, np.rint(planes / step) * step)
+    in_steps = planes_of(format, palette.colours[None]) / step
+    decoded = pixels_of(format, np.rint(in_steps) * step)
     misses = np.subtract(decoded, palette.colours, dtype=np.float64) / step[..., None]
     # A colour that is too rare for the palette falls anywhere, and so errs by 1/12 on average.
-    rare_share = max(1 - math.fsum(palette.shares), 0)
-    errors = np.square(misses).mean(axis=2) @ palette.shares + rare_share / 12
-    return Rung(steps[errors.argmin()], float(errors.min()))
+    rare = palette.sample_size - palette.counts.sum()
+    errors = np.square(misses).mean(axis=2) @ palette.counts + rare / 12
+    return Rung(steps[errors.argmin()], float(errors.min() / palette.sample_size))
 
 
 # Meeting a goal

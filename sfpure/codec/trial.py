@@ -221,6 +221,22 @@ def _measure_tile(
     coder = header.method.plane_coder
     fitted = coder.fit_post_filters(synthesised, format.layout.colours, originals, counts)
     weights, filtered = zip(*fitted, strict=True)
-    chunks = tuple(map(chunk_of, weights, (one.data for one in written)))
-    decoded = pixels_of(format, header.step * np.array(filtered))
-    return chunks, squared_errors(format, tile.pixels, decoded, tile.visible)
+
+    def errors_of(planes: Sequence[Floats], shift: float = 0) -> Floats:
+        decoded = pixels_of(_shifted(format, shift), header.step * np.array(planes))
+        return squared_errors(format, tile.pixels, decoded, tile.visible)
+
+    errors, unfiltered = errors_of(filtered), errors_of(synthesised)
+    if not errors.any() and (slack := coder.filter_tolerance * header.step):
+        # An exact copy must be exact in every decoder that keeps to the tolerance.
+        errors = np.maximum(errors_of(filtered, slack), errors_of(filtered, -slack))
+    # The fit knows nothing of rounding and clipping, after which the filter may have done harm.
+    if (unfiltered <= errors).all():
+        errors, weights = unfiltered, tuple([0] * count for count in counts)
+    return tuple(map(chunk_of, weights, (one.data for one in written))), errors
+
+
+def _shifted(format: SampleFormat, shift: float) -> SampleFormat:
+    """The format in which every sample is decoded this much higher, before it is rounded."""
+    channels = (evolve(channel, offset=channel.offset + shift) for channel in format.channels)
+    return evolve(format, channels=tuple(channels))

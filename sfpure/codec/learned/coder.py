@@ -52,6 +52,8 @@ class NetworkCoder(LearnedCoder):
 
     price: float = NETWORK_BIT_PRICE
 
+    filter_tolerance = 1e-4
+
     @property
     def filters(self) -> int:
         return 1
