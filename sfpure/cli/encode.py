@@ -19,7 +19,15 @@ from sfpure.codec.container import Header, read_stream
 from sfpure.codec.huffman.coder import OPTIMISATIONS
 from sfpure.codec.invisible import has_invisible_detail
 from sfpure.codec.options import AUTO, EFFORTS
-from sfpure.codec.picture import SampleFormat, as_pixels, format_of, psnr, tile_count, tile_for
+from sfpure.codec.picture import (
+    SampleFormat,
+    as_pixels,
+    format_of,
+    largest_error,
+    psnr,
+    tile_count,
+    tile_for,
+)
 from sfpure.errors import InputError
 from sfpure.files.disk import STANDARD_STREAM, check_output, naming, one_line, write_atomically
 from sfpure.files.outliers import check_precision, error_on_the_rest, find_outliers
@@ -53,7 +61,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     coding.add_argument(
         "--coder",
         choices=CODERS,
-        help="huffman is the paper's; learned compresses best, in library auto (default: ans)",
+        help="ans is the default, and huffman is the paper's. learned compresses best and uses "
+        "library auto; its lossy files (format version 2) may decode a rounding apart on another "
+        "processor",
     )
     coding.add_argument(
         "--optimise",
@@ -82,7 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
     header = read_stream(data).header
     quality = psnr(samples, decoded, drop_invisible=arguments.drop_invisible)
     transform = header.method.transform(header.tile)
-    notices = [*picture.notices, *common.lowered_limits(arguments, transform)]
+    notices = [*picture.notices, *common.transform_notices(arguments, transform)]
     if quality < math.inf:
         if outliers:
             with naming(arguments.input):
@@ -93,7 +103,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     write_atomically(arguments.output, data)
     tell_notices(notices)
-    _print_report(_report(header, len(data), quality), arguments)
+    worst = largest_error(samples, decoded, drop_invisible=arguments.drop_invisible)
+    _print_report(_report(header, len(data), quality, worst), arguments)
     return 0
 
 
@@ -111,7 +122,7 @@ def _round_trip(
     picture: Picture, arguments: argparse.Namespace, tiles: int
 ) -> tuple[bytes, Samples]:
     """The stream, and what it decodes to."""
-    options = common.given(arguments, *CODEC_FLAGS, *common.TRANSFORM_FLAGS)
+    options = common.given(arguments, *CODEC_FLAGS) | common.transform_options(arguments)
     with progress_bar() as progress, worker_pool(min(arguments.jobs, tiles)) as executor:
         options |= {"profile": picture.profile, "executor": executor, "progress": progress}
         data = encode(picture.samples, **options)
@@ -128,7 +139,7 @@ def _invisible_colour(arguments: argparse.Namespace, samples: Samples) -> Iterat
 
 
 def _narrow_range(format: SampleFormat) -> Iterator[str]:
-    """Ten or twelve bits are often stored in 16, and then a high PSNR still loses much."""
+    """A notice if 16-bit samples use few of their bits, so that a high PSNR still loses much."""
     low, high = format.colour_range
     if format.type.endswith("int16") and 0 < high - low < format.peak / 4:
         gain = 20 * math.log10(format.peak / (high - low))
@@ -144,16 +155,17 @@ def _shortfall(arguments: argparse.Namespace, pixels: Samples, size: int) -> Ite
     if (pixels == pixels[0, 0]).all():
         yield "the picture comes out blank; ask for more bytes or quality, or allow more splits"
     elif size < WELL_USED * budget:
-        yield f"used {size / budget:.0%} of the budget; no larger file that fits was found"
+        yield f"used {size / budget:.0%} of the budget; no better file that fits was found"
 
 
-def _report(header: Header, size: int, quality: float) -> Report:
+def _report(header: Header, size: int, quality: float, worst: float) -> Report:
     method = header.method
     return {
         "bytes": size,
         "bpp": 8 * size / math.prod(header.format.size),
         "psnr": quality if quality < math.inf else None,
         "exact": quality == math.inf,
+        "largest_error": worst,
         "peak": header.format.peak,
         "step": header.step,
         **common.method_json(method.library, method.bank, method.depth, method.levels),
@@ -162,8 +174,10 @@ def _report(header: Header, size: int, quality: float) -> Report:
 
 
 def _print_report(report: Report, arguments: argparse.Namespace) -> None:
-    """On standard output, unless the stream went there."""
-    quality = "exact" if report["exact"] else f"PSNR {report['psnr']:.2f} dB"
+    """Print the report on standard output, or on standard error if the stream went there."""
+    quality = "exact"
+    if not report["exact"]:
+        quality = f"PSNR {report['psnr']:.2f} dB, largest error {report['largest_error']:g}"
     name = one_line(str(arguments.output))
     text = f"{name}: {report['bytes']} bytes, {report['bpp']:.4f} bpp, {quality}"
     if file := sys.stderr if arguments.output == STANDARD_STREAM else sys.stdout:

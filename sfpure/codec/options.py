@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 from attrs import evolve, frozen
-from numpy.typing import ArrayLike
 
 from sfpure.codec.coder import Coder
 from sfpure.codec.coders import CODERS
@@ -15,26 +14,28 @@ from sfpure.codec.container import DEEPEST, Method
 from sfpure.codec.huffman.coder import OPTIMISATIONS
 from sfpure.codec.picture import SIDE
 from sfpure.errors import InputError
-from sfpure.filters.banks import DEFAULT_BANK, bank
+from sfpure.filters.banks import DEFAULT_BANK, Filter, bank
 from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, Limit, library_named, limits
 
 AUTO = "auto"
-"""In place of a library: the encoder picks one for the picture."""
+"""The name that asks the encoder to pick a library for the picture."""
 EFFORTS = ("default", "max")
 
 
 @frozen
 class Target:
+    """The most bytes, the least PSNR in dB, or the step that the caller asked for."""
+
     unit: Literal["bytes", "psnr", "step"]
     value: float
 
 
 @frozen(eq=False)
 class Options:
-    """What is None is left to the encoder."""
+    """The options of `sfpure.encode`. An option that is None is left to the encoder."""
 
     library: str | None = None
-    filter: str | ArrayLike | None = None
+    filter: Filter | None = None
     depth: Limit = None
     levels: Limit = None
     coder: str = "ans"
@@ -54,10 +55,11 @@ def target_of(pixels: int, **given: float | None) -> Target:
         raise InputError(f"{name} must be a positive number, not {value!r}")
     if name == "bytes" and value % 1:
         raise InputError(f"bytes must be a whole number, not {value!r}")
-    # Python's own numbers may be beyond a double, and numpy's too narrow to compare with this.
+    # A Python integer may be too large for a double, and a numpy type too narrow to hold 1e300.
     amount = float(min(float(value) if isinstance(value, np.generic) else value, 1e300))
     match name:
-        case "bpp":  # By its decimal digits: in binary 0.7 bpp of 80 pixels is under 7 bytes.
+        case "bpp":
+            # Use the decimal digits, since in binary 0.7 bpp of 80 pixels is just under 7 bytes.
             return Target("bytes", Fraction(repr(amount)) * pixels // 8)
         case "bytes":
             return Target("bytes", int(amount))

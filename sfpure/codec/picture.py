@@ -258,20 +258,40 @@ def psnr(original: Samples, decoded: Samples, *, drop_invisible: bool = False) -
     return decibels(mean_error(format, np.sum(errors, axis=0), int(counted)))
 
 
+def largest_error(original: Samples, decoded: Samples, *, drop_invisible: bool = False) -> float:
+    """The greatest difference of any sample. It is an `int` if the samples are whole numbers.
+
+    With `drop_invisible`, colour counts only where the original's alpha is not zero.
+    """
+    visible = visible_pixels(original) if drop_invisible else None
+    before, after = as_pixels(original), as_pixels(decoded)
+    size = before.shape[0], before.shape[1]
+    largest = max(
+        float(np.abs(_errors(before[w], after[w], None if visible is None else visible[w])).max())
+        for w in tiles(size, tile_for(*size))
+    )
+    return largest if original.dtype.kind == "f" else int(largest)
+
+
 def squared_errors(
     format: SampleFormat, original: Samples, decoded: Samples, visible: Mask | None
 ) -> Floats:
     """For each channel of some pixels, the sum of the squared errors over the squared peak."""
+    return np.asarray(np.square(_errors(original, decoded, visible) / format.peak).sum(axis=(0, 1)))
+
+
+def _errors(original: Samples, decoded: Samples, visible: Mask | None) -> Floats:
     errors = np.subtract(decoded, original, dtype=np.float64)
     if visible is not None:
         errors[~visible, :-1] = 0
-    return np.asarray(np.square(errors / format.peak).sum(axis=(0, 1)))
+    return np.asarray(errors)
 
 
 def mean_error(format: SampleFormat, errors: Floats, counted: int) -> float:
-    """That of the colours or of alpha, whichever is worse: an opaque alpha must hide no error.
+    """The mean error of the colours or that of alpha, whichever is worse.
 
-    Colour is averaged over `counted` pixels, and alpha over all.
+    One mean over all channels would let a constant alpha hide error in the colours. Colour is
+    averaged over `counted` pixels, and alpha over all pixels.
     """
     colours, alpha = (errors[:-1], errors[-1]) if format.layout.has_alpha else (errors, 0)
     return float(max((colours / max(counted, 1)).mean(), alpha / math.prod(format.size)))
