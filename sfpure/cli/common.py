@@ -133,16 +133,11 @@ def name_or_taps(text: str) -> str | list[float]:
 
 def transform_notices(arguments: argparse.Namespace, transform: Transform) -> Iterator[str]:
     """The notices about the transform's flags: limits that were lowered, and high-pass taps."""
-    yield from lowered_limits(arguments, transform)
-    if is_high_pass(transform.bank):
-        yield HIGH_PASS_WARNING
-
-
-def lowered_limits(arguments: argparse.Namespace, transform: Transform) -> Iterator[str]:
-    """A notice for each limit that the user set higher than any axis goes."""
     for name, wanted in given(arguments, "depth", "levels").items():
         if wanted != "max" and wanted > (used := getattr(transform, name)):
             yield f"lowered --{name} from {wanted} to {used}, the most that applies here"
+    if is_high_pass(transform.bank):
+        yield HIGH_PASS_WARNING
 
 
 def check_not_terminal(output: Path, suffix: str) -> None:

@@ -98,8 +98,9 @@ def test_neither_the_default_nor_the_advised_levels_draw_the_warning(shape):
     assert not notices("max", int(warning.split()[-1]))
 
 
-def test_high_pass_taps_get_a_notice(sfpure):
-    outcome = sfpure("basis in.png --depth 1 --filter 0.6,-0.8")
+@pytest.mark.parametrize("command", ["basis in.png", "encode in.png out.sfp --step 50"])
+def test_high_pass_taps_get_a_notice(sfpure, command):
+    outcome = sfpure(f"{command} --depth 1 --filter 0.6,-0.8")
     assert outcome.status == 0
     assert "note: the taps are high-pass" in outcome.err
 
