@@ -180,8 +180,11 @@ def _without_comment(line: str) -> str:
 
 def _separator(lines: Sequence[str]) -> str:
     """Judge by the lines without words, since a title may have any punctuation."""
-    evidence = [line for line in lines if not WORD.search(line[:TITLE_START])] or lines[-1:]
-    body = re.sub(r'"[^"\n]*"', "0", "\n".join(line.strip(PADDING) for line in evidence))
+    filled = [content for line in lines if (content := line.strip(PADDING))]
+    evidence = [line for line in filled if not WORD.search(line[:TITLE_START])]
+    if not evidence or (evidence == filled[:1] and len(filled) > 2):  # Each row has a label.
+        evidence = filled[-1:]
+    body = re.sub(r'"[^"\n]*"', "0", "\n".join(evidence))
     if ";" in body:
         return ";"
     if "|" in body:

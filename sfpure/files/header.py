@@ -74,10 +74,14 @@ def _is_title(row: Row, data_width: int) -> bool:
 
 def _is_pandas_header(rows: Sequence[Row]) -> bool:
     """pandas leaves the corner empty, above the names, numbers or times of the rows."""
-    if rows[0].cells[0] or len(rows) < 2 or not _look_like_names(*_numbers_over(rows)):
+    if rows[0].cells[0] or len(rows) < 2:
         return False
     index = [row.cells[0] for row in rows[1:]]
-    if count_from(0, index) or all(map(is_word, index)):
+    if count_from(0, index):
+        return True
+    if not _look_like_names(*_numbers_over(rows)):
+        return False
+    if all(map(is_word, index)):
         return True
     if all(map(DECIMAL_POINT.fits, index)):
         return len(index) > 2 and all(a < b for a, b in pairwise(map(DECIMAL_POINT.value, index)))

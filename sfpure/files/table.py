@@ -173,12 +173,13 @@ def _check_no_spaced_thousands(rows: Sequence[Row]) -> None:
 
 def _check_equal_lengths(rows: Sequence[Row]) -> None:
     first = rows[0]
-    for row in rows:
+    for count, row in enumerate(rows):
         if len(row.cells) != len(first.cells):
+            may_start_data = len(row.cells) == len(rows[-1].cells) and 2 * count < len(rows)
+            remedy = f"; if the data start here, give --header {row.number - 1}"
             raise row.refusal(
-                f"{quoted(row.text)} has {len(row.cells)} value(s),"
-                f" but line {first.number}, {quoted(first.text)}, has {len(first.cells)}"
-                f" (if the data start here, give --header {row.number - 1})"
+                f"{quoted(row.text)} has {len(row.cells)} value(s), but line {first.number},"
+                f" {quoted(first.text)}, has {len(first.cells)}{remedy if may_start_data else ''}"
             )
 
 

@@ -36,6 +36,8 @@ def test_one_notice_says_what_became_the_samples_and_names_the_flags():
         ("Country,2019,2024", "Chad,1850", "Peru,1720"),
         ("Country,Code,2023,2024", "Chad,TCD,1850", "Peru,PER,1720"),
         (",2023,2024", "Jan,1850", "Feb,1720"),
+        (",2024", "Jan", "Feb"),
+        ("Sales,,\n,,\nMonth,2023,2024", "Jan,1850", "Feb,1720"),
         (",2023,2024", "0,1850", "1,1720"),
         ("date,2024", "2024-01-31", "2024-02-29"),
         ("depth,2023,2024", "0.5,1850", "1.5,1720"),
@@ -44,9 +46,9 @@ def test_one_notice_says_what_became_the_samples_and_names_the_flags():
 def test_years_above_the_columns_are_names(header, first, second):
     separator = ";" if ";" in header else ","
     text = f"{header}\n{first}{separator}1910\n{second}{separator}2105"
-    for column in (str(header.count(separator) + 1), "2024"):
+    for column in (str(first.count(separator) + 2), "2024"):
         assert table(text, column).samples.tolist() == [1910, 2105]
-    assert "skipped line 1 as a header" in table(text).notices[0]
+    assert "as a header" in table(text).notices[0]
 
 
 @pytest.mark.parametrize(
