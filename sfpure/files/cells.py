@@ -1,4 +1,4 @@
-"""From bytes to rows of cells, and from cells to numbers (specs/files.md, IO.6)."""
+"""Splitting a text into rows of cells, and reading cells as numbers (specs/files.md, IO.6)."""
 
 import codecs
 import csv
@@ -62,14 +62,14 @@ JOINT = r"(?:,? +(?:at )?|[T_])"
 STAMP = re.compile(
     rf"(?<![\w.])(?:{WEEKDAY})?{DATE_OR_TIME}(?:{JOINT}{DATE_OR_TIME})*(?!\d)", re.IGNORECASE
 )
-# Control characters, which no text has, stand in for the spaces and commas within a stamp.
+# While a line is split, control characters stand in for the spaces and commas within a stamp.
 HIDE, REVEAL = str.maketrans(" ,", "\1\2"), str.maketrans("\1\2", " ,")
 
 PLAIN = re.compile(r"[-+.0-9eE]+")
 NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity|∞)", re.IGNORECASE)
 MISSING = re.compile(rf"NA|N/A|n/a|NULL|null|None|[-?.]|{SPREADSHEET_ERROR}")
 COMPLEX = re.compile(r"\(?[-+.,\deE ]*\d[ij]\)?")
-# Starts like a number, or has O or l typed for 0 or 1.
+# A cell that starts like a number, or has the letter O or l in place of the digit 0 or 1.
 NUMBER_LIKE = re.compile(r"[^\w]*\d.*|(?=.*\d)[-+.,\dOol]+")
 MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 GROUP_MARKS = "'’\xa0\u202f"
@@ -77,7 +77,17 @@ GROUP_MARKS = "'’\xa0\u202f"
 
 @attrs.frozen
 class Row:
-    """A line of the file without its comment, and the cells in it."""
+    """One line of a table.
+
+    Attributes
+    ----------
+    number : int
+        The line's number in the file, counted from 1.
+    text : str
+        The line without its comment.
+    cells : tuple of str
+        Its cells, without any empty ones at the end.
+    """
 
     number: int
     text: str
@@ -99,17 +109,28 @@ class Row:
 
 @attrs.frozen
 class Sheet:
-    """The rows that have any content, and the separator between their cells."""
+    """A text that has been split into cells.
+
+    Attributes
+    ----------
+    rows : tuple of Row
+        The lines that have any content.
+    separator : str
+        The character between the cells. A space stands for any run of spaces and tabs.
+    is_declared : bool
+        Whether a first line such as `sep=;` gave the separator.
+    comment : tuple of str
+        The cells of a comment just above the rows, where NumPy and gnuplot name the columns.
+    """
 
     rows: tuple[Row, ...]
     separator: str
     is_declared: bool
     comment: tuple[str, ...]
-    """The cells of a comment just above the rows, where NumPy and gnuplot name the columns."""
 
 
 def as_text(data: bytes) -> str | None:
-    """The text that the bytes encode, or None if they are not text."""
+    """Return the text that the bytes encode, or None if they are not text."""
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
@@ -121,7 +142,7 @@ def as_text(data: bytes) -> str | None:
 
 
 def split_sheet(text: str, header_lines: int = 0) -> Sheet:
-    """Split a text into rows of cells. The header's lines have no say in the separator."""
+    """Split a text into rows of cells. The first `header_lines` do not affect the separator."""
     all_lines = _lines(_plain(text))
     lines = [
         (number, content)
@@ -130,7 +151,7 @@ def split_sheet(text: str, header_lines: int = 0) -> Sheet:
     ]
     declaration = DECLARATION.fullmatch(lines[0][1]) if lines else None
     lines = lines[1:] if declaration else lines
-    # Searching every line is slow, so the ends of the last lines decide whether to.
+    # Looking for date-time stamps is slow, so it is skipped if the last three lines have none.
     has_stamps = any(STAMP.search(f"{line[:200]}\n{line[-200:]}") for _, line in lines[-3:])
     if declaration:
         separator = declaration[1]
@@ -145,7 +166,7 @@ def split_sheet(text: str, header_lines: int = 0) -> Sheet:
 
 
 def quoted(text: str) -> str:
-    """Text from the file, short enough for a one-line message."""
+    """Quote text from the file, shortened to suit a one-line message."""
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
@@ -169,17 +190,17 @@ def _plain(text: str) -> str:
 
 
 def _lines(text: str) -> list[str]:
-    """A file converted twice ends its lines in CR CR LF."""
+    """Split at any kind of line end, including the CR CR LF of a file that was converted twice."""
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
 def _without_comment(line: str) -> str:
-    """The plain tests come first because they are much faster on long lines."""
+    """Remove any comment. Testing for its marks first is much faster on long lines."""
     return COMMENT.sub("", line) if "#" in line or "%" in line or "//" in line else line
 
 
 def _separator(lines: Sequence[str]) -> str:
-    """Judge by the lines without words, since a title may have any punctuation."""
+    """Infer the separator from the lines without words, since a title may have any punctuation."""
     filled = [content for line in lines if (content := line.strip(PADDING))]
     evidence = [line for line in filled if not WORD.search(line[:TITLE_START])]
     if not evidence or (evidence == filled[:1] and len(filled) > 2):  # Each row has a label.
@@ -195,12 +216,12 @@ def _separator(lines: Sequence[str]) -> str:
         return "\t"
     if re.search(r"[^\W\d],|[%°],", body):  # Nor does one follow a unit, as in `0.5 s,3`.
         return ","
-    has_spaces = re.search(r"(?<![^\W\d]) | (?![^\W\d])", body)  # Other than between words.
+    has_spaces = re.search(r"(?<![^\W\d]) | (?![^\W\d])", body)  # Not between words.
     return "," if "," in body and not has_spaces else SPACES
 
 
 def _cells_with_stamps(line: str, separator: str) -> tuple[str, ...]:
-    """A date-time stamp is one cell, whatever spaces and commas it has."""
+    """Split a line, but keep each date-time stamp in one cell whatever spaces and commas it has."""
     hidden = STAMP.sub(lambda stamp: stamp[0].translate(HIDE), line)
     return tuple(cell.translate(REVEAL) for cell in _cells(hidden, separator))
 
@@ -214,7 +235,7 @@ def _cells(line: str, separator: str) -> tuple[str, ...]:
     else:
         parts = [part for part in line.split(separator) if part or separator != SPACES]
     cells = [part.strip() for part in parts]
-    # A lone "" is how a column of one marks a missing value, so it is no blank row.
+    # In a table of one column, "" marks a missing value, so that line is not a blank row.
     while cells and not cells[-1] and line != '""':
         cells.pop()
     return tuple(cells)
@@ -238,7 +259,7 @@ class Notation:
         return bool(self.pattern.fullmatch(cell))
 
     def value(self, cell: str) -> float:
-        """The number in a cell that fits. Fortran writes its exponents with a D."""
+        """Return the number in a cell that fits. Fortran writes its exponents with a D."""
         for mark in self.group_mark + GROUP_MARKS:
             cell = cell.replace(mark, "")
         return float(cell.replace(self.decimal_mark, ".").lower().replace("d", "e"))
@@ -249,7 +270,7 @@ DECIMAL_COMMA = Notation(decimal_mark=",", group_mark=".")
 
 
 def is_meant_as_number(cell: str) -> bool:
-    """True of numbers, and also of mistyped, missing and unusable ones."""
+    """Return whether a cell holds a number, even a mistyped, missing or infinite one."""
     return any(pattern.fullmatch(cell) for pattern in (NUMBER_LIKE, NOT_FINITE, MISSING))
 
 
@@ -259,7 +280,7 @@ def is_word(cell: str) -> bool:
 
 
 def read_numbers(rows: Sequence[Row], separator: str) -> Picture:
-    """The matrix in rows of equal length, with a notice of how doubtful marks were understood."""
+    """Read rows of equal length as a matrix, with a notice if commas or points are ambiguous."""
     if (plain := _plain_numbers(rows)) is not None:
         return Picture(plain, notices=_doubts_about_points(rows, separator))
     with_commas = [(row, cell) for row in rows for cell in row.cells if "," in cell]
@@ -273,7 +294,7 @@ def read_numbers(rows: Sequence[Row], separator: str) -> Picture:
 
 
 def _doubts_about_points(rows: Sequence[Row], separator: str) -> tuple[str, ...]:
-    """A notice if every point may mark thousands, and semicolons or whole numbers suggest it."""
+    """Return a notice if every point may mark thousands, as semicolons or integers suggest."""
     with_points = (cell for row in rows for cell in row.cells if "." in cell)
     first = next(with_points, "")
     if separator == "," or not all(map(MAYBE_THOUSANDS.fullmatch, chain([first], with_points))):
@@ -285,7 +306,7 @@ def _doubts_about_points(rows: Sequence[Row], separator: str) -> tuple[str, ...]
 
 
 def _plain_numbers(rows: Sequence[Row]) -> Samples | None:
-    """All at once, if every cell is a number as programs write it. Ten times as fast."""
+    """Convert all cells at once, ten times as fast, or return None if any is not a plain number."""
     cells = [cell for row in rows for cell in row.cells]
     if not PLAIN.fullmatch("".join(cells)):
         return None
@@ -299,7 +320,7 @@ def _plain_numbers(rows: Sequence[Row]) -> Samples | None:
 def _notation(
     rows: Sequence[Row], with_commas: Sequence[tuple[Row, str]], separator: str
 ) -> Notation:
-    """The notation that more cells fit. Where it is not all of them, the rest are refused."""
+    """Return the notation that more cells fit. Cells that do not fit it are refused later."""
     point_votes, comma_votes = (
         sum(notation.fits(cell) for row in rows for cell in row.cells)
         for notation in (DECIMAL_POINT, DECIMAL_COMMA)

@@ -1,4 +1,4 @@
-"""Which columns of a table are its data: not labels, times or indices (specs/files.md, IO.6)."""
+"""Choosing the columns of a table that hold data, not labels or times (specs/files.md, IO.6)."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -166,7 +166,7 @@ def _rounded_integers(rows: Sequence[Row], columns: Columns) -> Iterator[str]:
 
 
 def _label_columns(rows: Sequence[Row]) -> set[int]:
-    """Those with only words, dates or times. In a single row, a word is more likely a slip."""
+    """Find the columns of only words, dates or times. In a single row, a word may be a typo."""
     columns = range(len(rows[0].cells) if len(rows) > 1 else 0)
     labels = {column for column in columns if all(_is_label(row.cells[column]) for row in rows)}
     # MATLAB's timetables start each row like `0.5 sec`. In a later column that is a measurement.
@@ -180,7 +180,10 @@ def _is_label(cell: str) -> bool:
 
 
 def _has_milliseconds_after(column: int, rows: Sequence[Row], names: Names) -> bool:
-    """Loggers write 09:59:00,042, which a comma splits. It shows in a zero or a missing name."""
+    """Return whether the next column holds the milliseconds of times such as 09:59:00,042.
+
+    The evidence is a leading zero there, or a header that has one name too few.
+    """
     if column + 2 >= len(names) or not all(MILLISECONDS.search(row.text) for row in rows):
         return False
     has_zero = any(row.cells[column + 1].startswith("0") for row in rows)
@@ -189,7 +192,7 @@ def _has_milliseconds_after(column: int, rows: Sequence[Row], names: Names) -> b
 
 
 def _has_row_names(header: Row, rows: Sequence[Row]) -> bool:
-    """R and pandas write a first column of names, and give it no name of its own."""
+    """Return whether the first column names the rows. R and pandas give that column no name."""
     width = len(rows[0].cells)
     has_empty_corner = len(header.cells) == width and not header.cells[0]
     has_no_corner = len(header.cells) == width - 1 and rows[0].text.startswith('"')
@@ -199,11 +202,12 @@ def _has_row_names(header: Row, rows: Sequence[Row]) -> bool:
 
 
 def count_from(start: int, cells: Sequence[str]) -> bool:
+    """Return whether the cells hold the numbers start, start + 1, and so on."""
     return bool(cells) and all(cell == str(index) for index, cell in enumerate(cells, start))
 
 
 def time_columns(matrix: Samples, names: Names) -> list[int]:
-    """The columns that only say when or where a row was taken. At least one other is left."""
+    """Find the columns that only say when or where a row was measured. One other always remains."""
     height, width = matrix.shape
     if height < 3:
         return []
@@ -231,11 +235,11 @@ def time_columns(matrix: Samples, names: Names) -> list[int]:
 
 
 def _calendar_width(matrix: Samples, ranges: Sequence[tuple[int, int]]) -> int:
-    """How many columns at the left spell a date in parts, each row later than the one above."""
+    """Count the columns at the left that spell a date in parts, each row later than the last."""
     when, count = np.zeros(len(matrix)), 0
     for part, (least, greatest) in zip(matrix.T[:-1], ranges, strict=False):
         fits = (part == np.clip(np.rint(part), least, greatest)).all()
-        # Once the rows are told apart, only a constant is more of the date: the minute 00.
+        # Once all rows differ, a further column belongs to the date only if it is constant.
         if not fits or ((np.diff(when) > 0).all() and np.ptp(part)):
             break
         when, count = when * (greatest + 1) + part, count + 1
@@ -244,7 +248,7 @@ def _calendar_width(matrix: Samples, ranges: Sequence[tuple[int, int]]) -> int:
 
 
 def _runs_one_way(values: Samples) -> bool:
-    """But for one step in ten, since a clock may be set back and a counter may wrap."""
+    """Return whether nine steps in ten go one way. A clock may be set back, or a counter wrap."""
     steps = np.diff(values)
     fewer, more = sorted([np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)])
     return bool(more and 10 * fewer <= fewer + more)
@@ -256,12 +260,12 @@ def _is_monotonic(values: Samples) -> bool:
 
 
 def _is_even(values: Samples, tolerance: float = 0.5) -> bool:
-    """Whether the steps are equal, but for the rounding and jitter of a clock."""
+    """Return whether the steps are equal, apart from the rounding and jitter of a clock."""
     steps = np.diff(values)
     usual = np.median(steps)
     return bool(usual and (abs(steps - usual) <= tolerance * abs(usual)).all())
 
 
 def _is_dates(values: Samples) -> bool:
-    """Whether these are dates in order, written as numbers such as 20240131."""
+    """Return whether these are dates in order, written as numbers such as 20240131."""
     return _is_monotonic(values) and all(COMPACT_DATE.fullmatch(f"{v:.15g}") for v in values)

@@ -1,4 +1,4 @@
-"""Whole files in and out, and failures as one-line errors (specs/files.md, IO.7 and IO.8)."""
+"""Reading and writing whole files, with one-line errors (specs/files.md, IO.7 and IO.8)."""
 
 import logging
 import os
@@ -12,7 +12,7 @@ from pathlib import Path
 from sfpure.errors import InputError, SfpureError
 
 STANDARD_STREAM = Path("-")
-"""The name of standard input, and of standard output."""
+"""The file name that stands for standard input or standard output."""
 STANDARD_ERROR = 2
 
 
@@ -52,7 +52,7 @@ def check_output(output: Path, inputs: Iterable[Path]) -> None:
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    """Leave either the whole new file or what was there before, and nothing else."""
+    """Write a file so that a failure leaves the old content, and no partial or temporary file."""
     check_output(path, inputs=())
     if path == STANDARD_STREAM:
         _write_standard_output(data)
@@ -74,11 +74,11 @@ def _write_standard_output(data: bytes) -> None:
 
 
 def _replace(target: Path, data: bytes, existing: os.stat_result | None) -> None:
-    # Not made from the target's name, which may already be as long as a name can be.
+    # The name does not include the target's, which may already be as long as a name can be.
     temporary = target.with_name(f".sfpure-{os.urandom(8).hex()}.tmp")
     try:
         with temporary.open("xb") as file:
-            if existing:  # Before the data, so that a private file is never readable by others.
+            if existing:  # Set the mode first, so that others can never read a private file.
                 temporary.chmod(stat.S_IMODE(existing.st_mode))
             file.write(data)
             file.flush()
@@ -121,7 +121,7 @@ def one_line(text: str) -> str:
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before each refusal, be it ours or the operating system's."""
+    """Put the file's name before each error, whether sfpure or the operating system raised it."""
     name = str(path) if str(path).isprintable() else repr(str(path))
     try:
         yield
@@ -135,7 +135,7 @@ def naming(path: Path) -> Iterator[None]:
 
 @contextmanager
 def quiet_libraries(failure: str) -> Iterator[None]:
-    """Silence warnings and log lines, and report any foreign exception as `failure`."""
+    """Silence warnings and log lines, and report any other library's exception as `failure`."""
     disabled_before = logging.root.manager.disable
     logging.disable(logging.CRITICAL)
     try:
@@ -143,7 +143,7 @@ def quiet_libraries(failure: str) -> Iterator[None]:
             yield
     except (SfpureError, MemoryError):
         raise
-    # Decoders answer damage with every type of exception, from IndexError to SyntaxError.
+    # On a damaged file, decoders raise every type of exception, from IndexError to SyntaxError.
     except Exception as error:
         detail = " ".join(str(error).split()) or type(error).__name__
         raise InputError(f"{failure} ({detail})") from None
@@ -153,9 +153,9 @@ def quiet_libraries(failure: str) -> Iterator[None]:
 
 @contextmanager
 def quiet_c_libraries() -> Iterator[None]:
-    """Discard what is written to the descriptor of standard error, behind Python's back."""
+    """Discard what C libraries write directly to standard error, where Python cannot catch it."""
     with ExitStack() as undo:
-        with suppress(OSError):  # It may be closed.
+        with suppress(OSError):  # Standard error may be closed.
             saved = os.dup(STANDARD_ERROR)
             undo.callback(os.close, saved)
             undo.callback(os.dup2, saved, STANDARD_ERROR)

@@ -11,7 +11,7 @@ from sfpure.files.picture import Picture, check_size, metadata_number, unread
 
 BLOCK_BYTES, CARD_BYTES = 2880, 80
 TYPES_BY_BITPIX = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
-# FITS stores the integers of the other signedness by these offsets.
+# FITS has only unsigned bytes and signed wider integers. These offsets give the other kinds.
 TYPES_BY_OFFSET = {(8, -(2**7)): "i1", (16, 2**15): "u2", (32, 2**31): "u4", (64, 2**63): "u8"}
 
 Header = dict[str, str]
@@ -22,7 +22,7 @@ def is_fits(data: bytes) -> bool:
 
 
 def read_fits(data: bytes) -> Picture:
-    """The first plane of the first image, in physical values, with its first row at the bottom."""
+    """Return the first plane of the first image in physical values, first row at the bottom."""
     images = [(header, start) for header, start in _units(data) if _is_image(header)]
     if not images:
         raise unread("FITS files with no image")
@@ -44,7 +44,7 @@ def read_fits(data: bytes) -> Picture:
 
 
 def _units(data: bytes) -> Iterator[tuple[Header, int]]:
-    """Each header, and where its data start."""
+    """Yield each header, and the offset at which its data start."""
     start = 0
     while data.startswith((b"SIMPLE  =", b"XTENSION="), start):
         header = {}
@@ -62,7 +62,7 @@ def _units(data: bytes) -> Iterator[tuple[Header, int]]:
 
 
 def _is_image(header: Header) -> bool:
-    """A compressed image is stored as a table with the keyword ZIMAGE."""
+    """Return whether a unit holds an image. A compressed one is a table with the keyword ZIMAGE."""
     is_plain = header.get("XTENSION", "IMAGE") == "IMAGE" and _value_count(header) > 0
     return is_plain or header.get("ZIMAGE") == "T"
 
@@ -72,7 +72,7 @@ def _integer(header: Header, keyword: str) -> int:
 
 
 def _axes(header: Header) -> list[int]:
-    """The lengths, the width first."""
+    """Return the length of each axis, starting with the width."""
     return [_integer(header, f"NAXIS{axis + 1}") for axis in range(_integer(header, "NAXIS"))]
 
 
@@ -82,7 +82,7 @@ def _value_count(header: Header) -> int:
 
 
 def _physical(stored: Samples, header: Header) -> Samples:
-    """BZERO + BSCALE × stored, as integers where the offset only changes the signedness."""
+    """Return BZERO + BSCALE × stored, as integers if that only changes the signedness."""
     zero = float(metadata_number(header.get("BZERO") or "0"))
     scale = float(metadata_number(header.get("BSCALE") or "1"))
     if scale == 1 and zero == 0:

@@ -62,7 +62,7 @@ def _title_count(rows: Sequence[Row]) -> int:
 
 
 def _is_title(row: Row, data_width: int) -> bool:
-    """A row with numbers is a title only if it is mostly words and unlike the data in width."""
+    """Return whether a row has only words, or is mostly words and unlike the data in width."""
     numbers = [cell for cell in row.cells if is_meant_as_number(cell)]
     if set(numbers) <= {"-"} and any(row.cells) and row.cells != ("-",):
         return True  # The row has only words. In a row of units, a dash stands for "none".
@@ -73,7 +73,7 @@ def _is_title(row: Row, data_width: int) -> bool:
 
 
 def _is_pandas_header(rows: Sequence[Row]) -> bool:
-    """pandas leaves the corner empty, above the names, numbers or times of the rows."""
+    """Return whether the first row has an empty corner above an index, as pandas writes it."""
     if rows[0].cells[0] or len(rows) < 2:
         return False
     index = [row.cells[0] for row in rows[1:]]

@@ -85,7 +85,10 @@ def read_jpeg2000(data: bytes) -> Picture:
 
 
 def _boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """The kind and body of each box. A length of 0 means the rest, and 1 that 64 bits follow."""
+    """Yield the kind and body of each box.
+
+    A length of 0 means that the box runs to the end, and 1 that a 64-bit length follows.
+    """
     start = 0
     while start + 8 <= len(data):
         length, kind = struct.unpack_from(">I4s", data, start)
@@ -102,7 +105,7 @@ def _box(kind: bytes, body: bytes) -> bytes:
 
 
 def _colour_space(colr: bytes) -> tuple[int | None, bytes]:
-    """The space, if the file names one, and the ICC profile."""
+    """Return the number of the colour space, if the file names one, and the ICC profile."""
     method, value = colr[:1], colr[3:]
     if method in ICC_METHODS:
         return SPACES_OF_PROFILES.get(value[16:20]), value

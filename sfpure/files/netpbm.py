@@ -60,7 +60,7 @@ def is_pfm(data: bytes) -> bool:
 
 
 def read_pfm(data: bytes) -> Picture:
-    """Floats, from the bottom row up. The sign of the scale gives their byte order."""
+    """Read floats that are stored from the bottom row up. The scale's sign gives the byte order."""
     if (header := FLOAT_HEADER.match(data)) is None:
         raise InputError("not a PFM file")
     width, height = int(header[2]), int(header[3])
@@ -109,7 +109,7 @@ def _after_comments(raster: bytes, length: int, follows_comment: bool) -> bytes:
 
 
 def _binary_values(raster: bytes, count: int, dtype: np.dtype[Any]) -> tuple[Samples, bytes]:
-    """The samples, and what follows them."""
+    """Return the samples, and the bytes that follow them."""
     length = count * dtype.itemsize
     if len(raster) < length:
         raise InputError(f"the file is truncated: {len(raster)} of {length} bytes of samples")
@@ -129,7 +129,7 @@ def _as_ascii(data: bytes) -> bytes:
 
 
 def _plain_values(raster: bytes, count: int, is_bitmap: bool) -> tuple[Samples, bytes]:
-    """The samples, and the further pictures that follow them."""
+    """Return the samples, and any further pictures that follow them."""
     text, letter, rest = re.sub(COMMENT, b"", raster).partition(b"P")
     if stray := re.search(rb"[^\d\s]\S{0,20}", text):
         raise InputError(f"{stray[0].decode('latin-1')!r} is not a sample")

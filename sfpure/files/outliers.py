@@ -66,7 +66,7 @@ class Outliers:
 
 
 def find_outliers(samples: Samples, no_data: float | None = None) -> Outliers | None:
-    """The no-data values and outliers among the colours, if they own the range."""
+    """Find the colour samples that widen the range severalfold, or return None if none do."""
     if samples.itemsize == 1:  # In 8 bits, nothing lies far enough out.
         return None
     distinct, counts = np.unique(_colours(samples), return_counts=True)
@@ -78,7 +78,7 @@ def find_outliers(samples: Samples, no_data: float | None = None) -> Outliers | 
         low, high = _range_of_the_rest(values[is_data], counts[is_data])
     outside = (values < low) | (values > high)
     if np.sort(counts[outside])[:-MAX_FILL_VALUES].sum() > MAX_OUTLIER_SHARE * counts.sum():
-        low, high = values[is_data][[0, -1]].tolist()  # So many are data too.
+        low, high = values[is_data][[0, -1]].tolist()  # So many cannot be outliers.
         outside = (values < low) | (values > high)
     extremes = sorted(values[[0, -1]].tolist(), key=lambda value: -abs(value - low))
     if not outside.any() or abs(extremes[0] - low) < MIN_GAP * (high - low):
@@ -101,7 +101,11 @@ def check_precision(outliers: Outliers, accepted: float = 0) -> None:
 def error_on_the_rest(
     outliers: Outliers, original: Samples, decoded: Samples, accepted: float = 0
 ) -> str:
-    """A notice of the error on the rest, or a refusal if it is lost and errs by over `accepted`."""
+    """Return a notice of the error on the rest.
+
+    Raise an `InputError` instead if a no-data value has cost the rest nearly all of their detail,
+    and their error is above `accepted`.
+    """
     before, after = _colours(original), _colours(decoded)
     is_rest = (before >= outliers.low) & (before <= outliers.high)
     pixels = np.atleast_3d(original)
@@ -133,8 +137,8 @@ def _is_customary(value: float, dimensions: int) -> bool:
 
 
 def _range_of_the_rest(values: Samples, counts: Samples) -> tuple[float, float]:
-    """The range of the rest: from the quartiles outwards, as far as the first wide gaps."""
-    # A no-data value may fill most of a picture, so no value weighs much more than the others.
+    """Go outwards from the quartiles as far as the first wide gaps, and return that range."""
+    # A no-data value may fill most of a picture, so the weight of each value is capped.
     weights = np.cumsum(np.minimum(counts, np.quantile(counts, 0.9, method="lower")))
     first, last = np.searchsorted(weights, [weights[-1] / 4, weights[-1] * 3 / 4])
     floor = abs(values[[first, last]]).max() if len(values) < MIN_DISTINCT_VALUES else 0
@@ -155,6 +159,6 @@ def _colours(samples: Samples) -> Samples:
 
 
 def _rms(values: Samples) -> float:
-    """Scaled first, since the squares may overflow."""
+    """Return the root mean square. The values are scaled first, as their squares may overflow."""
     scale = float(abs(values).max())
     return scale * math.sqrt(np.square(values / scale).mean()) if scale else 0.0

@@ -16,18 +16,33 @@ SRGB_PRIMARIES = (0.64, 0.33, 0.3, 0.6, 0.15, 0.06)  # x and y of red, green and
 
 @attrs.frozen
 class Picture:
-    """Samples, their ICC profile if they have one, and one-line notices for the user."""
+    """The samples that a file holds, and what else a command needs to know about them.
+
+    Attributes
+    ----------
+    samples : ndarray
+        A signal, a picture with any channels on its last axis, or an array of any shape.
+    profile : bytes
+        The ICC profile, or nothing.
+    notices : tuple of str
+        One line for the user about each thing that the reader changed, dropped or inferred.
+    black_and_white : (int, int) or None
+        The stored values that a viewer shows as black and as white, such as 0 and 4095.
+    no_data : float or None
+        The value that the file declares to mark missing samples, if any sample has it.
+    sampling_rate : float or None
+        The number of samples per second, for sound.
+    is_array : bool
+        Whether a third axis is one more dimension of a signal, rather than channels.
+    """
 
     samples: Samples = attrs.field(eq=attrs.cmp_using(eq=np.array_equal))
     profile: bytes = b""
     notices: tuple[str, ...] = ()
     black_and_white: tuple[int, int] | None = None
-    """The stored values that a viewer shows so, where they may not be the limits of the type."""
     no_data: float | None = None
-    """The value that the file declares to mark missing samples."""
     sampling_rate: float | None = None
     is_array: bool = attrs.field(default=False, eq=False)
-    """Whether a third axis is one more dimension of a signal, rather than channels."""
 
     def with_samples(self, samples: Samples) -> Self:
         return attrs.evolve(self, samples=samples)
@@ -36,7 +51,7 @@ class Picture:
         return attrs.evolve(self, notices=(*self.notices, *notices))
 
     def with_alpha(self, alpha: Samples) -> Self:
-        """Append an alpha of shape (H, W, 1), or none of shape (H, W, 0). Plain grey is 2-D."""
+        """Append `alpha`, which has one channel or none. Grey without alpha comes out 2-D."""
         samples = np.dstack([self.samples, alpha]) if alpha.size else np.atleast_3d(self.samples)
         return self.with_samples(samples[..., 0] if samples.shape[2] == 1 else samples)
 
@@ -81,7 +96,7 @@ INFERRED = Selection()
 
 
 def unread(files: str, instead: str = "PNG, TIFF, WAV, CSV or .npy") -> InputError:
-    """The refusal of a valid file, in a format or a variant that has no reader."""
+    """Return the error for a valid file whose format, or variant of a format, has no reader."""
     return InputError(f"sfpure does not read {files}; convert it to {instead}")
 
 
@@ -117,7 +132,7 @@ def upright(samples: Samples, orientation: object) -> Samples:
 
 
 def at_full_scale(picture: Picture) -> Picture:
-    """With black at 0 and white at the top of 8 or 16 bits, since a stream records no other scale.
+    """Put black at 0 and white at 255 or 65535, since a stream records no other scale.
 
     >>> shown = at_full_scale(Picture(np.arange(4), black_and_white=(0, 3)))
     >>> shown.samples.tolist(), shown.notices
@@ -127,7 +142,7 @@ def at_full_scale(picture: Picture) -> Picture:
         return picture
     black, white = picture.black_and_white
     picture = attrs.evolve(picture, black_and_white=None)
-    if black > white:  # Only grey is stored so, and alpha is not inverted with it.
+    if black > white:  # Only grey is stored with 0 as white. Its alpha is not inverted.
         grey, alpha = np.split(np.atleast_3d(picture.samples), [1], axis=2)
         picture = picture.with_samples(black - grey).with_alpha(alpha)
         picture, white = picture.with_notice("inverted the stored values, as 0 is white"), black
@@ -141,7 +156,7 @@ def at_full_scale(picture: Picture) -> Picture:
 
 
 def dropped_primaries(primaries: Samples) -> list[str]:
-    """A notice, unless the chromaticities are those that viewers assume."""
+    """Return a notice if a file's primary colours are not those of sRGB, which viewers assume."""
     if np.allclose(primaries, SRGB_PRIMARIES, rtol=0, atol=0.005):
         return []
     return ["dropped the chromaticities, so the picture will be shown as sRGB"]
@@ -152,7 +167,7 @@ def is_grey(rgb: Samples) -> bool:
 
 
 def from_palette(indices: Samples, palette: Samples) -> Samples:
-    """Look up rows of RGB or RGBA. If only greys are in use, the result is grey."""
+    """Look up each pixel in an RGB or RGBA palette. If only greys are in use, return grey."""
     if indices.max() >= len(palette):
         raise InputError(f"a pixel has colour {indices.max()} of a palette of {len(palette)}")
     in_use = np.zeros(len(palette), dtype=bool)
@@ -169,7 +184,7 @@ def with_transparent_colour(samples: Samples, colour: Samples, opaque: int) -> S
 
 
 def unpremultiplied(colour: Samples, alpha: Samples, opaque: float) -> Samples:
-    """Divide out an associated alpha, (H, W, 1). Wholly transparent pixels stay as stored."""
+    """Divide the colours by a premultiplied alpha. Wholly transparent pixels stay as stored."""
     straight: Samples = colour.astype(np.float64) * opaque
     straight /= np.where(alpha > 0, alpha, float(opaque))
     if colour.dtype.kind != "f":

@@ -47,7 +47,7 @@ STRETCHED = "stretched channels of fewer than 8 bits to 0..255"
 
 
 def is_c_source(data: bytes) -> bool:
-    """XPM and XBM pictures, which would otherwise pass for tables."""
+    """Recognise XPM and XBM pictures, which are text and would otherwise be read as tables."""
     return (
         re.match(rb"(?s)/\* XPM \*/|(?:/\*.{0,500}\*/)?\s*#define\s+\S*width\s", data) is not None
     )
@@ -88,7 +88,7 @@ def pillow_bytes(picture: Picture, pillow_format: str, **options: object) -> byt
 
 
 def exif_orientation(exif_block: bytes) -> object:
-    """The orientation in an EXIF block. Like viewers, show the picture despite a broken one."""
+    """Return the orientation in an EXIF block. A broken block is ignored, as viewers do."""
     if exif_block:
         with suppress(Exception):
             exif = Image.Exif()
@@ -98,7 +98,7 @@ def exif_orientation(exif_block: bytes) -> object:
 
 
 def from_cmyk(inks: Samples, profile: bytes) -> Picture:
-    """8-bit inks as RGB. The profile describes the inks, so it is not carried along."""
+    """Convert 8-bit CMYK to RGB. The profile describes the inks, so the result has none."""
     from PIL import ImageCms
 
     height, width, _ = inks.shape
@@ -115,7 +115,7 @@ def from_cmyk(inks: Samples, profile: bytes) -> Picture:
 
 @contextmanager
 def _opened(data: bytes) -> Iterator[ImageFile.ImageFile]:
-    """Open under this package's size limit, which Pillow takes only as a global."""
+    """Open an image under sfpure's size limit, which Pillow takes only as a global variable."""
     limit_before, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, MAX_PIXELS
     try:
         with Image.open(io.BytesIO(data)) as image:
@@ -148,7 +148,7 @@ def _kind(image: ImageFile.ImageFile, data: bytes) -> str:
 
 
 def as_shown(image: Image.Image) -> Picture:
-    """An image of any mode as grey or RGB, with alpha if anything in it can be transparent."""
+    """Convert an image of any mode to grey or RGB, with alpha if any of it can be transparent."""
     profile = image.info.get("icc_profile") or b""
     has_alpha = image.has_transparency_data
     match image.mode:
@@ -171,7 +171,7 @@ def as_shown(image: Image.Image) -> Picture:
 
 
 def _palette(image: Image.Image) -> Samples:
-    """Convert each index once: Pillow has several ways to keep a palette's transparency."""
+    """Return the palette by converting all 256 indices, since Pillow stores alpha in many ways."""
     swatches = image.crop((0, 0, 256, 1))
     swatches.frombytes(bytes(range(256)))
     colours = swatches.convert("RGBA" if image.has_transparency_data else "RGB")
@@ -179,14 +179,14 @@ def _palette(image: Image.Image) -> Samples:
 
 
 def _pending_orientation(loaded: Image.Image) -> object:
-    """Where Pillow turns a picture while loading it, it also removes the tag."""
+    """Return the orientation that is still to be applied. Pillow removes any that it applied."""
     with suppress(Exception):
         return loaded.getexif().get(ORIENTATION_TAG)
     return None
 
 
 def _true_values(image: ImageFile.ImageFile, data: bytes) -> Picture:
-    """Pillow does not say what it truncates or leaves out, so some headers are read here too."""
+    """Load an image, and check its header for what Pillow silently truncates or leaves out."""
     match image.format:
         case "AVIF":
             return _avif(image, data)
@@ -221,7 +221,7 @@ def _avif(image: ImageFile.ImageFile, data: bytes) -> Picture:
     picture = _loaded(image)
     configuration = re.search(rb"av1C\x81.(.)", data, re.DOTALL)
     flags = configuration[1][0] if configuration else 0
-    if flags & 0x40:  # high_bitdepth, and then twelve_bit.
+    if flags & 0x40:  # 0x40 says that there are more than 8 bits, and 0x20 that there are 12.
         import imagecodecs
 
         samples, white = imagecodecs.avif_decode(data, index=0), 4095 if flags & 0x20 else 1023
@@ -237,7 +237,8 @@ def _bmp(image: ImageFile.ImageFile, data: bytes) -> Picture:
     size = int.from_bytes(header[:4], "little")
     bits = header[10 if size == 12 else 14]
     if {"1": 1, "L": 8}.get(image.mode, bits) != bits:
-        # Pillow drops a palette of greys, and then takes the wrong depth. So tint its black.
+        # Pillow drops a grey palette and then assumes the wrong depth. Changing black to a
+        # slightly blue colour makes it keep the palette, and return the indices.
         palette = data.index(header) + size
         with _opened(data[:palette] + b"\1" + data[palette + 1 :]) as tinted:
             return Picture(np.array(tinted) * np.uint8(255 if image.mode == "1" else 1))
@@ -283,7 +284,7 @@ def _declares_transparency(psd: bytes) -> bool:
 
 
 def _deep_sgi(image: ImageFile.ImageFile, data: bytes) -> Picture:
-    """After the header come whole planes, each from the bottom row up."""
+    """Read a 16-bit SGI file: after the header come whole planes, each from the bottom row up."""
     if data[2]:
         raise unread("run-length coded 16-bit SGI files")
     shape = (len(image.getbands()), image.height, image.width)

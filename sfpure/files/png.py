@@ -98,7 +98,7 @@ def png_bytes(picture: Picture) -> bytes:
 
 
 def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """The kind and body of each chunk, up to and including IEND."""
+    """Yield the kind and body of each chunk, up to and including IEND."""
     start, kind = len(SIGNATURE), b""
     while kind != b"IEND":
         end = start + 12 + int.from_bytes(data[start : start + 4])
@@ -120,7 +120,7 @@ def _checksum(kind: bytes, body: bytes) -> bytes:
 
 
 def _raster_length(height: int, width: int, pixel_bits: int, interlace: int) -> int:
-    """The bytes of all scanlines, each of which starts with the number of its filter."""
+    """Count the bytes of all scanlines, each of which starts with the number of its filter."""
     sizes = (
         (len(range(top, height, down)), len(range(left, width, across)))
         for top, left, down, across in (ADAM7 if interlace else [(0, 0, 1, 1)])
@@ -129,7 +129,7 @@ def _raster_length(height: int, width: int, pixel_bits: int, interlace: int) -> 
 
 
 def _check_raster(compressed: bytes, length: int) -> None:
-    """Pillow would fill missing rows with black."""
+    """Refuse a file with too few rows, which Pillow would fill with black."""
     if len(zlib.decompressobj().decompress(compressed, length)) < length:
         raise InputError("the PNG file is truncated: it has fewer rows than its header promises")
 
@@ -141,7 +141,7 @@ def _deep_samples(bare_png: bytes) -> Samples:
 
 
 def _shallow_samples(bare_png: bytes, white: int) -> Samples:
-    """Palette indices or samples, as stored. Pillow stretches greys to 0..255, which is undone."""
+    """Return indices or samples as stored, undoing Pillow's stretching of greys to 0..255."""
     with PngImagePlugin.PngImageFile(io.BytesIO(bare_png)) as image:
         if image.mode in ("1", "L") and white < 255:
             return np.asarray(np.array(image.convert("L")) // (255 // white))
@@ -170,7 +170,7 @@ def _with_profile(picture: Picture, chunk: bytes | None) -> Picture:
 
 
 def _dropped_meanings(chunks: dict[bytes, bytes], has_profile: bool) -> Iterator[str]:
-    """A notice for each chunk that changes what the samples mean. A stream carries none."""
+    """Yield a notice for each chunk that changes what the samples mean, since it will be lost."""
     if chunks.get(b"cICP", SRGB_CODE_POINTS) != SRGB_CODE_POINTS:
         yield "dropped the colour space (cICP), so the picture will be shown as sRGB"
     if b"pCAL" in chunks:

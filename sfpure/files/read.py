@@ -79,27 +79,28 @@ BT601_LUMA = (0.299, 0.587, 0.114)
 
 
 def read_picture(path: Path, selection: Selection = INFERRED) -> Picture:
-    """A picture as a viewer shows it, or the numbers of an array, a table or a sound."""
+    """Return a picture as a viewer shows it, or the numbers of an array, a table or a sound."""
     data = read_bytes(path)
     with naming(path):
         return at_full_scale(_stored(data, selection))
 
 
 def read_signal(path: Path, selection: Selection = INFERRED) -> Picture:
-    """One number for each position, as stored. A colour picture gives its luma."""
+    """Return one number for each position, as stored. A colour picture gives its luma."""
     data = read_bytes(path)
     with naming(path):
         return signal_from_bytes(data, selection)
 
 
 def signal_from_bytes(data: bytes, selection: Selection = INFERRED) -> Picture:
+    """Do as `read_signal` does, for a file that has been read already."""
     stored = _stored(data, selection)
     has_channels = stored.samples.ndim == 3 and not stored.is_array
     return _grey(stored) if has_channels else stored
 
 
 def _stored(data: bytes, selection: Selection) -> Picture:
-    """What the file holds. Its type is found from its content, never from its name."""
+    """Return what the file holds. Its type is found from its content, never from its name."""
     if not data:
         raise InputError("the file is empty")
     if data.startswith(SIGNATURE):

@@ -25,6 +25,7 @@ SURELY_DECIMAL_COMMA = re.compile(r",0\d|^-0,|[eE]")
 COLUMN_NAME = re.compile(r"\s*\S+(?: [(\[].*)?\s*")  # One word, perhaps with a unit.
 SUMMARY = re.compile(r"\W*(?:(?:grand )?totals?|sum|summe|gesamt|mean|average)\b", re.IGNORECASE)
 SPACED_THOUSANDS = re.compile(r"(?:^|\s)[+-]?\d{1,3} \d{3},\d+")
+MARKED_LINE = re.compile(r"[-+.\de]+(?:[,\t][-+.\de]+)+ \r?\n")
 OCTAVE_FIELD = re.compile(r"^# (name|type|rows|columns|ndims): *(.*?)\s*$", re.MULTILINE)
 # Ranges and sparse or diagonal matrices are saved as parameters, not as their values.
 OCTAVE_FULL_TYPE = re.compile(r"(?:global )?(?:(?:float |bool |u?int\d+ )?(?:matrix|scalar)|bool)")
@@ -68,9 +69,7 @@ def table_bytes(picture: Picture, separator: str) -> bytes:
 
 def _is_marked_as_matrix(text: str) -> bool:
     """Return whether the text has the mark of `table_bytes`: its only space ends its first line."""
-    return (
-        re.match(r"[-+.\de]+(?:[,\t][-+.\de]+)+ \r?\n", text) is not None and text.count(" ") == 1
-    )
+    return bool(MARKED_LINE.match(text)) and text.count(" ") == 1
 
 
 def _read_sheet(sheet: Sheet, selection: Selection, is_octave: bool) -> Picture:
@@ -118,7 +117,8 @@ def _layout_notice(rows: Sequence[Row], columns: Columns, remarks: Sequence[str]
 
 
 def _ranges(noun: str, numbers: Sequence[int]) -> str:
-    """
+    """Name rising numbers briefly.
+
     >>> _ranges("line", [4]), _ranges("column", [2, 3, 4, 7])
     ('line 4', 'columns 2 to 4, 7')
     """
@@ -142,11 +142,11 @@ def _skipped_gaps(rows: Sequence[Row], columns: Columns) -> Iterator[str]:
         yield f"skipped lines without a value within the column, from line {gaps[0]}"
 
 
-# Making the rows equally long
+# Settling the number of columns
 
 
 def _is_pair_or_fraction(sheet: Sheet, titles: Sequence[Row], rows: Sequence[Row]) -> bool:
-    """Lines such as `1,5` are two integers or one number with a decimal comma."""
+    """Return whether all lines are like `1,5`: two integers, or one number with a decimal comma."""
     if sheet.separator != "," or sheet.is_declared or (titles and len(titles[-1].cells) == 2):
         return False
     return all(INTEGER_OR_PAIR.fullmatch(row.text.strip(PADDING)) for row in rows)
@@ -186,7 +186,7 @@ def _check_equal_lengths(rows: Sequence[Row]) -> None:
 def _with_empty_last_cells(
     titles: Sequence[Row], rows: Sequence[Row], separator: str
 ) -> Sequence[Row]:
-    """Give back the empty cells that end a row, where other rows or the header fill them."""
+    """Restore the empty cells at the end of a row, if other rows or the header reach that far."""
     width = max(len(row.cells) for row in rows)
     if titles and width < len(titles[-1].cells) <= rows[0].width(separator):
         width = len(titles[-1].cells)
@@ -222,7 +222,7 @@ def _check_row_count(header: dict[str, str], matrix: Samples) -> None:
 
 
 def _from_column(shape_cells: tuple[str, ...], column: Samples) -> Samples:
-    """Under `ndims`, a line with the shape is followed by the values in column-major order."""
+    """Reshape an array that Octave saved as its shape and then its values in column-major order."""
     shape = tuple(map(int, shape_cells))
     if math.prod(shape) != column.size:
         raise InputError(f"the header promises shape {shape}, but {column.size} values follow")

@@ -48,7 +48,7 @@ def is_tiff(data: bytes) -> bool:
 def read_tiff(data: bytes) -> Picture:
     import tifffile
 
-    # As OME, tifffile would look for further files on the disk.
+    # If it treated the file as OME-TIFF, tifffile would look for further files on the disk.
     with tifffile.TiffFile(io.BytesIO(data), is_ome=False) as tiff:
         if not tiff.pages:
             raise InputError("the TIFF file is truncated or has no pages")
@@ -101,7 +101,7 @@ def _distinct(pages: Iterable["TiffPage | TiffFrame"]) -> Iterator["TiffPage"]:
 
 
 def _largest_version(page: "TiffPage") -> "TiffPage":
-    """A page may be a thumbnail, with the full picture in a directory below it (a SubIFD)."""
+    """Return the full picture, which may lie in a directory (a SubIFD) below its thumbnail."""
     return max([page, *_distinct(page.pages or ())], key=_area)
 
 
@@ -110,7 +110,7 @@ def _area(page: "TiffPage") -> int:
 
 
 def _stack_height(tiff: "TiffFile", page: "TiffPage") -> int:
-    """ImageJ, MetaMorph and tifffile may store a whole stack under one directory."""
+    """Count the slices. ImageJ, MetaMorph and tifffile may store a whole stack as one page."""
     if len(tiff.pages) == 1:
         with suppress(Exception):  # Broken metadata do not spoil the first slice.
             slices = int((tiff.imagej_metadata or {}).get("images", 1))
@@ -144,7 +144,7 @@ def _check_page(page: "TiffPage", model: int, file_size: int) -> None:
 
 
 def _colour_model(page: "TiffPage") -> int:
-    """What the samples mean once tifffile has decoded them."""
+    """Return the colour model of the samples as tifffile decodes them."""
     if "PhotometricInterpretation" not in page.tags:
         return RGB if page.samplesperpixel >= 3 else BLACK_IS_ZERO
     is_interleaved_jpeg = page.compression == JPEG_COMPRESSION and page.shaped[0] == 1
@@ -152,7 +152,7 @@ def _colour_model(page: "TiffPage") -> int:
 
 
 def _converted_by_pillow(data: bytes, tiff: "TiffFile", page: "TiffPage") -> Picture:
-    """Lab and YCbCr, which tifffile leaves raw. The file is relinked to hold only this page."""
+    """Convert Lab or YCbCr, which tifffile does not. Pillow gets a copy with only this page."""
     layout, relinked = tiff.tiff, bytearray(data)
     (tag_count,) = struct.unpack_from(layout.tagnoformat, data, page.offset)
     link_to_next = page.offset + layout.tagnosize + tag_count * layout.tagsize
@@ -226,7 +226,7 @@ def _lerc_mask(page: "TiffPage", data: bytes) -> Samples | None:
 
 
 def _white(page: "TiffPage", dtype: np.dtype[Any]) -> int:
-    """The greatest intensity. Unequal depths, such as 5-6-5, come as a tuple, and stretched."""
+    """Return the greatest intensity. tifffile stretches unequal depths, such as 5-6-5, itself."""
     if dtype.kind == "u" and isinstance(page.bitspersample, int):
         return (1 << page.bitspersample) - 1
     return 1 if dtype.kind == "f" else int(np.iinfo(dtype).max)
@@ -250,7 +250,7 @@ def _colours(colour: Samples, page: "TiffPage", model: int) -> Picture:
 
 
 def _palette(page: "TiffPage") -> Samples:
-    """The 16-bit colour map, in 8 bits where it is 8-bit colours times 1, 256 or 257."""
+    """Return the 16-bit colour map, or 8-bit colours if it holds those times 1, 256 or 257."""
     if page.colormap is None:
         raise InputError("the TIFF palette is missing")
     palette = page.colormap.T
@@ -261,7 +261,7 @@ def _palette(page: "TiffPage") -> Samples:
 
 
 def _rescaled(samples: Samples, page: "TiffPage", dtype: np.dtype[np.integer]) -> Samples:
-    """From the page's depth to the range of an unsigned type."""
+    """Scale samples from the page's depth to the range of an unsigned type."""
     if samples.dtype.kind != "u":
         raise unread(f"CMYK or palette TIFF files of {samples.dtype} samples", "RGB")
     factor = np.iinfo(dtype).max / _white(page, samples.dtype)
@@ -270,7 +270,7 @@ def _rescaled(samples: Samples, page: "TiffPage", dtype: np.dtype[np.integer]) -
 
 
 def _no_data_value(page: "TiffPage") -> float | None:
-    """GDAL writes the value as text, which may have fewer digits than the samples."""
+    """Return GDAL's no-data value. It is text, and may have fewer digits than the samples."""
     with suppress(ValueError):
         value = float(metadata_number(str(page.tags.valueof(GDAL_NO_DATA_TAG))))
         if page.dtype is None or page.dtype.kind != "f":
@@ -282,7 +282,7 @@ def _no_data_value(page: "TiffPage") -> float | None:
 
 
 def _dropped_meanings(tiff: "TiffFile", page: "TiffPage") -> Iterator[str]:
-    """A notice for each tag that changes what the samples mean. A stream carries none."""
+    """Yield a notice for each tag that changes what the samples mean, since it will be lost."""
     if not isinstance(page.bitspersample, int):
         yield "stretched channels of unequal depths to one range"
     if not page.iccprofile and TRANSFER_FUNCTION_TAG in page.tags:

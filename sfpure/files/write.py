@@ -31,7 +31,23 @@ ALL_TYPES = (
 
 @attrs.frozen
 class Format:
-    """A file format, and what it can hold."""
+    """A file format, and what it can hold.
+
+    Attributes
+    ----------
+    suffixes : tuple of str
+        Its extensions, with the usual one first.
+    encode : callable
+        Turns a picture into the content of a file.
+    layouts, types : tuple of str
+        The arrangements of channels, and the types of sample, that it holds.
+    max_side : int
+        The greatest width or height.
+    lossy_for : tuple of str
+        The layouts that it does not keep exactly.
+    keeps_profile, stores_grey_as_rgb : bool
+        Whether it holds an ICC profile, and whether it needs three channels even for grey.
+    """
 
     suffixes: tuple[str, ...]
     encode: Callable[[Picture], bytes]
@@ -95,7 +111,7 @@ FORMATS = (
 
 
 def default_suffix(shape: tuple[int, ...], dtype: DTypeLike) -> str:
-    """The format for an output with no name: PNG, else CSV for a signal, else `.npy`."""
+    """Pick the format for standard output: CSV for a signal, else PNG if it fits, else `.npy`."""
     if len(shape) == 1:
         return ".csv"
     samples = np.broadcast_to(np.zeros((), dtype), shape)
@@ -112,7 +128,7 @@ def check_holds(suffix: str, shape: tuple[int, ...], dtype: DTypeLike) -> None:
 
 
 def picture_bytes(picture: Picture, suffix: str) -> tuple[bytes, tuple[str, ...]]:
-    """The content of a file with this extension, and notices of what that file loses."""
+    """Return the content of a file with this extension, and notices of what that file loses."""
     check_holds(suffix, picture.samples.shape, picture.samples.dtype)
     target = _format_of(suffix)
     samples = picture.samples if target in (NPY, *TABLES) else _as_stored(picture.samples, target)
@@ -150,7 +166,7 @@ def _layout(samples: Samples) -> str | None:
 
 
 def _obstacle(target: Format, samples: Samples) -> str | None:
-    """What the format cannot hold of these samples, if anything."""
+    """Return what the format cannot hold of these samples, or None if it holds them all."""
     if target is NPY:
         return None
     layout = _layout(samples)
@@ -168,7 +184,7 @@ def _obstacle(target: Format, samples: Samples) -> str | None:
 
 
 def _as_stored(samples: Samples, target: Format) -> Samples:
-    """The same picture in the one form that encoders take: native, contiguous, never (H, W, 1)."""
+    """Return the samples as encoders need them: contiguous, in native byte order, grey as 2-D."""
     samples = np.atleast_3d(samples * np.uint8(255) if samples.dtype == bool else samples)
     if target.stores_grey_as_rgb and _layout(samples) in (GREY, GREY_ALPHA):
         samples = np.dstack([samples[..., 0], samples[..., 0], samples])
