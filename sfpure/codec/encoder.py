@@ -15,6 +15,7 @@ from sfpure.codec.container import Header, Stream, stream_bytes
 from sfpure.codec.decoder import Runner
 from sfpure.codec.effort import in_best_method
 from sfpure.codec.flat_ground import (
+    best_of_jobs,
     best_on_ladder,
     has_flat_ground,
     is_small,
@@ -85,7 +86,8 @@ def stream_for(
         return blank_stream(job.header)
 
     goal, step = _goal_and_first_step(job, target)
-    if has_flat_ground(format, as_pixels(samples), visible):
+    # A fixed wavelet never codes pixels as they are, so flat ground is nothing special to it.
+    if not job.header.method.library.fixed and has_flat_ground(format, as_pixels(samples), visible):
         trial = _best_on_flat_ground(job, options, goal, step)
     else:
         trial = _best_by_secant(job, options, goal, step)
@@ -158,14 +160,16 @@ def _best_on_flat_ground(job: Job, options: Options, goal: Goal, step: float) ->
     if isinstance(goal, StepGoal):
         return _best_by_secant(job, options, goal, step)
 
-    jobs = [job]
-    if _picks_library(job, options):
-        jobs = [_in_double_tree(job, options), job]
-        if not is_small(job.header.format):
-            jobs = [_first_bases(job, options, goal, step).job]
-    jobs += [other for one in jobs if (other := one.with_networks())]
     ladder = ladder_for(job.header.format, palette)
-    trial = best_on_ladder(goal, ladder, jobs, _sampled_step(jobs[0], goal, step))
+    if is_small(job.header.format):
+        # Both libraries are tried, since a pick that changed with the budget could lose quality.
+        jobs = [_in_double_tree(job, options), job] if _picks_library(job, options) else [job]
+        jobs += [other for one in jobs if (other := one.with_networks())]
+        trial = best_of_jobs(goal, ladder, jobs, step)
+    else:
+        trial = best_on_ladder(goal, ladder, _first_bases(job, options, goal, step))
+        if with_networks := trial.job.with_networks():
+            trial = best_on_ladder(goal, ladder, search(with_networks, trial.step), trial)
     return in_best_method(options, goal, trial, ladder) if options.effort == "max" else trial
 
 

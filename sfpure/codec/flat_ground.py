@@ -21,7 +21,7 @@ from sfpure.codec.goal import EXACT_STEP, Goal, step_limits, usable_step
 from sfpure.codec.invisible import Mask
 from sfpure.codec.picture import SampleFormat, pixels_of, planes_of
 from sfpure.codec.rate_control import MAX_DRIFT, Point, meet, secant_log_step
-from sfpure.codec.trial import Job, Trial, search, unsplit, write
+from sfpure.codec.trial import Bases, Job, Trial, search, unsplit, write
 
 # A picture has flat ground if this share of its pixels is flat, and if this share of its squared
 # changes from pixel to pixel lies within EDGE_WIDTH pixels of a flat one.
@@ -113,7 +113,7 @@ class Ladder:
     """A finer rung is assumed to make a stream smaller by at most this factor."""
     error_slack: float
     """A coarser rung is assumed to beat its expected error by at most this factor."""
-    rival: tuple[tuple[int, float], ...] = ()
+    rival: Sequence[tuple[int, float]] = ()
     """The size and the error of the best trial that was found in another way, if there is one."""
     needs_errors = True
 
@@ -209,19 +209,23 @@ def _best_rung(format: SampleFormat, palette: Palette, steps: Sequence[float]) -
 # Meeting a goal
 
 
-def best_on_ladder(goal: Goal, ladder: Ladder, jobs: Sequence[Job], step: float) -> Trial:
-    """The best trial of any of these jobs, which are the same picture under different methods.
+def best_on_ladder(goal: Goal, ladder: Ladder, bases: Bases, rival: Trial | None = None) -> Trial:
+    """The best trial on the ladder, starting from these bases; or the rival, if that is better."""
+    first = write(bases, ladder.nearest(bases.step).step)
+    if rival is None:
+        return meet(goal, first, ladder)
+    return goal.best_of(rival, meet(goal, first, evolve(ladder, rival=[(rival.size, rival.error)])))
 
-    Each job is tried in the bases that the search finds, and then with no split at all. The search
-    only estimates its costs, and overrates those of a large leaf that is mostly flat.
+
+def best_of_jobs(goal: Goal, ladder: Ladder, jobs: Sequence[Job], step: float) -> Trial:
+    """The best trial of any of these jobs, which hold one small picture under different methods.
+
+    Each job is tried in the bases that the search finds, and then with no split at all, because
+    the search only estimates its costs and overrates a large leaf that is mostly flat.
     """
-    best = None
+    best, step = None, ladder.nearest(step).step
     for job in jobs:
-        ways = [(search, ladder.drift), (unsplit, math.inf)]
-        for choose_bases, drift in ways[:1] if job.header.method.library.fixed else ways:
-            rival = ((best.size, best.error),) if best else ()
-            first = write(choose_bases(job, ladder.nearest(best.step if best else step).step))
-            trial = meet(goal, first, evolve(ladder, drift=drift, rival=rival))
-            best = goal.best_of(best, trial) if best else trial
+        best = best_on_ladder(goal, ladder, search(job, best.step if best else step), best)
+        best = best_on_ladder(goal, evolve(ladder, drift=math.inf), unsplit(job, best.step), best)
     assert best
     return best

@@ -22,7 +22,11 @@ def test_encode_reports_the_file_that_decode_reads(sfpure, grey):
     size, quality = Path("out.sfp").stat().st_size, psnr(grey, Image.open("out.pgm"))
     assert size <= grey.size * 2 / 8
     assert (status, err) == (0, "")
-    assert out == f"out.sfp: {size} bytes, {8 * size / grey.size:.4f} bpp, PSNR {quality:.2f} dB\n"
+    worst = abs(grey.astype(int) - Image.open("out.pgm")).max()
+    assert out == (
+        f"out.sfp: {size} bytes, {8 * size / grey.size:.4f} bpp, "
+        f"PSNR {quality:.2f} dB, largest error {worst}\n"
+    )
 
 
 @pytest.mark.parametrize(
@@ -41,6 +45,7 @@ def test_flags_are_the_arguments_of_encode(sfpure, grey, options):
     assert data == encode(grey, **options)
     assert (report["bytes"], report["exact"]) == (len(data), False)
     assert report["psnr"] == pytest.approx(psnr(grey, decode(data)))
+    assert report["largest_error"] == abs(grey.astype(int) - decode(data)).max()
 
 
 def test_taps_may_start_with_a_minus_sign(sfpure):
