@@ -25,7 +25,8 @@ SURELY_DECIMAL_COMMA = re.compile(r",0\d|^-0,|[eE]")
 COLUMN_NAME = re.compile(r"\s*\S+(?: [(\[].*)?\s*")  # One word, perhaps with a unit.
 SUMMARY = re.compile(r"\W*(?:(?:grand )?totals?|sum|summe|gesamt|mean|average)\b", re.IGNORECASE)
 SPACED_THOUSANDS = re.compile(r"(?:^|\s)[+-]?\d{1,3} \d{3},\d+")
-MARKED_LINE = re.compile(r"[-+.\de]+(?:[,\t][-+.\de]+)+ \r?\n")
+# The mark of `table_bytes`: the first number has two leading zeros, and the one below it has none.
+MARKED_MATRIX = re.compile(r"-?00\d[-+.\de]*[,\t].*\n(?!-?0\d)")
 OCTAVE_FIELD = re.compile(r"^# (name|type|rows|columns|ndims): *(.*?)\s*$", re.MULTILINE)
 # Ranges and sparse or diagonal matrices are saved as parameters, not as their values.
 OCTAVE_FULL_TYPE = re.compile(r"(?:global )?(?:(?:float |bool |u?int\d+ )?(?:matrix|scalar)|bool)")
@@ -34,7 +35,7 @@ OCTAVE_ADVICE = "save one full real matrix, or use save -ascii"
 
 def read_table(text: str, selection: Selection = INFERRED) -> Picture:
     """Return the numbers in a text. A single row or a single column gives a 1-D signal."""
-    if selection.column is None and _is_marked_as_matrix(text):
+    if selection.column is None and MARKED_MATRIX.match(text):
         selection = Selection(column="all", header=selection.header or 0)
     octave = _octave_fields(text)
     sheet = split_sheet(text, selection.header or 0)
@@ -60,16 +61,11 @@ def table_bytes(picture: Picture, separator: str) -> bytes:
     samples = picture.samples.reshape(len(picture.samples), -1)
     numbers = samples.astype(np.uint8) if samples.dtype == bool else samples
     text = "".join(separator.join(map(repr, row.tolist())) + "\n" for row in numbers)
-    # A first column that looks like a time would be skipped when this text is read. A space at the
-    # end of the first line prevents that. Unlike a comment, it does not disturb other programs.
+    # A first column that looks like a time would be skipped when this text is read. Two zeros
+    # before the first number prevent that. Unlike a comment, they disturb no other program.
     if time_columns(numbers.astype(np.float64), names=[()] * numbers.shape[1]):
-        text = text.replace("\n", " \n", 1)
+        text = re.sub(r"\d", r"00\g<0>", text, count=1)
     return text.encode()
-
-
-def _is_marked_as_matrix(text: str) -> bool:
-    """Return whether the text has the mark of `table_bytes`: its only space ends its first line."""
-    return bool(MARKED_LINE.match(text)) and text.count(" ") == 1
 
 
 def _read_sheet(sheet: Sheet, selection: Selection, is_octave: bool) -> Picture:

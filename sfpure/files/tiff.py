@@ -216,7 +216,7 @@ def _lerc_mask(page: "TiffPage", data: bytes) -> Samples | None:
         # GDAL keeps an alpha channel in the mask alone, so the values are one channel short.
         lacks_alpha |= values.size < math.prod(values.shape[:2]) * shape[-1]
         if is_valid is not None:
-            missing: Samples = ~(is_valid.all(axis=0) if is_valid.ndim > 2 else is_valid)
+            missing = ~np.asarray(is_valid.all(axis=0) if is_valid.ndim > 2 else is_valid)
             # A tile may reach beyond the edge of the picture.
             part = is_masked[plane, top : top + missing.shape[0], left : left + missing.shape[1]]
             part |= missing[: part.shape[0], : part.shape[1]]

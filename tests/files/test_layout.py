@@ -189,3 +189,8 @@ def test_what_is_written_is_read_back_here_and_by_other_programs(suffix, separat
     assert signal_from_bytes(data).samples.tolist() == matrix.tolist()
     loaded = np.loadtxt(io.BytesIO(data), matrix.dtype, comments=None, delimiter=separator)
     assert loaded.tolist() == matrix.tolist()
+
+
+def test_a_counter_padded_with_zeros_is_still_an_index():
+    text = "".join(f"{n:03},{value}.5\n" for n, value in enumerate(abs(VALUES), 9))
+    assert table(text).samples.tolist() == (abs(VALUES) + 0.5).tolist()
