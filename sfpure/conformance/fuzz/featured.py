@@ -1,7 +1,7 @@
 """Random cases that have given features (specs/conformance.md, V.8).
 
-Some features cannot go together, such as a ragged shape and a split of two samples. The case then
-comes as near to them as it can.
+Some features cannot go together, such as unequal sides and one axis. The case then comes as near
+to them as it can.
 """
 
 from collections.abc import Callable, Mapping
@@ -246,8 +246,11 @@ def _cost(features: Features, signal: Samples, rng: Rng) -> str:
 
     if (name := features.get("cost", "l1")) in ("entropy", "l1", "log-energy"):
         return name
-    magnitude = float(rng.pick(np.abs(signal).ravel().tolist())) or 1.0
-    step = float(f"{0.31416 * magnitude:.5g}")
+    # A threshold or a step far below the peak would be lost in the rounding of the coefficients.
+    magnitudes = np.abs(signal)
+    peak = float(magnitudes.max()) or 1.0
+    magnitude = rng.pick(magnitudes[magnitudes > peak / 1000].tolist() or [peak])
+    step = float(f"{rng.pick([0.031416, 0.10472, 0.31416]) * peak:.5g}")
     # A threshold is at a sample's magnitude, or just below it, or clear of it.
     arguments: Mapping[str, Callable[[], list[float]]] = {
         "lp": lambda: [rng.pick([1.25, 1.5, 3])],
