@@ -2,7 +2,7 @@
 
 import argparse
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +13,21 @@ from sfpure.conformance.codec_questions import is_near_tie
 from sfpure.conformance.generators import codec, transform
 from sfpure.conformance.generators.schema import schema
 from sfpure.conformance.protocol import DECODES, Case, line_of
-from sfpure.conformance.vectors import FINGERPRINTS, SCHEMA
+from sfpure.conformance.vectors import FINGERPRINTS, SCHEMA, WRITTEN
 from sfpure.errors import InputError
 from sfpure.files.disk import write_atomically
 
 # Another BLAS or CPU moves a result by about a millionth of its limit.
 SHARE_OF_LIMIT = 1e-3
+# The bytes of these streams are kept, like those of the stage `learned`, since they are few and
+# would take as long to write as to decode.
+SLOW_TO_WRITE = ("stream/tile-largest", "stream/wide-ans-leaves", "stream/picture-colour")
 
 
 def main() -> None:
     description = "Work every vector out again, and rewrite the package's files."
     argparse.ArgumentParser("python -m sfpure.conformance.generate", None, description).parse_args()
-    files = documents(vectors.stored_cases()) | {FINGERPRINTS: fingerprints()}
+    files = documents(vectors.stored_cases()) | computed_documents()
     for name, text in files.items():
         write_atomically(Path(vectors.__file__).with_name(name), text.encode())
     print(f"{len(vectors.entries())} vectors, sha256 {vectors.digest()}")
@@ -37,15 +40,25 @@ def documents(stored: Sequence[Case]) -> dict[str, str]:
     return dict(vectors.stage_files(kept)) | {SCHEMA: json.dumps(schema(), indent=1) + "\n"}
 
 
-def fingerprints() -> str:
-    """Those of the computed cases. Here too, one that still agrees stays as it is."""
-    old, lines = json.loads(vectors.contents()[FINGERPRINTS]), []
+def computed_documents() -> dict[str, str]:
+    """The fingerprints of the computed cases, and the streams that are slow to write.
+
+    Here too, a fingerprint that still agrees stays as it is.
+    """
+    old, pins, written = json.loads(vectors.contents()[FINGERPRINTS]), {}, {}
     for id, make in vectors.computed():
         case = make()
-        if id not in old or not vectors.agree(old[id], vectors.fingerprint(case)):
-            old[id] = vectors.fingerprint(_sound(case))
-        lines.append(f'"{id}":{line_of(old[id])}')
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+        is_kept = id in old and vectors.agree(old[id], vectors.fingerprint(case))
+        pins[id] = old[id] if is_kept else vectors.fingerprint(_sound(case))
+        if case.stage == "learned" or id in SLOW_TO_WRITE:
+            written[id] = case.input["stream"]
+    return {FINGERPRINTS: _a_member_a_line(pins), WRITTEN: _a_member_a_line(written)}
+
+
+def _a_member_a_line(members: Mapping[str, Any]) -> str:
+    return (
+        "{\n" + ",\n".join(f'"{key}":{line_of(value)}' for key, value in members.items()) + "\n}\n"
+    )
 
 
 def _sound(case: Case) -> Case:

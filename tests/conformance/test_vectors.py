@@ -33,7 +33,7 @@ def validator(part):
 def test_the_vectors_have_not_drifted():
     """The stored ones. A computed one is held to its fingerprint whenever it is loaded."""
     fresh = {name: text.encode() for name, text in documents(STORED).items()}
-    stored = dissoc(vectors.contents(), vectors.FINGERPRINTS)
+    stored = dissoc(vectors.contents(), vectors.FINGERPRINTS, vectors.WRITTEN)
     drifted = [name for name in sorted({*fresh, *stored}) if fresh.get(name) != stored.get(name)]
     assert not drifted, "if the change is meant, run `make vectors`"
 
@@ -163,7 +163,7 @@ def test_every_clause_is_a_heading_of_the_specification():
 
 
 def test_the_vectors_are_small():
-    assert sum(map(len, vectors.contents().values())) < 1_000_000
+    assert sum(map(len, vectors.contents().values())) < 1_100_000
 
 
 def test_a_caller_cannot_spoil_the_vectors():

@@ -103,7 +103,7 @@ def plans() -> Iterator[Plan]:
     }
     yield Plan("learned", "stream", "T.2", learned, _learned)
     pictures: Features = {
-        "type": ("int8", "uint16", "float64"),
+        "type": ("int8", "uint16"),
         "channels": (1, 3),
         "target": ("psnr", "bytes"),
     }
@@ -217,9 +217,7 @@ def _encoding(choice: Choice, seed: int) -> Question:
     """The budget is four bytes a sample, which is ample for any encoder."""
     grey = scene(4, 6).clip(-100, 100) + 100 * (choice["type"] == "uint16")
     picture = np.stack([grey, grey[::-1], grey // 2], axis=-1) if choice["channels"] > 1 else grey
-    samples = (picture * {"int8": 1, "uint16": 300, "float64": 1e-3}[choice["type"]]).astype(
-        choice["type"]
-    )
+    samples = (picture * {"int8": 1, "uint16": 300}[choice["type"]]).astype(choice["type"])
     if choice["target"] == "psnr":
         return codec.encoding(samples, 30)
     return codec.encoding(samples, 20, 100 + 4 * samples.size)

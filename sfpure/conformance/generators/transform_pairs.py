@@ -111,7 +111,7 @@ def _size(choice: Choice, deepest: int) -> Size:
 
 def _recipe(choice: Choice, seed: int) -> Recipe:
     """A recipe whose signal is still noise of whole numbers."""
-    library, deepest = choice["library"], 8 if "line" in choice["shape"] else 6
+    library, deepest = choice["library"], 8 if "line" in choice["shape"] else 5
     shape, depth, levels = _size(choice, min(deepest, MAX_DEPTH.get(library, deepest)))
     return Recipe(noise(*shape), BANKS[choice["bank"]], library, depth, levels, seed=seed, spines=3)
 

@@ -20,6 +20,7 @@ from toolz import concat, groupby
 
 from sfpure.codec.ans.tables import TABLES
 from sfpure.codec.learned.weights import released_bytes
+from sfpure.conformance.codec_questions import decoding
 from sfpure.conformance.generators import (
     codec_edges,
     codec_pairs,
@@ -42,7 +43,7 @@ SWEEPS = (
     *(ordinary, transform_sweeps, triple_tree, transform_pairs, transform_edges),
     *(codec_sweeps, learned, codec_pairs, codec_edges),
 )
-SCHEMA, FINGERPRINTS = "schema.json", "fingerprints.json"
+SCHEMA, FINGERPRINTS, WRITTEN = "schema.json", "fingerprints.json", "written.json"
 # Another BLAS or CPU moves a sum of a fingerprint by under a thousandth of the case's limit.
 SHARE_OF_LIMIT = 0.1
 # The members of a node that hold no real number. To pass over them saves time.
@@ -104,15 +105,26 @@ def stored_cases() -> list[Case]:
     return [entry.load() for entry in _stored()]
 
 
-def computed() -> Iterator[tuple[str, Callable[[], Case]]]:
-    """The id of each computed case, and the way to build it."""
+def computed(written: Mapping[str, str] | None = None) -> Iterator[tuple[str, Callable[[], Case]]]:
+    """The id of each computed case, and the way to build it.
+
+    `written` holds the bytes of some streams by their ids. Those are decoded, not written again.
+    """
+
+    def decoded(id: str) -> Question:
+        return decoding(bytes.fromhex(streams[id]))
 
     def built(id: str, clause: str, hunts: str, make: Callable[[], Question]) -> Case:
         return make().labelled(id, clause, hunts)
 
+    streams = written or {}
     for stage, rows in concat(sweep.rows() for sweep in SWEEPS):
         for name, clause, hunts, make in rows:
-            yield f"{stage}/{name}", partial(built, f"{stage}/{name}", clause, hunts, make)
+            id = f"{stage}/{name}"
+            yield (
+                id,
+                partial(built, id, clause, hunts, partial(decoded, id) if id in streams else make),
+            )
 
 
 def contents() -> Mapping[str, bytes]:
@@ -186,8 +198,10 @@ def agree(a: Fingerprint, b: Fingerprint) -> bool:
 
 @cache
 def _entries() -> tuple[Entry, ...]:
-    pins = json.loads(contents()[FINGERPRINTS])
-    built = (Entry(id, partial(_checked, make, pins.get(id)), True) for id, make in computed())
+    pins, written = (json.loads(contents()[name]) for name in (FINGERPRINTS, WRITTEN))
+    built = (
+        Entry(id, partial(_checked, make, pins.get(id)), True) for id, make in computed(written)
+    )
     return tuple(sorted([*_stored(), *built], key=lambda entry: STAGES.index(entry.stage)))
 
 
