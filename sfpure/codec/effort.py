@@ -16,8 +16,8 @@ ALTERNATIVES: tuple[dict[str, Any], ...] = (
     *({"filter": name} for name in ("haar", "db2", "butter3", "butter4", "butter7", "butter10")),
     *({"levels": levels} for levels in (2, 3, 4, 5)),
     *({"depth": depth} for depth in (6, 8)),
-    *({"library": name} for name in ("graph", "double-tree", "dual-double-tree", "full-tree")),
-    *({"library": name} for name in ("axis-graph", "quadtree")),
+    *({"library": name} for name in ("graph", "double-tree", "dual-double-tree", "triple-tree")),
+    *({"library": name} for name in ("full-tree", "axis-graph", "quadtree")),
 )
 METHOD_BIT_PRICE = 0.11
 """λ when whole trials are compared: what a bit is worth, in squared steps."""
@@ -47,10 +47,14 @@ def in_best_method(options: Options, goal: Goal, trial: Trial, rule: Rule) -> Tr
 def _open_alternatives(options: Options) -> Iterator[dict[str, Any]]:
     """The alternatives that change nothing which the caller has set."""
     left_open = evolve(options, library=None) if options.library == AUTO else options
+    skipped = set(coder_of(options).slow_libraries)
+    if "full-tree" not in skipped:
+        skipped.add("triple-tree")  # The full tree holds all of its bases.
+    if options.levels is not None:
+        skipped.add("quadtree")  # It has no levels, so it would ignore the caller's.
     for change in ALTERNATIVES:
-        is_slow = change.get("library") in coder_of(options).slow_libraries
-        drops_levels = change.get("library") == "quadtree" and options.levels is not None
-        if not (is_slow or drops_levels) and all(getattr(left_open, n) is None for n in change):
+        is_open = all(getattr(left_open, name) is None for name in change)
+        if is_open and change.get("library") not in skipped:
             yield change
 
 
