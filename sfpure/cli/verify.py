@@ -63,8 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Return the status 0 if the run is ok, and else 1."""
     # Imported here, so that the other commands do not pay for it.
     from sfpure.conformance import answer, check
-    from sfpure.conformance.junit import junit_xml
-    from sfpure.conformance.report import report_text
+    from sfpure.conformance.report import junit_xml, report_text
     from sfpure.files.disk import check_output, write_atomically
 
     # The cases hold millions of small lists. Collecting garbage less often saves a tenth of a run.

@@ -1,4 +1,4 @@
-"""Vectors, and a checker that holds any implementation to them (specs/conformance.md)."""
+"""Test vectors, and a checker that tries any implementation on them (specs/conformance.md)."""
 
 from sfpure.conformance.checker import assert_case, assert_conforms, check
 from sfpure.conformance.protocol import Case

@@ -171,7 +171,7 @@ def nodes_in(transform: Transform, output: Json) -> dict[Name, Floats]:
 
 
 def judge_samples(case: Case, expected: Json, actual: Json) -> Mismatch | None:
-    """A narrow float may be printed with just the digits that tell it from its neighbours."""
+    """Round a float16 or float32 to its type first, since it may be printed with few digits."""
     if expected["type"] in ("float16", "float32") and actual.get("type") == expected["type"]:
         wanted, got = (v.samples_in(one).astype(float) for one in (expected, actual))
         if not compare_arrays("samples", wanted, got, case.limit):
@@ -280,7 +280,7 @@ def _fault(transform: Transform, got: Sequence[Name]) -> str | None:
 
 
 def judge_indices(case: Case, expected: Json, actual: Json) -> Mismatch | None:
-    """Any indices pass whose quantised values are as near to the values as can be."""
+    """Pass any indices whose quantised values have the least squared error."""
     values, got = np.array(case.input["values"]), get(actual, "indices", v.wholes)
     if len(got) != len(values):
         return Mismatch("the number of indices", len(values), len(got))
@@ -293,7 +293,7 @@ def judge_indices(case: Case, expected: Json, actual: Json) -> Mismatch | None:
 
 
 def judge_stream(case: Case, expected: Json, actual: Json) -> Mismatch | None:
-    """An encoder's stream is valid, holds the same kind of array, and meets the demands."""
+    """Pass a stream that is valid, keeps the type and shape, and meets the budget and the PSNR."""
     original, data = v.samples_in(case.input), get(actual, "stream", v.octets)
     try:
         stream = read_stream(data)

@@ -21,7 +21,7 @@ from attrs import define, evolve, field, frozen
 from sfpure.conformance.values import Json, Malformed, excerpt, get, members, printable, string
 from sfpure.errors import InputError
 
-# In the order of dependence, so the first stage that fails is the one to mend.
+# Each stage builds on those before it, so the first one that fails is the one to fix.
 STAGES = (
     "bank",
     "split",
@@ -123,7 +123,7 @@ class Breakdown:
 
 
 def size_of(case: Case) -> int:
-    """The samples of a case's signal or picture; else the length of its longest list."""
+    """Return the number of samples in a case, or else the length of its longest list."""
     holders = (case.input.get("signal"), case.input.get("samples"), case.input)
     for holder in (*holders, (case.expected or {}).get("samples")):
         if isinstance(holder, dict) and "shape" in holder:
@@ -154,7 +154,7 @@ def message_in(line: bytes) -> Json:
 
 
 def reply_in(line: bytes, id: str) -> Reply | Breakdown:
-    """What a line says in answer to the request `id`."""
+    """Read a line as the reply to the request `id`."""
     try:
         message = message_in(line)
         if get(message, "id", string) != id:
@@ -204,7 +204,7 @@ def peer_for(implementation: Implementation, timeout: float) -> "Peer":
 
 @frozen
 class Function:
-    """Both messages pass through JSON, so a function is held to the rules for a program."""
+    """A Python function. Its messages pass through JSON, so it is judged like a program."""
 
     answer: Callable[[Json], Json]
 
@@ -262,7 +262,7 @@ def replies_in(path: Path) -> Replies:
 
 @define
 class Program:
-    """One process serves every case. After a breakdown the next case gets a new one."""
+    """A shell command. One process serves every case, until a breakdown calls for a new one."""
 
     command: str
     timeout: float
@@ -286,7 +286,7 @@ class Program:
         return reply if isinstance(reply, Reply) else evolve(reply, stderr=self._stop(0)[1])
 
     def finish(self) -> Breakdown | None:
-        """End the input. A crash now would otherwise hide behind the last reply."""
+        """End the input, and report a crash or a stray line that follows the last reply."""
         if self._process is None:
             return None
         line = self._process.exchange(b"", GRACE)
@@ -333,7 +333,7 @@ class Process:
             thread.start()
 
     def exchange(self, line: bytes, timeout: float) -> bytes | None:
-        """The line that answers `line`: empty if the output has ended, None if it is late.
+        """Send a line and return the reply: empty if the output has ended, None if it is late.
 
         An empty `line` ends the input.
         """

@@ -9,8 +9,7 @@ from pathlib import Path
 import pytest
 
 from sfpure.conformance import check
-from sfpure.conformance.proved import COSTS
-from sfpure.conformance.report import report_text
+from sfpure.conformance.report import COSTS, report_text
 
 SPECS = Path(__file__).parents[2] / "specs"
 OCTAVE = ["octave-cli", "-qH", "--path", str(SPECS), "--eval"]

@@ -16,9 +16,7 @@ from sfpure.conformance.codec_questions import nudged, with_channels
 from sfpure.conformance.conventions import Conventions, under
 from sfpure.conformance.diagnose.outputs import agree
 from sfpure.conformance.diagnose.searches import search_mistakes
-from sfpure.conformance.judge import (
-    compare_members,
-)
+from sfpure.conformance.judge import compare_members
 from sfpure.conformance.protocol import Case
 from sfpure.conformance.values import Json, numbers
 from sfpure.costs import cost_for
@@ -81,15 +79,17 @@ def _cost_mistakes(name: str) -> dict[str, Mistake]:
 
 
 def _validity_mistakes() -> dict[str, Mistake]:
+    """Each mistake has its own test of the sum, and its own pairs of nodes to try for overlap."""
+
     def gives(
         sum_is_one: Callable[[list[Index]], bool],
         pairs: Callable[[list[Index]], Iterable[tuple[Index, Index]]],
         case: Case,
         output: Json,
-    ) -> bool:
+    ) -> bool | None:
         nodes = [*map(v.index, case.input["nodes"])]
         if any(p >> n for one in nodes for n, p in zip(one.i + one.j, one.k + one.l, strict=True)):
-            return True  # A node out of range is no evidence either way.
+            return None  # A node is out of range, which any of these programs may notice or not.
         guess = sum_is_one(nodes) and not any(overlap(*pair) for pair in pairs(nodes))
         return bool(output["basis"] == guess)
 

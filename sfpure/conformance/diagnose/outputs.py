@@ -14,14 +14,7 @@ from sfpure.arrays import Floats
 from sfpure.basis import Basis, reconstruct
 from sfpure.conformance import values as v
 from sfpure.conformance.codec_questions import quantised_values
-from sfpure.conformance.judge import (
-    NOT_A_BASIS,
-    REPORTED,
-    TIE,
-    Mismatch,
-    names_in,
-    nodes_in,
-)
+from sfpure.conformance.judge import NOT_A_BASIS, REPORTED, TIE, Mismatch, names_in, nodes_in
 from sfpure.conformance.protocol import Case
 from sfpure.conformance.values import Json, Name, get, node_text, numbers
 from sfpure.conformance.writer import CHAIN, next_state, quantised
@@ -99,7 +92,7 @@ def _bank_causes(op: str, given: Json, actual: Json, limit: float) -> Iterator[s
 
 
 def _node_cause(given: Json, expected: Json, actual: Json, name: Name, limit: float) -> str | None:
-    """Why the node `name` is wrong, when all before it are right."""
+    """Why the node `name` is wrong, given that all the nodes before it are right."""
     transform = v.transform_in(given)
     wanted, got = nodes_in(transform, expected), nodes_in(transform, actual)
     if got.keys() == {one for one, values in wanted.items() if values.size} != wanted.keys():
@@ -148,7 +141,7 @@ def _reconstruction_causes(given: Json, actual: Json, limit: float) -> Iterator[
 def _plain_cuts(
     transform: Transform, index: Index, parents: Mapping[Index, Floats]
 ) -> Iterator[Floats]:
-    """The part of each wider node of the same band that lies where `index` does."""
+    """What a plain cut would give for `index`, from each longer node of the same band."""
     for parent, values in parents.items():
         if (parent.j, parent.l) == (index.j, index.l) and sum(parent.i) < sum(index.i):
             window = []
@@ -190,7 +183,8 @@ def _basis_cause(given: Json, actual: Json, mismatch: Mismatch) -> str | None:
     if mismatch.where == REPORTED and "costs" in given:
         return "the cost that is reported is not the sum over the nodes"
     if mismatch.where == REPORTED:
-        return OWN_SCALE
+        is_negated = math.isclose(mismatch.actual, -mismatch.expected, rel_tol=1e-8)
+        return "a sign: the basis is right, but its cost is negated" if is_negated else OWN_SCALE
     used = [index for index, _ in names_in(transform, actual)]
     covered = sum(math.prod(node_shape(transform, index)) for index in used)
     if (

@@ -250,7 +250,7 @@ def _cost(features: Features, signal: Samples, rng: Rng) -> str:
     magnitudes = np.abs(signal)
     peak = float(magnitudes.max()) or 1.0
     magnitude = rng.pick(magnitudes[magnitudes > peak / 1000].tolist() or [peak])
-    step = float(f"{rng.pick([0.031416, 0.10472, 0.31416]) * peak:.5g}")
+    step = float(f"{rng.pick([0.031416, 0.062832]) * peak:.5g}")
     # A threshold is at a sample's magnitude, or just below it, or clear of it.
     arguments: Mapping[str, Callable[[], list[float]]] = {
         "lp": lambda: [rng.pick([1.25, 1.5, 3])],

@@ -1,168 +1,33 @@
-"""What a run found, as JSON and as text (specs/conformance.md, V.7)."""
+"""A report as text for a person to read (specs/conformance.md, V.7)."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
-from attrs import field, frozen
-
 from sfpure.conformance import vectors
-from sfpure.conformance.conventions import conventions_in
+from sfpure.conformance.conventions import conventions_in, fir_bank_in
 from sfpure.conformance.fuzz import is_fuzz_id
-from sfpure.conformance.judge import LEFT_OUT, STATUSES, Verdict
-from sfpure.conformance.protocol import PROTOCOL, STAGES, Breakdown, line_of, request_for
-from sfpure.conformance.proved import proved
-from sfpure.conformance.values import (
-    Json,
-    index_json,
-    node_text,
-    printable,
-    shell_word,
+from sfpure.conformance.judge import LEFT_OUT, Verdict
+from sfpure.conformance.protocol import line_of, request_for
+from sfpure.conformance.report.outcome import (
+    Report,
+    by_stage,
+    counts,
+    failures,
+    is_missed,
+    left_out,
+    rerun,
 )
+from sfpure.conformance.report.proved import proved
+from sfpure.conformance.values import Json, node_text, printable, shell_word
 from sfpure.library import LIBRARIES
 from sfpure.version import VERSION
 
-DEFAULT_TIMEOUT = 30.0
-MAX_LISTED = 10
-MAX_REQUEST_SHOWN = 4000
-
-
-@frozen
-class Report:
-    """What `check` found.
-
-    Attributes
-    ----------
-    ok : bool
-        Whether the run succeeded. `as_json` gives all the details; no other member is public.
-    """
-
-    verdicts: tuple[Verdict, ...] = field(repr=lambda verdicts: str(counts(verdicts)))
-    ending: Breakdown | None
-    """What went wrong after the last reply."""
-    against: str | None
-    replies: str | None
-    is_function: bool = field(repr=False)
-    """The implementation is the caller's own function, which no shell command can rerun."""
-    strict: bool
-    timeout: float
-    conventions: str
-    is_auto: bool
-    """The conventions were found by the checker, and not declared."""
-    required: frozenset[str] = field(repr=False)
-    """The ids of the cases that fail the run if they are unsupported."""
-
-    @property
-    def ok(self) -> bool:
-        """Whether something passed, nothing failed, and no required case was missed."""
-        is_bad = any(one.status == "failed" or is_missed(self, one) for one in self.verdicts)
-        return counts(self.verdicts)["passed"] > 0 and not (is_bad or self.ending)
-
-    def as_json(self) -> Json:
-        """Return the report as `sfpure verify --json` prints it.
-
-        Returns
-        -------
-        dict
-            The members that V.7 of the specification lists.
-
-        Examples
-        --------
-        >>> from sfpure.conformance import answer, check
-        >>> check(answer, "cost/l1").as_json()["cases"]
-        {'cost/l1': 'passed'}
-        """
-        ending = self.ending
-        return {
-            "sfpure": VERSION,
-            "protocol": PROTOCOL,
-            "vectors": {"version": vectors.VERSION, "sha256": vectors.digest()},
-            "against": self.against,
-            "replies": self.replies,
-            "strict": self.strict,
-            "conventions": self.conventions,
-            "ok": self.ok,
-            "totals": counts(self.verdicts),
-            "stages": by_stage(self),
-            "left_out": left_out(self),
-            "proved": proved(self.verdicts),
-            "failures": [_failure_json(self, verdict) for verdict in failures(self)],
-            "ending": ending
-            and {"kind": ending.kind, "detail": ending.detail, "stderr": list(ending.stderr)},
-            "cases": {verdict.case.id: verdict.status for verdict in self.verdicts},
-        }
-
-
-def counts(verdicts: Iterable[Verdict]) -> dict[str, int]:
-    tally = Counter(verdict.status for verdict in verdicts)
-    return {status: tally[status] for status in STATUSES}
-
-
-def by_stage(report: Report) -> dict[str, dict[str, int]]:
-    groups = {s: [v for v in report.verdicts if v.case.stage == s] for s in STAGES}
-    return {stage: counts(group) for stage, group in groups.items() if group}
-
-
-def is_missed(report: Report, verdict: Verdict) -> bool:
-    """Return whether a case had to be answered and was not, which fails the run."""
-    is_required = verdict.case.id in report.required
-    return verdict.status == "skipped" or (verdict.status == "unsupported" and is_required)
-
-
-def left_out(report: Report) -> dict[str, int]:
-    """Count the cases that the conventions left out, by the reason."""
-    return dict(Counter(one.detail for one in report.verdicts if one.status == LEFT_OUT))
-
-
-def failures(report: Report) -> list[Verdict]:
-    """The earliest stage first, and within a stage the vectors before the generated cases."""
-    failed = (verdict for verdict in report.verdicts if verdict.status == "failed")
-    return sorted(failed, key=lambda verdict: STAGES.index(verdict.case.stage))
-
-
-def rerun(report: Report, id: str) -> str:
-    """A shell command, or for a function a Python call, that runs this case alone."""
-    if report.is_function:
-        options = ", strict=True" * report.strict
-        options += f", conventions={report.conventions!r}" * bool(report.conventions)
-        return f"assert_conforms(implementation, {id!r}{options})"
-    words = ["sfpure", "verify", "--case", id, *["--strict"] * report.strict]
-    words += ["--conventions", report.conventions] * bool(report.conventions)
-    if report.replies is not None:
-        words += ["--replies", report.replies]
-    if report.against is not None:
-        words += ["--timeout", f"{report.timeout:g}"] * (report.timeout != DEFAULT_TIMEOUT)
-        words += ["--against", report.against]
-    return " ".join(map(shell_word, words))
-
-
-def _failure_json(report: Report, verdict: Verdict) -> Json:
-    case, mismatch = verdict.case, verdict.mismatch
-    node = mismatch and mismatch.node
-    return {
-        "id": case.id,
-        "stage": case.stage,
-        "clause": case.clause,
-        "hunts": case.hunts,
-        "kind": verdict.kind,
-        "detail": mismatch.where if mismatch else verdict.detail,
-        "node": node and index_json(node[0]) | {"path": node[1]},
-        "expected": mismatch and mismatch.expected,
-        "actual": mismatch and mismatch.actual,
-        "limit": case.limit,
-        "cause": verdict.cause,
-        "stderr": list(verdict.stderr),
-        "rerun": rerun(report, case.id),
-        "shrunk": verdict.shrunk,
-        "request": request_for(case),
-    }
-
-
-# The text.
+# The text names this many failures or unsupported cases, and shows this much of a request.
+MAX_LISTED, MAX_REQUEST_CHARACTERS = 10, 4000
 
 
 def report_text(report: Report) -> str:
-    """The counts, the first failure and the shrunk one in full, and the names of some others."""
+    """Return the counts, the first and the shrunk failure in full, and the ids of some others."""
     failed = failures(report)
     shown = [verdict for verdict in failed if verdict is failed[0] or verdict.shrunk]
     parts = [
@@ -174,7 +39,7 @@ def report_text(report: Report) -> str:
         _others([one for one in failed[1:] if not one.shrunk], failed[0].cause if failed else None),
         _unsupported(report),
         ending_lines(report),
-        _found(report),
+        _advice_on_conventions(report, failed),
         [conclusion(report)],
     ]
     return "\n\n".join(filter(None, map("\n".join, parts)))
@@ -258,7 +123,7 @@ def failure_lines(report: Report, verdict: Verdict) -> Iterator[str]:
     case, mismatch = verdict.case, verdict.mismatch
     yield from _rows([("stage", case.stage), ("clause", case.clause)])
     if verdict.kind == "accepted" and case.stage in ("invalid", "learned"):
-        yield from _rows([("invalid by", None if is_fuzz_id(case.id) else case.hunts)])
+        yield from _rows([("its flaw", None if is_fuzz_id(case.id) else case.hunts)])
     if mismatch:
         yield from _rows(
             [
@@ -272,7 +137,9 @@ def failure_lines(report: Report, verdict: Verdict) -> Iterator[str]:
     else:
         yield from _rows([(verdict.kind, verdict.detail or "no reason given")])
     yield from _rows(("stderr", line) for line in verdict.stderr)
-    request = printable(line_of(request_for(case)), MAX_REQUEST_SHOWN) if verdict.shrunk else None
+    request = (
+        printable(line_of(request_for(case)), MAX_REQUEST_CHARACTERS) if verdict.shrunk else None
+    )
     yield from _rows(
         [("likely cause", verdict.cause), ("request", request), ("rerun", rerun(report, case.id))]
     )
@@ -282,10 +149,10 @@ def _others(failed: list[Verdict], known: str | None) -> Iterator[str]:
     if failed:
         yield "Also failed:"
     for verdict in failed[:MAX_LISTED]:
-        is_news = next(one for one in failed if one.cause == verdict.cause) is verdict
+        is_new_cause = next(one for one in failed if one.cause == verdict.cause) is verdict
         cause = (
             f", likely cause: {verdict.cause}"
-            if is_news and verdict.cause not in (None, known)
+            if is_new_cause and verdict.cause not in (None, known)
             else ""
         )
         yield f"  {verdict.case.id} ({verdict.kind}{cause})"
@@ -302,11 +169,18 @@ def _unsupported(report: Report) -> Iterator[str]:
         yield f"  and {len(missed) - MAX_LISTED} more, which the JSON report lists"
 
 
-def _found(report: Report) -> Iterator[str]:
+def _advice_on_conventions(report: Report, failed: Sequence[Verdict]) -> Iterator[str]:
     if report.is_auto and report.conventions:
         yield f"To skip the search for conventions next time: --conventions {report.conventions}"
     elif report.is_auto:
         yield "No other conventions than sfpure's own were found, so --conventions is not needed."
+    elif failed and not report.conventions and _may_be_a_convention(failed[0]):
+        yield "If the program's filters or costs follow other conventions, try --conventions auto."
+
+
+def _may_be_a_convention(failure: Verdict) -> bool:
+    is_unexplained = not failure.cause and not failure.broke_down
+    return is_unexplained and fir_bank_in(failure.case.input) is not None
 
 
 def ending_lines(report: Report) -> Iterator[str]:

@@ -5,7 +5,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import toolz
 
 from sfpure.conformance.judge import Verdict
-from sfpure.conformance.report import Report, conclusion, ending_lines, failure_lines, is_missed
+from sfpure.conformance.report.outcome import Report, is_missed
+from sfpure.conformance.report.text import conclusion, ending_lines, failure_lines
 
 
 def junit_xml(report: Report) -> bytes:
