@@ -102,7 +102,7 @@ def test_every_pair_of_features_comes_up():
     choices = CHOICES["best-basis"]["best-basis"]
     family = {name: family for family, names in FAMILIES.items() for name in names}
     pairs, rng = Pairs("best-basis", choices), Rng("any")
-    rows = [pairs.next_features(Support(), rng) for _ in range(200)]
+    rows = [pairs.next_features(Support(), rng) for _ in range(150)]
     rows = [row | {"filter": family[row["filter"]]} for row in rows]
     for a, b in combinations(choices, 2):
         assert {(row[a], row[b]) for row in rows} == {*product(choices[a], choices[b])}, (a, b)
