@@ -15,7 +15,7 @@ from sfpure.codec.decoder import picture_of
 from sfpure.codec.encoder import stream_for
 from sfpure.codec.inspection import StreamInfo, info_of
 from sfpure.codec.options import Options, target_of
-from sfpure.codec.picture import MOST_PIXELS
+from sfpure.codec.picture import MAX_PIXELS
 from sfpure.codec.threads import TileRunner, one_blas_thread
 from sfpure.errors import InputError
 from sfpure.filters.banks import Filter, bank_with_warning
@@ -114,7 +114,7 @@ def encode(
     >>> len(data) <= 64 * 96 * 0.5 / 8, decode(data).shape
     (True, (64, 96))
     """
-    samples = real_samples(picture, "the picture", max_pixels=MOST_PIXELS)
+    samples = real_samples(picture, "the picture", max_pixels=MAX_PIXELS)
     target = target_of(math.prod(samples.shape[:2]), bpp=bpp, bytes=bytes, psnr=psnr, step=step)
     if not isinstance(profile, builtins.bytes | None):
         raise InputError(f"a profile is bytes, not {type(profile).__name__}")

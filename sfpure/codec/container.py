@@ -15,7 +15,7 @@ from sfpure.codec.picture import (
     LARGEST,
     LARGEST_TILE,
     LAYOUTS,
-    MOST_PIXELS,
+    MAX_PIXELS,
     TYPES,
     Channel,
     SampleFormat,
@@ -40,10 +40,10 @@ LIBRARY_CODES = (
 FAMILIES = ("butter", "db", "sym", "coif", "haar", "taps")
 
 NETWORKS = len(FILTERS) + 1
-"""In place of a count of filters, in version 2: the planes use the networks (specs/learned.md)."""
+"""In version 2, this count of filters says that the planes use the networks (T.1)."""
 
 DEEPEST = 8
-"""The greatest depth. It bounds the size of a tree."""
+"""The greatest depth that a stream may have, which bounds the size of its trees."""
 
 LONGEST_COUNT = 8
 SIGNIFICAND_BITS = 53
@@ -105,7 +105,7 @@ class Header:
 class Stream:
     header: Header
     chunks: tuple[tuple[bytes, ...], ...]
-    """For each tile, the bytes of each plane. A plane without any is zero."""
+    """For each tile, the bytes of each plane. A plane with no bytes is all zero."""
 
 
 # The stream (F.3)
@@ -123,7 +123,10 @@ def with_checksum(body: bytes) -> bytes:
 
 
 def read_stream(data: bytes | bytearray | memoryview, max_pixels: int | None = None) -> Stream:
-    """Check all but the insides of the planes. Nothing larger than `data` is allocated."""
+    """Check the checksum and the header, and split the rest into chunks without parsing them.
+
+    Nothing larger than `data` is allocated.
+    """
     if not isinstance(data, bytes | bytearray | memoryview):
         raise InputError(f"a stream is bytes, not {type(data).__name__}; read the file first")
     cursor = Cursor(_checked_body(bytes(data)), len(SIGNATURE))
@@ -180,10 +183,10 @@ def header_bytes(header: Header) -> bytes:
 def read_header(cursor: "Cursor", version: int) -> Header:
     type, layout = _one_of(cursor, TYPES, "sample type"), _one_of(cursor, LAYOUTS, "layout")
     height, width, *tile = (cursor.count() for _ in range(4))
-    if not 0 < height * width <= MOST_PIXELS or (layout.dimensions == 1 and height != 1):
+    if not 0 < height * width <= MAX_PIXELS or (layout.dimensions == 1 and height != 1):
         raise StreamError(
             f"the header claims a {layout.name} of {width}×{height}; "
-            f"a stream holds 1 to {MOST_PIXELS:,} pixels, and a signal is one row"
+            f"a stream holds 1 to {MAX_PIXELS:,} pixels, and a signal is one row"
         )
     if not (0 < tile[0] <= height and 0 < tile[1] <= width and tile[0] * tile[1] <= LARGEST_TILE):
         raise StreamError(f"the header claims tiles of {tile[1]}×{tile[0]}")
@@ -252,7 +255,7 @@ def _one_of(cursor: "Cursor", choices: Sequence[Choice], what: str) -> Choice:
 
 
 def count_bytes(count: int) -> bytes:
-    """Seven bits to a byte, lowest first; the top bit says that more follow."""
+    """A count, seven bits to a byte and the lowest first. The top bit says if more follow."""
     return bytes([count]) if count < 128 else bytes([count & 127 | 128]) + count_bytes(count >> 7)
 
 

@@ -17,7 +17,7 @@ Mask = NDArray[np.bool_]
 
 
 def visible_pixels(samples: Samples) -> Mask | None:
-    """Where alpha is not zero. None if that is everywhere, or if there is no alpha."""
+    """A mask of the pixels whose alpha is not zero, or None if every pixel is visible."""
     if samples.ndim != 3 or samples.shape[2] not in (2, 4) or samples[..., -1].all():
         return None
     return np.asarray(samples[..., -1] != 0)
@@ -26,7 +26,8 @@ def visible_pixels(samples: Samples) -> Mask | None:
 def has_invisible_detail(samples: Samples) -> bool:
     """Whether invisible colour would take many bits, judged by changes along some of the rows.
 
-    It must hold a tenth of all change, and be at least half as busy as the visible colour.
+    It would if it holds a tenth of all the change, and changes at least half as much from pixel to
+    pixel as the visible colour does.
     """
     rows = samples[:: len(samples) // SURVEYED_ROWS + 1]
     if (visible := visible_pixels(rows)) is None:

@@ -15,7 +15,7 @@ from sfpure.errors import InputError
 from sfpure.layers.synthesis import Window
 from sfpure.library import round_up
 
-MOST_PIXELS = 2**28
+MAX_PIXELS = 2**28
 LARGEST_TILE = 2**20
 """The most pixels that the format allows a tile."""
 LARGEST = 2.0**900
@@ -28,7 +28,7 @@ TYPES = (
 )
 # The encoder's tiles are about SIDE pixels long, and a multiple of GRAIN, which needs no padding.
 SIDE, GRAIN = 512, 128
-# The three-point cosine transform: brightness, red against blue, green against both.
+# The three-point cosine transform. Its rows are brightness, red less blue, and magenta less green.
 COLOUR = ((1, 1, 1), (1, 0, -1), (1, -2, 1))
 
 
@@ -50,7 +50,7 @@ class Layout:
 
     @property
     def colours(self) -> int:
-        """The stored channels that are not alpha."""
+        """The number of stored channels that are not alpha."""
         return 3 if self.planes >= 3 else 1
 
     @property
@@ -72,7 +72,7 @@ LAYOUTS = (
 
 @frozen
 class Channel:
-    """Samples are coded less `offset`, and clipped to their range when decoded."""
+    """`offset` is subtracted before coding. Decoded samples are clipped to `low` and `high`."""
 
     low: float
     offset: float
@@ -104,13 +104,13 @@ class SampleFormat:
 
     @property
     def colour_range(self) -> tuple[float, float]:
-        """The least and the greatest sample, alpha apart."""
+        """The least and the greatest sample of the channels that are not alpha."""
         colours = self.channels[: self.layout.colours]
         return min(c.low for c in colours), max(c.high for c in colours)
 
     @property
     def peak(self) -> float:
-        """What PSNR is measured against: the range of a narrow integer type, else the samples'."""
+        """The peak of PSNR: the type's range for integers of up to 16 bits, else the samples'."""
         if self.is_integer and np.dtype(self.type).itemsize <= 2:
             least, most = limits_of(self.type)
             return most - least
@@ -128,8 +128,8 @@ def format_of(samples: Samples) -> SampleFormat:
         )
     pixels = as_pixels(samples)
     height, width, count = pixels.shape
-    if height * width > MOST_PIXELS:
-        raise InputError(f"{width}×{height} is more than the limit of {MOST_PIXELS:,} pixels")
+    if height * width > MAX_PIXELS:
+        raise InputError(f"{width}×{height} is more than the limit of {MAX_PIXELS:,} pixels")
     is_grey = count >= 3 and all(np.array_equal(pixels[..., 0], pixels[..., n]) for n in (1, 2))
     stored = (0, 0, 0, 1)[:count] if is_grey else tuple(range(count))
     layout = next(one for one in LAYOUTS if (one.dimensions, one.stored) == (samples.ndim, stored))
@@ -168,7 +168,7 @@ def _channel(samples: Samples) -> Channel:
 
 
 def tiles(size: tuple[int, int], tile: tuple[int, int]) -> tuple[Window, ...]:
-    """Row by row. Those at the bottom and the right may be smaller."""
+    """The window of each tile, row by row. Tiles at the bottom and the right may be smaller."""
     spans = (
         [slice(start, min(start + side, length)) for start in range(0, length, side)]
         for length, side in zip(size, tile, strict=True)
@@ -217,7 +217,7 @@ def pixels_of(format: SampleFormat, planes: Floats) -> Samples:
 
 
 def _mixing(format: SampleFormat) -> Floats:
-    """Orthonormal, so that errors in planes add up to the error in pixels."""
+    """The matrix from channels to planes. It is orthonormal, so it keeps squared errors."""
     matrix = np.eye(format.layout.planes)
     if format.layout.colours == 3:
         matrix[:3, :3] = COLOUR / np.linalg.norm(COLOUR, axis=1, keepdims=True)
@@ -243,14 +243,14 @@ def _extended(plane: Floats, height: int) -> Floats:
 
 
 def psnr(original: Samples, decoded: Samples, *, drop_invisible: bool = False) -> float:
-    """In dB against the original's peak, and infinite for an exact copy.
+    """The PSNR in dB against the original's peak. It is infinite for an exact copy.
 
     With `drop_invisible`, colour counts only where the original's alpha is not zero.
     """
     visible = visible_pixels(original) if drop_invisible else None
     format = format_of(original if visible is None else without_invisible(original, visible))
     before, after = as_pixels(original), as_pixels(decoded)
-    errors = [  # A tile at a time spares memory.
+    errors = [  # Going a tile at a time saves memory.
         squared_errors(format, before[w], after[w], None if visible is None else visible[w])
         for w in tiles(format.size, tile_for(*format.size))
     ]

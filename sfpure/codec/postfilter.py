@@ -13,7 +13,7 @@ from sfpure.arrays import Floats, read_only
 from sfpure.filters.orthogonal import dct
 from sfpure.library import round_up
 
-# The side of a filter's blocks, and the size of coefficient that it halves.
+# For each filter: the side of its blocks, and the threshold at which a coefficient is halved.
 FILTERS = ((4, 0.3), (8, 0.45), (8, 0.6), (2, 0.3))
 WEIGHT_UNIT = 32
 # Blocks are filtered about this many pixels at a time, which fit in the processor's cache.
@@ -36,7 +36,7 @@ def fit_corrections(
     plane: Floats, original: Floats, corrections: Sequence[Floats]
 ) -> tuple[list[int], Floats]:
     rows = np.reshape(corrections, (len(corrections), -1))
-    # The ridge keeps the weights of filters that are nearly alike within a byte.
+    # Similar filters could get huge opposite weights. A ridge term keeps each within a byte.
     gram = rows @ rows.T
     gram += (1e-4 * np.trace(gram) + 1e-9) * np.eye(len(rows))
     ideal = np.linalg.solve(gram, rows @ (original - plane).ravel())
@@ -65,7 +65,10 @@ def correction(plane: Floats, side: int, threshold: float) -> Floats:
 
 
 def _weighted_noise(strips: Floats, side: int, threshold: float) -> tuple[Floats, Floats]:
-    """w · noise and w, for rows of blocks that are given and returned in their vertical DCT."""
+    """Each block's estimated noise times its weight, and the weight itself (F.7).
+
+    The rows of blocks are given in their vertical DCT, and the noise is returned in it.
+    """
     count, frequencies, _ = strips.shape
     cosines = _cosines(side)
     spectra = (strips.reshape(-1, side) @ cosines).reshape(strips.shape)
@@ -86,7 +89,8 @@ def _weighted_noise(strips: Floats, side: int, threshold: float) -> tuple[Floats
 def _batches(height: int, width: int, side: int) -> Iterator[tuple[int, int, slice]]:
     """All blocks that meet the plane: a first row, a count of rows of blocks, and their columns.
 
-    A row of blocks that crosses the plane's edge comes alone. Columns count the left margin.
+    A row of blocks that crosses the plane's edge is a batch of its own. Columns are counted from
+    the start of the left margin.
     """
     most = max(BATCH // (width * side), 1)
     for top in range(1 - side, height):

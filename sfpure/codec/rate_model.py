@@ -19,9 +19,9 @@ from sfpure.filters.orthogonal import dct
 BLOCK, SMALL_BLOCK = 16, 4
 # Energies are counted in BINS of half an octave, downward from TOP octaves above the squared peak.
 BINS, TOP = 160, 12
-# The squared step over the water level: for a given rate, and for a given error.
+# The ratio of the squared step to the water level, when the rate is given and when the error is.
 FOR_RATE, FOR_ERROR = 19.5, 16.0
-# What counts of the energy of the change from one block's mean to the next.
+# A block's mean is charged this share of the energy of its change from the previous block's mean.
 MEAN_SHARE = 1 / 8
 LEAST_SLOPE = 0.1
 
@@ -64,7 +64,7 @@ def curve_of(histograms: Sequence[Floats]) -> Curve:
 
 
 def step_for_bits(curve: Curve, bits: float) -> tuple[float, float]:
-    """The step, and how fast ln(size) falls with ln(step) there."""
+    """The step for this many bits, and how fast ln(size) falls with ln(step) there."""
     log_water = np.interp(bits, curve.bits, np.log(curve.water))
     fewer, more = _around(curve, curve.bits, log_water)
     slope = 2 * math.log((more + 1) / (fewer + 1))
@@ -97,13 +97,14 @@ def share_saved_by_cuts(job: Job, step: float) -> float:
 def bits_saved_by_cuts(format: SampleFormat, step: float, tile: Tile) -> tuple[float, float]:
     """The bits saved if blocks may be cut into small ones, and the bits of the uncut blocks.
 
-    The saving is large where sharp edges border on flat ground. This step is not relative.
+    The saving is large where sharp edges border on flat ground. Here the step is in the
+    units of the samples, not relative to the peak.
     """
     if min(tile.pixels.shape[:2]) < BLOCK:
         return 0, 0
 
     def bits(blocks: Floats) -> Floats:
-        """For each large block. Unlike water-filling, this is smooth at the water level."""
+        """The bits of each large block. Unlike water-filling, they are smooth in the energy."""
         terms = np.log2(1 + FOR_RATE * _energies(blocks)) / 2
         return np.asarray(terms.reshape(-1, BLOCK * BLOCK).sum(axis=1))
 

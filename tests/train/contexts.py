@@ -24,7 +24,7 @@ from sfpure.codec.learned.contexts import LIMITS, ON, tables_for, unfold_inputs
 from sfpure.codec.learned.weights import (
     HIDDEN,
     INPUTS,
-    MOST_SKEW,
+    MAX_SKEW,
     SHAPES,
     SKEWS,
     TABLES,
@@ -137,7 +137,7 @@ def _whole_layers(first, second, last):
 
 def _head_tables(head):
     reach = range(-400, 401)
-    cases = product(range(CONTEXTS), (-1, 0, 1), range(MOST_SKEW + 1), (0, 1), reach)
+    cases = product(range(CONTEXTS), (-1, 0, 1), range(MAX_SKEW + 1), (0, 1), reach)
     chances = _chance(head, *torch.tensor([*cases]).float().T).double().numpy().clip(0)
     symbols = np.clip(reach, -ESCAPE, ESCAPE)[:, None] == np.arange(-ESCAPE, ESCAPE + 1)
     return (chances.reshape(-1, len(reach)) @ symbols).reshape(TABLES)
@@ -153,7 +153,7 @@ def _counts(layers, inputs, facts, weights):
     for power in (1, 2):
         counts = np.bincount(np.concatenate(cells), weights**power, network.frequencies.size)
         counts = counts.reshape(-1, SHAPES, SKEWS, 2, SYMBOLS)[:CONTEXTS]
-        yield counts[:, :, MOST_SKEW:] + counts[:, :, MOST_SKEW::-1, :, ::-1]
+        yield counts[:, :, MAX_SKEW:] + counts[:, :, MAX_SKEW::-1, :, ::-1]
 
 
 def _frequencies(prior, counts, squares):

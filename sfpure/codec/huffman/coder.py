@@ -79,7 +79,7 @@ class HuffmanCoder(Coder):
     def write(
         self, transform: Transform, tree: Tree, coefficients: Floats, earlier: Earlier = ()
     ) -> WrittenPlane:
-        """H.12: settle the leaves, all of one shape at once, and then fit the codes to them."""
+        """H.12: quantise the leaves, all those of one shape at once, and fit the codes to them."""
         leaves, windows = zip(*leaf_windows(transform, tree), strict=True)
         shapes = groupby(lambda n: coefficients[windows[n]].shape, range(len(leaves)))
         quantised, modes = np.zeros(coefficients.shape, np.int64), dict[int, Mode | None]()

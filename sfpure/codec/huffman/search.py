@@ -1,7 +1,7 @@
 """The encoder's choices: basis, quantisers, scans and tables (specs/huffman.md, H.11 to H.13).
 
-These are the three stages of the paper's II.D, II.E and VI. Below the search itself, every function
-takes many nodes of one shape at once, a row each, in units of the plane's step.
+These are the three stages of the paper's II.D, II.E and VI. The functions that the search calls
+take many nodes of one shape at once, with a row for each node, in units of the plane's step.
 """
 
 from collections.abc import Callable, Iterator
@@ -44,9 +44,9 @@ ROUNDING = 0.45
 ACTIVE = 0.75
 # The high parts that are left after a shift are about this many bits long.
 HIGH_BITS = 2
-# About what a mode and a scan take. Without it a tiny node would look free.
+# About the bits that a mode and a scan take. Without them a tiny node would seem to cost nothing.
 HEADER_BITS = 7
-# This many coefficients at a time keep the many passes over them in the cache.
+# Coefficients are priced this many at a time, so that they stay in the processor's cache.
 BATCH = 2**16
 
 Flags = NDArray[np.bool_]
@@ -156,7 +156,7 @@ def quantised_magnitudes(magnitudes: Floats, is_dc: Flags) -> list[Integers]:
 def _deadzones(magnitudes: Floats) -> Floats:
     """The magnitude at which coding a 1 saves as much error as its bits are worth.
 
-    It follows the share of active coefficients smoothly. A few fixed _deadzones would make the
+    It follows the share of active coefficients smoothly. A few fixed deadzones would make the
     size of a file jump whenever a large node changed from one to the next.
     """
     active = np.count_nonzero(magnitudes > ACTIVE, axis=1)
@@ -239,7 +239,7 @@ def tally(scanned: Integers) -> tuple[Integers, Integers]:
     symbols = 1 + (TOP_SIZE + 1) * _class_of(runs, TOP_RUN) + _class_of(sizes, TOP_SIZE)
     counts = np.bincount(nodes * SYMBOLS + symbols, minlength=count * SYMBOLS).reshape(-1, SYMBOLS)
     counts[:, END_OF_BLOCK] = scanned[:, -1] == 0
-    # A symbol fixes the number of plain bits, but for the rare numbers that are longer still.
+    # A symbol determines its number of plain bits, except for the rare numbers of the top class.
     run_class, size_class = np.divmod(np.arange(SYMBOLS - 1), TOP_SIZE + 1)
     least = 1 + _least_width(run_class, TOP_RUN) + _least_width(size_class, TOP_SIZE)
     plain = counts[:, 1:] @ least
@@ -250,7 +250,7 @@ def tally(scanned: Integers) -> tuple[Integers, Integers]:
 
 
 def _shift_for(quantised: Integers) -> Integers:
-    """By the mean bit length, which a few outliers barely move."""
+    """The shift of each node. It follows the mean bit length, which a few outliers barely move."""
     shift = np.zeros(len(quantised), np.int64)
     large = abs(quantised).sum(axis=1) >= quantised.shape[1] << HIGH_BITS  # no others can need one
     shift[large] = _bit_length(quantised[large]).sum(axis=1) // quantised.shape[1] - HIGH_BITS

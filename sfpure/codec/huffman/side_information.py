@@ -81,5 +81,5 @@ def write_tree(writer: Writer, transform: Transform, tree: Tree) -> None:
 
 
 def move_width(transform: Transform) -> int:
-    """One width for every node, so that the search knows what a split costs."""
+    """The bits that name a move. All nodes use this width, so every split costs the same."""
     return max(len(moves(transform, root(2), "")) - 1, 0).bit_length()

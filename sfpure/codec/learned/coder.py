@@ -32,7 +32,7 @@ from sfpure.layers.synthesis import leaf_windows
 from sfpure.library import Library, Transform
 
 NETWORK_BIT_PRICE = 0.07
-"""λ for the trellis, in squared steps. It is lower than that of `ans` (T.7)."""
+"""λ for the trellis: the squared error, in squared steps, that one bit is worth (T.7)."""
 
 
 @frozen
@@ -143,7 +143,7 @@ def shared_tree(transform: Transform, planes: Sequence[Floats]) -> tuple[float, 
         {layer: node_costs(transform, layer, values) for layer, values in layers(transform, plane)}
         for plane in np.array(planes, np.float32)
     ]
-    # Each plane repeats the splits that it needs.
+    # A split is written again by every plane that uses it, so it costs more than in one plane.
     return prune_layers(transform, merge_with(sum, costs), 1.5 * SPLIT_BITS, scale=0)
 
 
@@ -155,7 +155,10 @@ def quantise_again(
     rounds: int,
     price: float,
 ) -> Quantised:
-    """The indices of `ans`, then rounds of the trellis, each priced by the network on the last."""
+    """Quantise as `ans` does, and then run the trellis again `rounds` times.
+
+    Each run counts bits in the tables that the network picks from the previous run's values.
+    """
     plane = quantise(TABLES, leaves, coefficients, rounds=1, price=price)
     scan, indices, odd = plane.scan, plane.indices.copy(), plane.odd.copy()
     rest = slice(scan.dc, None)
@@ -197,7 +200,7 @@ def _tables_of(
 
 
 def _without_blank_splits(side: SideInformation) -> SideInformation:
-    """A shared tree has splits that this plane does not need: all their leaves are blank."""
+    """Remove the splits of a shared tree under which this plane has only blank leaves."""
     flags = iter(side.coded)
 
     def trimmed(node: Tree) -> tuple[Tree, tuple[bool, ...]]:

@@ -1,7 +1,7 @@
 """The context network: each entry's table, from the values around it (specs/learned.md, T.3, T.4).
 
-Every number here is whole, or whole in 256ths, and has under 24 binary digits. Single precision
-therefore holds each sum exactly, in whatever order a BLAS takes it.
+Every number here is a multiple of 1/256 with fewer than 24 binary digits. Single precision
+therefore holds each sum exactly, in whatever order a BLAS library adds its terms.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,17 +14,17 @@ from sfpure.arrays import Floats, Integers, read_only
 from sfpure.codec.ans.contexts import UNIT, unfold
 from sfpure.codec.ans.scan import PASSES, Leaves, Scan, pass_of
 from sfpure.codec.ans.tables import lines_and_shifts
-from sfpure.codec.learned.weights import MOST_SKEW, SHAPES, SKEWS, ContextWeights
+from sfpure.codec.learned.weights import MAX_SKEW, SHAPES, SKEWS, ContextWeights
 
 LARGEST, TOP_CONTEXT = 511, 48
 """The network sees quantised values and the contexts of A.4 clipped to these."""
 ON = 32
-"""An input that says yes."""
+"""The value of an input that stands for a true condition. A false one is 0."""
 LARGEST_HIDDEN = 1023
-# Of the outputs: the change of context, the shape and the skew.
-LIMITS = np.array([[16], [1], [MOST_SKEW]], np.float32)
+# The greatest magnitude of each output: the change of context, the shape and the skew.
+LIMITS = np.array([[16], [1], [MAX_SKEW]], np.float32)
 
-# Rows down and columns across. A neighbour in the entry's own pass is never known, so is left out.
+# Offsets in rows and columns. Neighbours in the entry's own pass are not yet known and are omitted.
 NEIGHBOURS = np.array([n for n in product(range(-2, 3), repeat=2) if pass_of(*n)])
 SQUARE = np.array([*product(range(-1, 2), repeat=2)])
 CENTRE = len(SQUARE) // 2
@@ -39,7 +39,7 @@ def tables_for(
     outputs = np.floor((last @ _rectified(second @ hidden) + 8) / 16)
     change, shape, skew = np.minimum(np.maximum(outputs, -LIMITS), LIMITS).astype(np.int64)
     lines, shifts = lines_and_shifts(np.maximum(contexts + change, 0))
-    return SHAPES * SKEWS * lines + 2 * (SKEWS * (shape + 1) + skew + MOST_SKEW), shifts
+    return SHAPES * SKEWS * lines + 2 * (SKEWS * (shape + 1) + skew + MAX_SKEW), shifts
 
 
 def unfold_inputs(
@@ -48,10 +48,11 @@ def unfold_inputs(
     references: Sequence[Integers],
     read: Callable[[slice, Integers, Floats, Integers], Integers],
 ) -> Integers:
-    """T.3: all quantised values. `read` gives a pass, knowing what the network is to see of it.
+    """T.3: go through the scan a pass at a time, and return all the quantised values.
 
-    It is told the entries, their contexts, a row for each input that can be other than 0, and the
-    numbers of those inputs. A reference is an earlier plane's quantised value at each entry.
+    For each pass, this works out the network's inputs and calls `read` for the pass's values.
+    `read` is given the entries, their contexts, a row for each input that can be other than 0, and
+    the numbers of those inputs. A reference holds an earlier plane's quantised value at each entry.
     """
     sheet, *reference_sheets = np.zeros((1 + len(references), scan.sheet_size), np.float32)
     for theirs, reference in zip(reference_sheets, references, strict=True):
@@ -65,7 +66,7 @@ def unfold_inputs(
     def one_pass(entries: slice, contexts: Integers) -> Integers:
         is_known, numbers = _in_use(pass_at[entries.start], len(references))
         places, leaf = scan.on_sheet[entries], scan.leaf[entries]
-        # Place 0 stands for no parent. Its square is blank, once clipped to the sheet.
+        # An absent parent has place 0, and the square around that place holds only zeros.
         under = (scan.parents[:, None, entries] + square).reshape(-1, len(leaf))
         around = np.concatenate([places + neighbours[is_known], under])
         known = sheet.take(around, mode="clip")
@@ -118,7 +119,7 @@ def _leaf_inputs(leaves: Leaves, references: int) -> Floats:
 
 
 def _parent_inputs(leaves: Leaves, scan: Scan) -> Integers:
-    """For each parent: whether it is missing or blank; and how many more F splits its leaf has."""
+    """For each parent: whether it is missing or blank, and how many more F splits its leaf has."""
     splits, own = np.full(scan.sheet_size, -1, np.int16), leaves.j.sum(axis=1).take(scan.leaf)
     splits[scan.on_sheet] = own
     theirs = splits.take(scan.parents)
@@ -127,7 +128,11 @@ def _parent_inputs(leaves: Leaves, scan: Scan) -> Integers:
 
 
 def _flips(leaves: Leaves, scan: Scan) -> Floats:
-    """(-1)^y and (-1)^x. Aliases in adjacent bands agree in sign at every other place."""
+    """The signs (-1)^y and (-1)^x of each entry.
+
+    The aliases of one component in two adjacent bands agree in sign at every other place, so the
+    parents' values are multiplied by these.
+    """
     rows = scan.in_array // leaves.transform.padded[1]
     places = np.stack([rows, scan.in_array - rows * leaves.transform.padded[1]])
     is_odd = (places ^ leaves.origin.T.astype(np.int32).take(scan.leaf, axis=1)) & 1
@@ -135,16 +140,17 @@ def _flips(leaves: Leaves, scan: Scan) -> Floats:
 
 
 def _slope(own: Floats, theirs: Floats) -> Floats:
-    """In 256ths, the regression of this plane's known values on a reference's."""
+    """The slope of this plane's known values against those of a reference, in 256ths."""
     agreement, energy = (np.einsum("ij,ij->j", one, theirs) for one in (own, theirs))
     ratio = UNIT * agreement.astype(np.float64) / (energy + 8)
     return np.asarray(np.floor(ratio).clip(-4 * UNIT, 4 * UNIT), np.float32)
 
 
 def _put_logs(values: Floats, contexts: Integers, unsigned: Floats, signed: Floats) -> None:
-    """About 16 log₂(1 + |value| / expected), then the same with the value's sign.
+    """Fill `unsigned` with about 16 log₂(1 + |value| / expected), and `signed` likewise.
 
-    The top bits of a float are the logarithm of T.3, and a context is those of what it expects.
+    The logarithm of T.3 equals the top bits of a single-precision number, so it is read from them.
+    In the same way, a context gives the top bits of the magnitude that it expects.
     """
     expected = (contexts + 4 * (127 - 5)) << 21
     bits = np.add(np.abs(values, out=signed), expected.view(np.float32), out=signed).view(np.int32)

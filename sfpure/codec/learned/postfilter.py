@@ -14,7 +14,7 @@ from sfpure.codec.learned.weights import Convolution, released
 from sfpure.codec.postfilter import WEIGHT_UNIT, fit_corrections
 
 LEAST_SIDE = 16
-"""A thinner tile is not filtered."""
+"""A tile with a shorter side than this is not filtered."""
 # This many places of a map are convolved at a time, which fit in the processor's cache.
 BATCH = 4096
 
@@ -22,7 +22,7 @@ BATCH = 4096
 def filtered_by_networks(
     planes: Sequence[Floats], colours: int, weights: Sequence[Sequence[int]]
 ) -> list[Floats]:
-    """The planes of a tile, each with its one weight. A blank plane has none."""
+    """The filtered planes of a tile. Each plane has one weight, but a blank plane has none."""
     added = corrections(planes, colours, [any(one) for one in weights])
     return [p + sum(w) / WEIGHT_UNIT * c for p, w, c in zip(planes, weights, added, strict=True)]
 
@@ -30,7 +30,10 @@ def filtered_by_networks(
 def fit_networks(
     planes: Sequence[Floats], colours: int, originals: Floats, counts: Sequence[int]
 ) -> list[tuple[list[int], Floats]]:
-    """For each plane: the weight that leaves the least error, unless its count is 0; the result."""
+    """For each plane: the weight that leaves the least error, and the plane filtered with it.
+
+    A plane whose count is 0 gets no weight and stays as it is.
+    """
     added = corrections(planes, colours, [count > 0 for count in counts])
     return [
         fit_corrections(plane, original, [correction]) if count else ([], plane)
@@ -67,7 +70,7 @@ def network(layers: Sequence[Convolution], planes: Floats) -> list[Floats]:
 
 
 def _first_layer(layer: Convolution, planes: Floats) -> Floats:
-    """In double precision, since a plane may be far larger than its detail."""
+    """The first layer needs double precision, since values may dwarf their differences."""
     kernels, biases = layer
     wide = np.pad(planes, [(0, 0), (2, 3), (2, 3)], mode="edge")
     patches = sliding_window_view(wide, (6, 6), axis=(1, 2))[:, ::2, ::2].transpose(3, 4, 0, 1, 2)
@@ -83,7 +86,11 @@ def _first_layer(layer: Convolution, planes: Floats) -> Floats:
 
 
 def _convolved(layer: Convolution, features: Floats, columns: int) -> Floats:
-    """One product sums over rows and channels for each column of the kernels. Then add those."""
+    """A 3×3 convolution of a map.
+
+    One matrix product gives a partial sum for each of the kernels' three columns. The result is the
+    sum of those three, shifted against each other.
+    """
     (kernels, biases), row = layer, columns + 1
     matrix = kernels.transpose(2, 0, 1, 3).reshape(3 * len(kernels), -1)
     result, end = (

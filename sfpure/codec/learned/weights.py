@@ -14,11 +14,11 @@ from sfpure.codec.ans.symbols import SYMBOLS
 from sfpure.codec.ans.tables import CONTEXTS
 
 INPUTS, HIDDEN = 153, (48, 32)
-SHAPES, MOST_SKEW = 3, 5
-SKEWS = 2 * MOST_SKEW + 1
+SHAPES, MAX_SKEW = 3, 5
+SKEWS = 2 * MAX_SKEW + 1
 CHANNELS = 32
 FILTER_UNIT = 4096
-"""The post-filters' weights are fixed-point numbers, with this for 1."""
+"""The post-filters' weights are fixed-point numbers, in which this stands for 1."""
 
 Convolution = tuple[Floats, Floats]
 """Kernels by (output, row, column, input), and a bias for each output."""
@@ -27,13 +27,16 @@ Convolution = tuple[Floats, Floats]
 @frozen(eq=False)
 class ContextWeights:
     layers: tuple[Floats, ...]
-    """A row for each output, over 256. A hidden layer has a spare row, for the next one's bias."""
+    """Each layer's weights divided by 256, with a row for each output.
+
+    A hidden layer has one extra row, for the constant unit that the next layer's biases multiply.
+    """
     stored: Integers
-    """Frequencies by (context, shape, skew from 0 up, state is odd, symbol)."""
+    """The stored frequencies, indexed by (context, shape, skew from 0 up, state is odd, symbol)."""
 
     @cached_property
     def frequencies(self) -> Integers:
-        """A row for each table, in the order that `tables_for` counts them."""
+        """The frequencies with a row for each table, numbered as in `tables_for`."""
         both_ways = np.concatenate([self.stored[:, :, :0:-1, :, ::-1], self.stored], axis=2)
         shifted = both_ways[-4:, :, :, :1].repeat(2, axis=3)
         return read_only(np.concatenate([both_ways, shifted]).reshape(-1, SYMBOLS))
@@ -57,7 +60,7 @@ def _filter_shapes(inputs: int, pairs: int, outputs: int) -> list[tuple[int, ...
 
 
 LAYERS = [(HIDDEN[0], INPUTS), (HIDDEN[1], HIDDEN[0] + 1), (3, HIDDEN[1] + 1)]
-TABLES = (CONTEXTS, SHAPES, MOST_SKEW + 1, 2, SYMBOLS)
+TABLES = (CONTEXTS, SHAPES, MAX_SKEW + 1, 2, SYMBOLS)
 BRIGHTNESS, COLOUR = _filter_shapes(1, 4, 1), _filter_shapes(3, 2, 2)
 
 
