@@ -43,13 +43,17 @@ def documents(stored: Sequence[Case]) -> dict[str, str]:
 def computed_documents() -> dict[str, str]:
     """The fingerprints of the computed cases, and the streams that are slow to write.
 
-    Here too, a fingerprint that still agrees stays as it is.
+    A fingerprint is made only once. A case that no longer agrees with it is an error.
     """
     old, pins, written = json.loads(vectors.contents()[FINGERPRINTS]), {}, {}
     for id, make in vectors.computed():
         case = make()
-        is_kept = id in old and vectors.agree(old[id], vectors.fingerprint(case))
-        pins[id] = old[id] if is_kept else vectors.fingerprint(_sound(case))
+        if id in old and not vectors.agree(old[id], vectors.fingerprint(case)):
+            raise InputError(
+                f"{id} has changed, and an id must keep its request; if only its answer has been "
+                f"corrected, delete its line in {FINGERPRINTS}"
+            )
+        pins[id] = old.get(id) or vectors.fingerprint(_sound(case))
         if case.stage == "learned" or id in SLOW_TO_WRITE:
             written[id] = case.input["stream"]
     return {FINGERPRINTS: _a_member_a_line(pins), WRITTEN: _a_member_a_line(written)}

@@ -1,4 +1,4 @@
-"""Plant faults one at a time, and see which the fixed vectors catch (specs/conformance.md, V.13).
+"""Plant faults one at a time, and see which the fixed vectors catch (specs/vectors.md, V.13).
 
     python -m tests.faults [NAME...]
 
@@ -14,10 +14,11 @@ from tempfile import TemporaryDirectory
 
 from sfpure import conformance
 from sfpure.conformance.protocol import Function, size_of
-from tests.faults import in_decoder, in_learned, in_transform
+from tests.faults import by_kind, in_decoder, in_learned, in_transform
 from tests.faults.fault import CAUGHT_BY, decoder_program, recorded, transform_program
 
-FAULTS = in_transform.FAULTS + in_decoder.FAULTS + in_learned.FAULTS
+IN_TRANSFORM = in_transform.FAULTS + by_kind.IN_TRANSFORM
+FAULTS = IN_TRANSFORM + in_decoder.FAULTS + by_kind.IN_DECODER + in_learned.FAULTS
 # The stages of the transform that a fault can reach, by the letter of its clause.
 ON_NODES = ["split", "expansion", "best-basis", "validity", "reconstruction"]
 STAGES = {"B": ["bank", *ON_NODES], "C": ["cost", "best-basis"], "P": ON_NODES[2:]}
@@ -36,7 +37,7 @@ def main():
     record = recorded()
     with TemporaryDirectory() as folder:
         for fault in chosen:
-            is_in_c = fault not in in_transform.FAULTS
+            is_in_c = fault not in IN_TRANSFORM
             build = partial(decoder_program, Path(folder)) if is_in_c else transform_program
             stages = STAGES.get(fault.clause[0], ON_NODES)
             if is_in_c:

@@ -1,4 +1,4 @@
-"""Every planted fault is caught by its case in caught_by.txt (specs/conformance.md, V.13)."""
+"""Every planted fault is caught by its case in caught_by.txt (specs/vectors.md, V.13)."""
 
 import re
 from functools import partial
@@ -7,7 +7,8 @@ import pytest
 
 from sfpure.conformance import vectors
 from sfpure.conformance.protocol import Function
-from tests.faults import in_decoder, in_learned, in_transform
+from tests.faults import by_kind, in_decoder, in_learned, in_transform
+from tests.faults.__main__ import FAULTS, IN_TRANSFORM
 from tests.faults.fault import COMPILER, SPECS, decoder_program, recorded, transform_program
 
 needs_compiler = pytest.mark.skipif(not COMPILER, reason="there is no C compiler")
@@ -25,23 +26,30 @@ def wrongly_judged(faults, build):
 
 
 def test_the_faults_in_the_transform_are_caught():
-    assert wrongly_judged(in_transform.FAULTS, transform_program) == []
+    assert wrongly_judged(IN_TRANSFORM, transform_program) == []
 
 
 @needs_compiler
-@pytest.mark.parametrize("part", [in_decoder, in_learned], ids=["version 1", "version 2"])
-def test_the_faults_in_the_decoder_are_caught(part, tmp_path):
-    assert wrongly_judged(part.FAULTS, partial(decoder_program, tmp_path)) == []
+@pytest.mark.parametrize(
+    "faults",
+    [in_decoder.FAULTS, by_kind.IN_DECODER, in_learned.FAULTS],
+    ids=["version 1", "by kind", "version 2"],
+)
+def test_the_faults_in_the_decoder_are_caught(faults, tmp_path):
+    assert wrongly_judged(faults, partial(decoder_program, tmp_path)) == []
 
 
 def test_the_published_counts_are_those_of_the_faults():
-    page = (SPECS / "conformance.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| (?:first|second) \| (\d+) \| (\d+) \|.* (\d+) \|$", page, re.MULTILINE)
-    rounds = [
-        (len(in_transform.FIRST_ROUND), len(in_decoder.FIRST_ROUND)),
-        (len(in_transform.SECOND_ROUND), len(in_decoder.SECOND_ROUND)),
+    page = (SPECS / "vectors.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| [^|]+ \| (\d+) \| (\d+) \|$", page, re.MULTILINE)
+    groups = [
+        (in_transform.FAULTS, in_decoder.FAULTS),
+        (by_kind.PAIRS_IN_TRANSFORM, by_kind.PAIRS_IN_DECODER),
+        (by_kind.WIDTHS_IN_TRANSFORM, by_kind.WIDTHS_IN_DECODER),
+        (by_kind.THRESHOLDS_IN_TRANSFORM, by_kind.THRESHOLDS_IN_DECODER),
+        (by_kind.SYNTAX_IN_TRANSFORM, by_kind.SYNTAX_IN_DECODER),
+        ([], in_learned.FAULTS),
     ]
-    assert [[*map(int, row)] for row in rows] == [[a, b, a + b] for a, b in rounds]
-    assert f"{len(in_learned.FAULTS)} more faults" in page
-    faults = in_transform.FAULTS + in_decoder.FAULTS + in_learned.FAULTS
-    assert [*recorded()] == [fault.name for fault in faults]
+    assert [(int(a), int(b)) for a, b in rows] == [(len(a), len(b)) for a, b in groups]
+    assert f"all {len(FAULTS)} " in page
+    assert [*recorded()] == [fault.name for fault in FAULTS]

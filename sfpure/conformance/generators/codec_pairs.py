@@ -15,6 +15,7 @@ from sfpure.codec.picture import LAYOUTS, TYPES, tiles
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
 from sfpure.conformance.codec_questions import CODERS
+from sfpure.conformance.generators.codec_sweeps import one_branch
 from sfpure.conformance.generators.pairs import Choice, Features, Plan
 from sfpure.conformance.generators.sweep import Row
 from sfpure.conformance.generators.transform_pairs import BANKS
@@ -70,6 +71,8 @@ def plans() -> Iterator[Plan]:
         clause = "H.4" if coder == "huffman" else "A.2"
         yield Plan("entropy", coder, clause, plane, partial(_plane, coder))
         yield Plan("stream", coder, "F.4", coding | codes, partial(_valid, coder), _fits_layout)
+    branches: Features = {"bank": BANKS, "moves": ("F", "S", "SF"), "axis": (0, 1), "coder": CODERS}
+    yield Plan("stream", "branch", "G.4", branches, _deepest_branch)
     samples: Features = {
         "type": TYPES,
         "layout": range(len(LAYOUTS)),
@@ -192,6 +195,12 @@ def _parts(choice: Choice, seed: int) -> tuple[Header, list[bytes]]:
 
 def _valid(coder: str, choice: Choice, seed: int) -> Question:
     return codec.decoding(writer.stream(*_parts(USUAL | {"coder": coder} | choice, seed)))
+
+
+def _deepest_branch(choice: Choice, seed: int) -> Question:
+    """One branch that repeats its moves down to depth 8, which a random tree seldom does."""
+    shape = (1, 256) if choice["axis"] else (256, 1)
+    return one_branch(8 * choice["moves"], (shape, 8, 8), choice["coder"], BANKS[choice["bank"]])
 
 
 def _invalid(choice: Choice, seed: int) -> Question:

@@ -347,15 +347,15 @@ def _small_streams() -> Iterator[Row]:
         make = later(partial(_weighted, weights), ((9, 12), 2, 2), "db2")
         yield f"weights-{name}", "F.6", "a weight at the end of its range, or of 0", make
     for (name, filter), coder in zip(ODD_BANKS.items(), cycle(CODERS)):
-        make = partial(_along, "SFF", ((3, 22), 4, 3), coder, filter)
+        make = partial(one_branch, "SFF", ((3, 22), 4, 3), coder, filter)
         yield f"odd-bank-{name}", "G.3", "a short cut for this bank", make
     for r, (axis, filter) in product(range(8), enumerate(["butter3", "db2"])):
         for name, length in (("", 2 << r), ("-short", 3 << r)):
             shape, depth = (1, length) if axis else (length, 1), min(r + 1 + bool(name), 8)
-            make = partial(_along, "S", (shape, depth, r), CODERS[axis], filter)
+            make = partial(one_branch, "S", (shape, depth, r), CODERS[axis], filter)
             yield f"fine-{r}-axis-{axis}{name}", "G.3", f"a wrong fine cut for r = {r}", make
     for (axis, coder), moves in product(enumerate(CODERS), ("FFFFFFFF", "SSSSSSSS", "FSFSFSFS")):
-        make = partial(_along, moves, ((1, 256) if axis else (256, 1), 8, 8), coder, "db2")
+        make = partial(one_branch, moves, ((1, 256) if axis else (256, 1), 8, 8), coder, "db2")
         yield f"last-{moves.lower()}-axis-{axis}", "N.1", "a fault at the last k or l", make
     filters = cycle(["db2", "butter4", "coif1"])
     for library, coder, size in product(LIBRARY_CODES, CODERS, UNEVEN[:4]):
@@ -376,7 +376,7 @@ def _small_streams() -> Iterator[Row]:
         yield f"range-{name}", "F.5", "a fault at this range and step", make
 
 
-def _along(moves: str, size: Size, coder: str, filter: Any) -> Question:
+def one_branch(moves: str, size: Size, coder: str, filter: Any) -> Question:
     """A stream in `graph`, whose last child takes each move in turn. Small leaves are coded."""
     shape, depth, levels = size
     recipe = Recipe(noise(*shape) // 9, filter, "graph", depth, levels)
@@ -530,7 +530,7 @@ def _large_streams() -> Iterator[Row]:
         ask = one_tile("huffman", "float64", len(shape) - 1, filters=4)
         make = later(ask, (shape, 1, 1), "db2")
         yield f"filters-long-{name}", "F.7", "a seam between strips of a plane", make
-    make = partial(_along, "F" * 8, ((256, 256), 8, 8), "ans", "haar")
+    make = partial(one_branch, "F" * 8, ((256, 256), 8, 8), "ans", "haar")
     yield "last-wave", "A.3", "a scan that ends before wave 510", make
     make = partial(one_leaf, (128, 130), Mode(15, shift=30), 2**26, 1, "float64")
     yield "chunk-long", "F.3", "a chunk of more than 2^16 bytes", make

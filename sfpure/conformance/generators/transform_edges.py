@@ -7,6 +7,7 @@ magnitudes, and with `syntax` for the ways in which a number or a request can be
 from collections.abc import Iterator
 from functools import partial
 from itertools import product
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -130,7 +131,7 @@ def _costs(ask: Ask) -> Iterator[Row]:
                 f"syntax-slope-{name}",
                 hunts,
                 f"rd:{float(text) ** 0.5:.2g},{text}",
-                scale**0.5 * x,
+                sqrt(scale) * x,
                 2,
             )
     for name, text in (

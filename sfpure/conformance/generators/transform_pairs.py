@@ -84,6 +84,16 @@ def plans() -> Iterator[Plan]:
         "reconstruction", "simple", "P.4", simple, partial(_of_signal, questions.reconstruct)
     )
     yield Plan("best-basis", "simple", "P.1", simple | {"cost": ("entropy", "rd")}, _search)
+    # A deep tree need not have deep bands unless F is its only move.
+    bands: Features = {"bank": ("own", "haar"), "shape": ("line", "wide", "tall", "volume")}
+    yield Plan("split", "bands", "B.5", bands, partial(_in_deep_bands, questions.split))
+    yield Plan("expansion", "bands", "B.5", bands, partial(_in_deep_bands, questions.expand))
+    yield Plan(
+        "best-basis", "bands", "B.5", bands, partial(_in_deep_bands, questions.deep_best_basis)
+    )
+    yield Plan(
+        "reconstruction", "bands", "B.5", bands, partial(_in_deep_bands, questions.reconstruct)
+    )
     everything = (*SIMPLE, *GROUPS["trees"], *GROUPS["graphs"])
     tables = {"library": everything, **graph, "table": ("close", "negative", "huge", "coarse")}
     yield Plan("best-basis", "table", "P.1", tables, _prune)
@@ -142,6 +152,12 @@ def _cost(choice: Choice, seed: int) -> Question:
 
 def _of_signal(ask: Ask, choice: Choice, seed: int) -> Question:
     return ask(_with_values(choice, _recipe(choice, seed)))
+
+
+def _in_deep_bands(ask: Ask, choice: Choice, seed: int) -> Question:
+    shape, depth, _ = _size(choice | {"limits": "deep"}, 10 if choice["shape"] == "line" else 7)
+    recipe = Recipe(noise(*shape) // 10, BANKS[choice["bank"]], "packet", depth, depth, "entropy")
+    return ask(evolve(recipe, route=(("F", -1),) * depth, seed=seed, spines=3))
 
 
 def _split(choice: Choice, seed: int) -> Question:
