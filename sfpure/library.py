@@ -194,7 +194,14 @@ def transform_of(
         raise InputError(f"unknown padding {padding!r}; choose {' or '.join(PADDINGS)}")
     if len(shape) > MAX_DIMENSIONS:
         raise InputError(f"the signal has {len(shape)} dimensions; the limit is {MAX_DIMENSIONS}")
-    return Transform(bank, library, tuple(limited_axis(n, depth, levels) for n in shape), padding)
+    axes = tuple(limited_axis(n, depth, levels) for n in shape)
+    return _shared(Transform(bank, library, axes, padding))
+
+
+@lru_cache(maxsize=1024)
+def _shared(transform: Transform) -> Transform:
+    """One object for all equal transforms, which every cache then finds without comparing them."""
+    return transform
 
 
 def padded_signal(transform: Transform, signal: Floats) -> Floats:
@@ -276,7 +283,7 @@ def node_shape(transform: Transform, index: Index) -> PerAxis:
 
 def is_filled(transform: Transform, index: Index) -> bool:
     """Whether the node has any coefficients."""
-    return all(node_shape(transform, index))
+    return transform.padded == transform.frame or all(node_shape(transform, index))
 
 
 # The moves that a library offers (L.1), to a node and to a whole layer (G.5)
@@ -300,7 +307,7 @@ def moves(transform: Transform, index: Index, path: str) -> tuple[Move, ...]:
     """The splits that the library allows at a node. In a tie the earlier one wins."""
     if transform.library.fixed and any(index.l):
         return ()
-    return layer_moves(transform, Layer(index.i, index.j, path))
+    return _moves_at(transform, index.i, index.j, path)
 
 
 def offered_moves(transform: Transform, index: Index, path: str) -> tuple[Move, ...]:
@@ -308,14 +315,18 @@ def offered_moves(transform: Transform, index: Index, path: str) -> tuple[Move, 
     return moves(transform, index, path) if is_filled(transform, index) else ()
 
 
-@lru_cache(maxsize=2**14)
 def layer_moves(transform: Transform, layer: Layer) -> tuple[Move, ...]:
     """Those of the definition's moves that the library allows after the layer's path."""
+    return _moves_at(transform, layer.i, layer.j, layer.path)
+
+
+@lru_cache(maxsize=2**14)
+def _moves_at(transform: Transform, i: PerAxis, j: PerAxis, path: str) -> tuple[Move, ...]:
     library = transform.library
     return tuple(
         Move(move.kind, axes)
-        for move in moves_from(layer.i, layer.j, *transform.limits)
-        if re.fullmatch(library.paths, layer.path + move.kind)
+        for move in moves_from(i, j, *transform.limits)
+        if re.fullmatch(library.paths, path + move.kind)
         for axes in (zip(move.axes) if library.one_axis else [move.axes])
     )
 

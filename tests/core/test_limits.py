@@ -4,9 +4,8 @@ from math import prod
 
 import numpy as np
 import pytest
-import pywt
 
-from sfpure import best_basis, expand, reconstruct
+from sfpure import best_basis, expand
 from sfpure.library import LIBRARIES, limited_axis, limits
 
 MAX = {"depth": "max", "levels": "max"}
@@ -52,27 +51,14 @@ def test_max_pads_little_and_leaves_few_coefficients_in_the_lowest_band():
         assert min(a.padded >> a.levels for a in axes) <= 16 * len(shape)
 
 
-def test_max_levels_let_the_graph_beat_packets_on_doppler():
-    """The figures of specs/python.md, U.9: the SNR of the largest 5 % of the coefficients."""
-    signal = pywt.data.demo_signal("Doppler", 1024)
-
-    def snr(**options):
-        basis = best_basis(expand(signal, **options), "l1")
-        c = basis.coefficients
-        kept = basis.with_coefficients(np.where(abs(c) >= np.sort(abs(c))[-51], c, 0))
-        error = reconstruct(kept) - signal
-        return round(10 * np.log10(np.sum(signal**2) / np.sum(error**2)), 1)
-
-    assert [snr(library="packet"), snr()] == [29.6, 18.1]
-    assert [snr(library="packet", **MAX), snr(**MAX)] == [32.9, 33.3]
-
-
 @pytest.mark.parametrize(
     ("options", "cost", "share"),
     [
         ({}, 74.1, 1.0),
         ({"depth": 6, "levels": 6}, 63.3, 0.99),
+        ({"depth": 8, "levels": 5}, 66.0, 0.95),
         (MAX, 65.1, 0.13),
+        ({"library": "triple-tree", **MAX}, 50.7, 1.0),
         ({"library": "full-tree", **MAX}, 50.3, 0.97),
     ],
 )

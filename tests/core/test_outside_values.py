@@ -52,10 +52,10 @@ def haar_walsh(i, j, k, l, position):
 
 @pytest.mark.parametrize(
     ("filter", "expected"),
-    [("butter5", [516.9, 502.6, 524.0, 501.5, 524.0]), ("haar", [450.6] * 5)],
+    [("butter5", [516.9, 502.6, 524.0, 501.5, 524.0, 502.6]), ("haar", [450.6] * 6)],
 )
 def test_the_graph_contains_the_double_trees_only_for_haar(filter, expected):
     blocks = pywt.data.demo_signal("Blocks", 1024)
-    libraries = ["graph", "double-tree", "dual-double-tree", "full-tree", "packet"]
+    libraries = ["graph", "double-tree", "dual-double-tree", "full-tree", "packet", "triple-tree"]
     expansions = (expand(blocks, library=n, filter=filter, depth=7, levels=5) for n in libraries)
     assert [round(best_basis(e, "l1").cost, 1) for e in expansions] == expected
