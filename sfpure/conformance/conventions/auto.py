@@ -30,7 +30,7 @@ from sfpure.conformance.vectors import NotReproduced
 
 SURVEYED_STAGES = ("bank", "split", "expansion", "cost", "best-basis", "reconstruction")
 MAX_SURVEYED_SAMPLES = 1024
-# The survey keeps this many replies for each operation, length of filter, cost and number of axes.
+# The survey keeps this many replies to each kind of case.
 MAX_REPLIES_OF_A_KIND = 8
 # One array of coefficients counts as much as this many bases, which can agree by chance.
 ARRAY_WEIGHT = 100
@@ -92,8 +92,15 @@ def _small_cases() -> Iterator[Case]:
 
 
 def _kind(case: Case) -> tuple[object, ...]:
+    """The survey needs filters of several lengths, and trees that are not all flat."""
     bank = fir_bank_in(case.input)
-    return _cost_kind(case), len(bank.taps) if bank else 0
+    return _cost_kind(case), len(bank.taps) if bank else 0, _unevenness(case)
+
+
+def _unevenness(case: Case) -> int:
+    """At how many depths, up to three, the answer to a search has leaves."""
+    nodes = (case.expected or {})["nodes"] if case.op in SEARCHES else []
+    return min(len({tuple(node["j"]) for node in nodes}), 3)
 
 
 def _cost_kind(case: Case) -> tuple[object, ...]:
@@ -108,7 +115,8 @@ def _has_own_scale(searches: Sequence[Exchange], conventions: Conventions) -> bo
     A cost that is wrong only now and then is a fault, and the run must still find it.
     """
     for group in toolz.groupby(lambda one: _cost_kind(one.case), searches).values():
-        right = [one for one in group[: 4 * MIN_SEARCHES] if one.passes(conventions)]
+        sample = group[:: len(group) // (4 * MIN_SEARCHES) + 1]
+        right = [one for one in sample if one.passes(conventions)]
         on_our_scale = sum(one.passes(conventions, judge_cost=True) for one in right)
         if len(right) >= MIN_SEARCHES and on_our_scale < len(right) / 2:
             return True
@@ -144,10 +152,7 @@ def _bank_conventions(exchanges: Sequence[Exchange]) -> Conventions:
 def _order_of_trying(exchange: Exchange) -> tuple[bool, int, int]:
     """Arrays, then bases with leaves at many depths: those rule out most candidates at once."""
     case = exchange.case
-    if case.op not in SEARCHES:
-        return False, 0, size_of(case)
-    depths = {tuple(node["j"]) for node in (case.expected or {})["nodes"]}
-    return True, -min(len(depths), 3), size_of(case)
+    return case.op in SEARCHES, -_unevenness(case), size_of(case)
 
 
 def _remembering(evidence: Sequence[Exchange]) -> Callable[[Conventions, int], bool]:

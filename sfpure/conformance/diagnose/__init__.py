@@ -5,7 +5,7 @@ only if it alone accounts for the program's small replies to that operation, rig
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 
