@@ -31,14 +31,15 @@ from sfpure.layers.synthesis import leaves
 from sfpure.library import Transform, library_named, limits, node_shape
 
 CODERS = ("ans", "huffman")
-# What the numbers of a code are called.
+# The member of an input that holds each coder's code.
 CODE_MEMBER = {"ans": "frequencies", "huffman": "lengths"}
+# The share of the leaves of a random plane that are not blank.
 CODED_SHARE = 0.8
-# About so many chunks of a stream are not empty, however many tiles it has.
-MOST_CHUNKS = 16
-# In decibels: room for another order of summing, and for nothing else.
+# However many tiles a random stream has, only about this many of its chunks are not empty.
+MAX_CODED_CHUNKS = 16
+# In decibels. It allows for a sum of errors that is added in another order, and no more.
 PSNR_LIMIT = 1e-6
-# In steps: room for the post-filter networks to run in single precision (T.5).
+# In steps. It allows the post-filter networks to run in single precision (T.5).
 NETWORKS_LIMIT = 1e-4
 
 
@@ -51,7 +52,7 @@ def ans_levels(recipe: Recipe) -> Question:
 
 
 def ans_quantise(recipe: Recipe) -> Question:
-    """Eighths of a half step, so that every sum of squared errors is exact."""
+    """The values are multiples of 1/8, so that every sum of squared errors is exact."""
     values = recipe.integers.ravel() / 8
     chains = (values[start : start + CHAIN] for start in range(0, len(values), CHAIN))
     indices = [index for chain in chains for index in _nearest_chain(chain)]
@@ -59,6 +60,7 @@ def ans_quantise(recipe: Recipe) -> Question:
 
 
 def ans_dc(recipe: Recipe) -> Question:
+    """Ask for a DC leaf from its first coefficient and the residuals of A.7."""
     leaf, c = recipe.plane, recipe.plane.tolist()
     misses = [
         c[y][x] - writer.prediction(c, y, x) if y or x else 0 for y, x in np.ndindex(leaf.shape)
@@ -76,7 +78,7 @@ def huffman_values(recipe: Recipe, quantiser: int, shift: int) -> Question:
 
 
 def quantised_values(indices: Sequence[int], chain: int = CHAIN) -> list[int]:
-    """A.5, for the entries after wave 0."""
+    """The quantised values of the entries after wave 0 (A.5). The state restarts after `chain`."""
     return [*map(quantised, indices, _states(indices, chain))]
 
 
@@ -89,7 +91,7 @@ def _states(indices: Sequence[int], chain: int = CHAIN) -> Iterator[int]:
 
 
 def _nearest_chain(values: Floats) -> tuple[int, ...]:
-    """Viterbi's algorithm at its plainest: keep the best way into each state."""
+    """The indices of least squared error, by Viterbi's algorithm at its plainest."""
     ways: dict[int, tuple[float, tuple[int, ...]]] = {0: (0, ())}
     for value in values.tolist():
         near = range(round(value / 2) - 2, round(value / 2) + 3)
@@ -120,10 +122,10 @@ def read(recipe: Recipe, coder: str, code: Sequence[int]) -> Question:
 
 
 def plane(recipe: Recipe, coder: str) -> Question:
-    """The signal's numbers as the indices or quantised values of a plane, in a random tree."""
+    """A plane with a random tree, whose indices or quantised values are the signal's numbers."""
     given = recipe.limits | {"shape": [*recipe.plane.shape]}
     transform, rng = v.transform_in(given), Rng(f"plane {recipe.seed}")
-    tree = some_tree(transform, rng, recipe.spines)
+    tree = some_tree(transform, rng, recipe.deep_branches)
     return plane_question(coder, given, tree, some_plane(coder, transform, tree, recipe.plane, rng))
 
 
@@ -158,7 +160,7 @@ def some_plane(
 
 
 def _written(recipe: Recipe, coder: str, code: Sequence[int]) -> tuple[list[int], bytes]:
-    """The signal's numbers, modulo the number of symbols that the code has, and their bytes."""
+    """Symbols and their bytes. Each number of the signal picks one of the code's symbols."""
     symbols = np.flatnonzero(code)[recipe.integers.ravel() % np.count_nonzero(code)].tolist()
     if coder == "huffman":
         return symbols, writer.packed(map(writer.words(tuple(code)).__getitem__, symbols))
@@ -175,6 +177,7 @@ def _some_mode(rng: Rng) -> Mode:
 
 
 def valid(recipe: Recipe, coder: str) -> Question:
+    """A random valid stream. It is refused if F.8 would allow more than one answer."""
     data = _any_stream(recipe, coder)
     if is_near_tie(data):
         raise InputError("a sample may be rounded either way")
@@ -182,7 +185,10 @@ def valid(recipe: Recipe, coder: str) -> Question:
 
 
 def damaged(recipe: Recipe, coder: str) -> Question:
-    """One bit after the version is changed, under a checksum that lets the parser reach it."""
+    """A random stream with one bit changed after its version.
+
+    The checksum is repaired, so that a decoder has to find the damage by parsing.
+    """
     body = bytearray(_any_stream(recipe, coder)[:-4])
     rng = Rng(f"damage {recipe.seed}")
     body[rng.between(5, len(body) - 1)] ^= 1 << rng.between(0, 7)
@@ -193,14 +199,14 @@ def damaged(recipe: Recipe, coder: str) -> Question:
 
 
 def encoding(samples: Samples, least_psnr: float, most_bytes: int | None = None) -> Question:
-    """An encoder is told the budget if there is one, and else the PSNR."""
+    """Ask for a stream within `most_bytes` if that is given, and else for `least_psnr`."""
     target = {"psnr": least_psnr} if most_bytes is None else {"bytes": most_bytes}
     demands = {"least_psnr": least_psnr} | ({"most_bytes": most_bytes} if most_bytes else {})
     return Question("encode", v.samples_json(samples) | target, demands, PSNR_LIMIT)
 
 
 def decoding(data: bytes) -> Question:
-    """What these bytes decode to."""
+    """Ask what these bytes decode to. The answer is None if they are no valid stream."""
     given, op = {"stream": data.hex()}, DECODES[2 if data[4:5] == b"\x02" else 1]
     try:
         stream, samples = read_stream(data), api.decode(data)
@@ -223,13 +229,14 @@ def nudged(stream: Stream, error: float) -> Samples:
 
 
 def with_channels(stream: Stream, change: Callable[[Channel], Channel]) -> Stream:
+    """The stream with `change` made to the low, offset and high of each channel."""
     format = stream.header.format
     changed = evolve(format, channels=tuple(map(change, format.channels)))
     return evolve(stream, header=evolve(stream.header, format=changed))
 
 
 def some_header(recipe: Recipe, coder: str, type: str = "", layout: int | None = None) -> Header:
-    """A header for a picture of the signal's size. What is not given is random."""
+    """A header for a picture of the signal's size. The fields that are not given are random."""
     rng, (height, width) = Rng(f"header {recipe.seed}"), recipe.plane.shape
     type = type or rng.pick(TYPES)
     layout = rng.between(height > 1, len(LAYOUTS) - 1) if layout is None else layout
@@ -239,7 +246,7 @@ def some_header(recipe: Recipe, coder: str, type: str = "", layout: int | None =
         (low + part * rng.between(0, 4), low + part * rng.between(24, 40), high - part * n)
         for n in range(LAYOUTS[layout].planes)
     )
-    cuts = [1, 1, 2, 3, 16 if recipe.spines else 1]
+    cuts = [1, 1, 2, 3, 16 if recipe.deep_branches else 1]
     down, across = (-(-side // rng.pick(cuts)) for side in (height, width))
     depth, levels = limits(library_named(recipe.library), min(recipe.depth, 8), recipe.levels)
     return Header(
@@ -263,22 +270,25 @@ def some_stream(recipe: Recipe, header: Header, largest: int = 2**12) -> bytes:
 
 
 def some_chunks(recipe: Recipe, header: Header, largest: int = 2**12) -> list[bytes]:
-    """Planes that hold the signal's numbers, in leaves of up to `largest`. Some are empty."""
+    """Chunks whose planes hold the signal's numbers, in leaves of up to `largest` coefficients.
+
+    If there are several tiles, some chunks are empty.
+    """
     rng, (down, across) = Rng(f"chunks {recipe.seed}"), header.tile
     # Small numbers, since the post-filter leaves large ones as they are.
     numbers = np.fmod(recipe.plane, 7)
     corners = [*product(range(0, header.size[0], down), range(0, header.size[1], across))]
-    spines = -(-recipe.spines // len(corners))
+    deep_branches = -(-recipe.deep_branches // len(corners))
 
     def chunk(tile: Integers) -> bytes:
         depth = {"depth": header.depth, "levels": header.levels}
         transform = v.transform_in(recipe.limits | depth | {"shape": [*tile.shape]})
-        tree = some_tree(transform, rng, spines)
+        tree = some_tree(transform, rng, deep_branches)
         written = some_plane(CODERS[header.coder], transform, tree, tile, rng, largest)
         return bytes(rng.between(0, 255) for _ in range(header.filters)) + written.data
 
     planes = [numbers[y : y + down, x : x + across] for y, x in corners for _ in header.channels]
-    share = 1 if len(corners) == 1 else min(0.9, MOST_CHUNKS / len(planes))
+    share = 1 if len(corners) == 1 else min(0.9, MAX_CODED_CHUNKS / len(planes))
     return [chunk(tile) if rng.chance(share) else b"" for tile in planes]
 
 
@@ -290,7 +300,7 @@ def _any_stream(recipe: Recipe, coder: str) -> bytes:
 
 
 def _tolerance(stream: Stream) -> float:
-    """F.8 and T.5."""
+    """How far a sample may be from its exact value before it is rounded (F.8 and T.5)."""
     header = stream.header
     largest = max(max(-channel.low, channel.high) for channel in header.format.channels)
     return RELATIVE_LIMIT * largest + NETWORKS_LIMIT * header.step * header.method.networks
@@ -305,28 +315,29 @@ def learned_header(recipe: Recipe, type: str = "", layout: int | None = None) ->
 
 
 def as_in_a_picture(numbers: Integers) -> Integers:
-    """Numbers of up to about 100 become indices that are mostly 0, and seldom over 5."""
+    """Turn numbers of up to about 100 into indices like a real picture's: mostly 0, few over 5."""
     return np.asarray(np.sign(numbers) * (np.abs(numbers).clip(max=120) ** 4 // 15_000_000))
 
 
 def learned_chunks(
     recipe: Recipe, header: Header, first: int | None = None, blank: int | None = None
 ) -> list[bytes]:
-    """Planes with the signal's numbers, each like the one before and often in the same tree.
+    """Chunks of format version 2 whose planes hold the signal's numbers.
 
-    Each DC leaf has this `first`, or a random one. The plane of the number `blank` is left out.
+    Each plane resembles the one before it and often has the same tree, as in a colour picture.
+    Each DC leaf has this `first`, or a random one. The plane with the number `blank` is left out.
     """
     rng, limits = Rng(f"chunks {recipe.seed}"), {"depth": header.depth, "levels": header.levels}
     given = recipe.limits | limits | v.filter_json(recipe.filter)
     windows, colours = tiles(header.size, header.tile), LAYOUTS[header.layout].colours
-    share = 1 if len(windows) <= MOST_CHUNKS else MOST_CHUNKS / len(windows) / colours
+    share = 1 if len(windows) <= MAX_CODED_CHUNKS else MAX_CODED_CHUNKS / len(windows) / colours
 
     def chunks(tile: Integers) -> Iterator[bytes]:
         transform = v.transform_in(given | {"shape": [*tile.shape]})
         numbers, earlier = np.resize(tile, transform.padded), list[tuple[Tree, Floats]]()
         for n in range(len(header.channels)):
             if n == 0 or rng.chance(0.4):
-                tree = some_tree(transform, rng, -(-recipe.spines // len(windows)))
+                tree = some_tree(transform, rng, -(-recipe.deep_branches // len(windows)))
             if n == blank or not rng.chance(share):
                 earlier.append((tree, np.zeros(transform.padded)))
                 yield b""

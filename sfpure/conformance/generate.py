@@ -1,4 +1,4 @@
-"""`python -m sfpure.conformance.generate` rewrites the vectors (specs/conformance.md, V.2)."""
+"""`python -m sfpure.conformance.generate` rewrites the vectors (specs/vectors.md, V.2)."""
 
 import argparse
 import json
@@ -12,12 +12,14 @@ from sfpure.conformance import vectors
 from sfpure.conformance.codec_questions import is_near_tie
 from sfpure.conformance.generators import codec, transform
 from sfpure.conformance.generators.schema import schema
-from sfpure.conformance.protocol import DECODES, Case, line_of
+from sfpure.conformance.protocol import DECODES, Case, line_of, request_for
 from sfpure.conformance.vectors import FINGERPRINTS, SCHEMA, WRITTEN
 from sfpure.errors import InputError
 from sfpure.files.disk import write_atomically
 
-# Another BLAS or CPU moves a result by about a millionth of its limit.
+MAX_REQUEST = 250_000
+# A number that moves by less than this share of its limit has only been rounded otherwise. Another
+# BLAS or processor moves it by about a millionth of the limit.
 SHARE_OF_LIMIT = 1e-3
 # The bytes of these streams are kept, like those of the stage `learned`, since they are few and
 # would take as long to write as to decode.
@@ -34,7 +36,10 @@ def main() -> None:
 
 
 def documents(stored: Sequence[Case]) -> dict[str, str]:
-    """A case that has not drifted stays as it is, so another CPU does not change the hash."""
+    """The files of the stored cases, and the schema.
+
+    A case that differs only by rounding stays as it is, so another processor keeps the hash.
+    """
     old, fresh = {case.id: case for case in stored}, (*transform.cases(), *codec.cases(stored))
     kept = [old[c.id] if c.id in old and not drift(old[c.id], c) else _sound(c) for c in fresh]
     return dict(vectors.stage_files(kept)) | {SCHEMA: json.dumps(schema(), indent=1) + "\n"}
@@ -60,12 +65,14 @@ def computed_documents() -> dict[str, str]:
 
 
 def _a_member_a_line(members: Mapping[str, Any]) -> str:
-    return (
-        "{\n" + ",\n".join(f'"{key}":{line_of(value)}' for key, value in members.items()) + "\n}\n"
-    )
+    lines = (f'"{key}":{line_of(value)}' for key, value in members.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def _sound(case: Case) -> Case:
+    """The case, unless it breaks a promise that the protocol makes to programs (V.3 and V.6)."""
+    if len(line_of(request_for(case))) > MAX_REQUEST:
+        raise InputError(f"{case.id}: the request is longer than {MAX_REQUEST:,} bytes")
     is_decoded = case.op in DECODES.values() and case.expected
     if is_decoded and is_near_tie(bytes.fromhex(case.input["stream"])):
         raise InputError(f"{case.id}: a sample is so near a tie that it may be rounded either way")
@@ -73,7 +80,7 @@ def _sound(case: Case) -> Case:
 
 
 def drift(stored: Case, fresh: Case) -> str | None:
-    """The first difference, if any. Only real numbers may differ, and only by rounding."""
+    """The first difference between two cases, other than rounding in a real number; or None."""
     old, new = asdict(stored, recurse=False), asdict(fresh, recurse=False)
     if stored.limit != fresh.limit:
         return f"{stored.id}.limit: {stored.limit} is now {fresh.limit}"

@@ -1,7 +1,8 @@
 """The transform's questions, each with its answer (specs/conformance.md, V.5).
 
-A question follows from a `Recipe`. A small one is answered by the definition, a node at a time. A
-large one, which has `spines`, is answered by moves and layers, since the definition is too slow.
+Each function here makes the question of one operation from a `Recipe`. A small question is
+answered by the definition, a node at a time. That is too slow for a large one, which is answered
+by the faster forms of G.3 and P.3.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -37,7 +38,7 @@ from sfpure.library import (
     tiling_fault,
 )
 
-# V.6 gives the reasons for this figure.
+# The error that an answer may have, relative to its size. V.6 gives the reasons for this figure.
 RELATIVE_LIMIT = 1e-9
 
 # Taps that fail B.3, each in one way.
@@ -54,7 +55,10 @@ WRONG_TAPS = {
 
 Item = TypeVar("Item")
 Step = tuple[str, int]
-"""F or S, and a choice among the children of all moves of that kind, modulo their number."""
+"""A step down the graph: F or S, and which child to go to.
+
+The children of all moves of that kind are numbered together, and the number wraps around.
+"""
 Named = tuple[Name, Floats]
 """A node's name and its values."""
 Price = Callable[[Name], float]
@@ -63,7 +67,10 @@ Moves = Callable[[Name], Iterable[Move]]
 
 @frozen(eq=False)
 class Recipe:
-    """Each operation uses the fields that concern it. Shrinking a case simplifies these."""
+    """All that a question is made from. Each operation uses only the fields that concern it.
+
+    To shrink a failing case, the checker simplifies these fields.
+    """
 
     signal: Samples = field(converter=np.asarray)
     filter: str | tuple[float, ...] = "haar"
@@ -74,8 +81,12 @@ class Recipe:
     route: tuple[Step, ...] = ()
     seed: int = 0
     """Decides whatever else is random, such as a tiling."""
-    spines: int = 0
-    """In a large case, how many branches of a random tree go down to the limits."""
+    deep_branches: int = 0
+    """How many branches of a random tree go down to the limits. A small case has 0."""
+
+    @property
+    def is_large(self) -> bool:
+        return self.deep_branches > 0
 
     @property
     def integers(self) -> Integers:
@@ -83,7 +94,7 @@ class Recipe:
 
     @property
     def plane(self) -> Integers:
-        """The same with exactly two axes."""
+        """The signal as whole numbers with exactly two axes."""
         return self.integers.reshape(-1, self.signal.shape[-1])
 
     @property
@@ -93,7 +104,7 @@ class Recipe:
 
 @frozen
 class Question:
-    """A case without its labels."""
+    """A case without its id, its clause and the fault that it tests for."""
 
     op: str
     input: Json
@@ -142,7 +153,7 @@ def noise(*shape: int) -> Samples:
 
 
 def scene(*shape: int) -> Samples:
-    """A ramp, then a tone, then spikes: each part wants another basis."""
+    """A signal of three parts that have different best bases: a ramp, a tone and spikes."""
     along = np.indices(shape).sum(axis=0)
     third = 3 * np.indices(shape)[-1] // shape[-1]
     rough = noise(*shape)
@@ -154,21 +165,23 @@ def scene(*shape: int) -> Samples:
 
 
 def analyse(recipe: Recipe) -> Question:
+    """F on one line."""
     signal, bands = _one_split(recipe)
     return Question("analyse", v.filter_json(recipe.filter) | signal, bands, _limit(recipe))
 
 
 def synthesise_bands(recipe: Recipe) -> Question:
+    """F⁻¹ of the two bands of one line."""
     signal, bands = _one_split(recipe)
     return Question("synthesise", v.filter_json(recipe.filter) | bands, signal, _limit(recipe))
 
 
 def split(recipe: Recipe) -> Question:
-    """The last move of the route, from the node that the others lead to."""
+    """The last move of the recipe's route, made from the node that the earlier steps lead to."""
     expansion = _expansion(recipe)
     transform = expansion.transform
     (index, path), move = _last_move(transform, recipe.route)
-    if recipe.spines:
+    if recipe.is_large:
         node = Node(index, np.resize(recipe.signal, node_shape(transform, index)), path)
         parts, limit = moved(transform, node, move), _limit(evolve(recipe, signal=node.values))
     else:
@@ -180,10 +193,10 @@ def split(recipe: Recipe) -> Question:
 
 
 def expand(recipe: Recipe) -> Question:
-    """Every node that has coefficients; in a large case, those of two random bases."""
+    """Ask for every node that has coefficients or, in a large case, for two random bases."""
     expansion = _expansion(recipe)
     transform = expansion.transform
-    if recipe.spines:
+    if recipe.is_large:
         bases = (_some_basis(expansion, evolve(recipe, seed=recipe.seed + n)) for n in range(2))
         chosen = unique(concat(bases), key=lambda leaf: leaf[0])
     else:
@@ -215,7 +228,7 @@ def cost(recipe: Recipe) -> Question:
 
 
 def prune(recipe: Recipe) -> Question:
-    """The search alone, on a table of whole numbers. `recipe.cost` names the kind of table."""
+    """A search on a table of whole numbers. `recipe.cost` names the kind of table."""
     transform = v.transform_in(_shaped(recipe))
     table = _table(transform, recipe.cost, Rng(f"costs {recipe.seed}"))
     total, names = cheapest(transform, table.__getitem__)
@@ -225,9 +238,11 @@ def prune(recipe: Recipe) -> Question:
 
 
 def first_move(recipe: Recipe, totals: Sequence[int], winner: int) -> Question:
-    """A table of depth 1, with the totals of terminating and of each move, and the right choice.
+    """A table of depth 1 that tests the choice at the root.
 
-    Totals near 2^50 can differ by less than the margin of P.2, so this is judged as a signal is.
+    `totals` holds the cost of terminating and then that of each move, and `winner` is the place of
+    the right choice among them. Totals near 2^50 can differ by less than the margin of P.2, so the
+    case has a limit above 0, like a search on a signal.
     """
     transform = v.transform_in(_shaped(recipe))
     whole = top(transform)
@@ -242,8 +257,9 @@ def first_move(recipe: Recipe, totals: Sequence[int], winner: int) -> Question:
 
 
 def best_basis(recipe: Recipe) -> Question:
+    """A search on the recipe's signal, under its cost."""
     expansion = _expansion(recipe)
-    found = (sfpure.best_basis if recipe.spines else sfpure.prune)(expansion, recipe.cost)
+    found = (sfpure.best_basis if recipe.is_large else sfpure.prune)(expansion, recipe.cost)
     total, at_root = found.cost or 0.0, cost_for(recipe.cost, expansion.signal)(expansion.signal)
     expected = _found(found.transform, total, [(node.index, node.path) for node in found.nodes])
     limit = _limit_for(max(abs(total), abs(at_root), 1))
@@ -251,8 +267,8 @@ def best_basis(recipe: Recipe) -> Question:
 
 
 def fast_best_basis(recipe: Recipe) -> Question:
-    """The same from the search by layers (P.3), however small the case is."""
-    return best_basis(evolve(recipe, spines=recipe.spines or 1))
+    """The same, answered by the search by layers (P.3) however small the case is."""
+    return best_basis(evolve(recipe, deep_branches=recipe.deep_branches or 1))
 
 
 def deep_best_basis(recipe: Recipe) -> Question:
@@ -263,7 +279,7 @@ def deep_best_basis(recipe: Recipe) -> Question:
 def with_planted_basis(recipe: Recipe) -> Recipe:
     """Add to the signal a waveform for each leaf of a random tree, rounded to whole numbers."""
     transform, rng = _expansion(recipe).transform, Rng(f"spikes {recipe.seed}")
-    tree, spikes = some_tree(transform, rng, recipe.spines), np.zeros(transform.padded)
+    tree, spikes = some_tree(transform, rng, recipe.deep_branches), np.zeros(transform.padded)
     for _, window in leaf_windows(transform, tree):
         if size := spikes[window].size:
             height = rng.pick([-1, 1]) * rng.between(300, 900) * size**0.5
@@ -274,7 +290,7 @@ def with_planted_basis(recipe: Recipe) -> Recipe:
 
 
 def is_basis(recipe: Recipe) -> Question:
-    """A tiling in which, more often than not, one node is left out, repeated or moved."""
+    """A random tiling in which, more often than not, one node is left out, repeated or moved."""
     rng, nodes = Rng(f"flaw {recipe.seed}"), some_tiling(recipe)
     place = rng.between(0, len(nodes) - 1)
     node, flipped = nodes[place], Index(*(getattr(nodes[place], key) for key in "jilk"))
@@ -284,12 +300,13 @@ def is_basis(recipe: Recipe) -> Question:
 
 
 def tiling_question(nodes: Sequence[Index]) -> Question:
+    """Whether these nodes are a basis."""
     given = {"nodes": [v.index_json(node) for node in nodes]}
     return Question("is-basis", given, {"basis": tiling_fault(nodes) is None})
 
 
 def reconstruct(recipe: Recipe, names: Sequence[Name] = ()) -> Question:
-    """The signal's own nodes, in a random basis unless it is given."""
+    """Ask for the signal from its nodes of these `names`, or else from a random basis."""
     expansion = _expansion(recipe)
     nodes = [(n, expansion.node(*n).values) for n in names] or _some_basis(expansion, recipe)
     given = _shaped(recipe) | v.filter_json(recipe.filter)
@@ -298,10 +315,10 @@ def reconstruct(recipe: Recipe, names: Sequence[Name] = ()) -> Question:
     return Question("reconstruct", given, {"signal": signal}, _limit(recipe))
 
 
-def overlap_add(recipe: Recipe, most_segments: int = 3) -> Question:
-    """Whatever the segments, their syntheses add up to the signal."""
+def overlap_add(recipe: Recipe, max_segments: int = 3) -> Question:
+    """Overlap-add with random segments, whose syntheses must add up to the signal."""
     signal, bands = _one_split(recipe)
-    owner = Rng(f"segments {recipe.seed}").integers((len(bands["low"]),), 0, most_segments - 1)
+    owner = Rng(f"segments {recipe.seed}").integers((len(bands["low"]),), 0, max_segments - 1)
     segments = [v.array_json(1 * (owner == number)) for number in np.unique(owner)]
     given = v.filter_json(recipe.filter) | bands | {"segments": segments}
     return Question("overlap-add", given, signal, _limit(recipe))
@@ -311,6 +328,7 @@ def overlap_add(recipe: Recipe, most_segments: int = 3) -> Question:
 
 
 def top(transform: Transform) -> Name:
+    """The name of the root."""
     return root(len(transform.axes)), ""
 
 
@@ -351,7 +369,10 @@ def moved(transform: Transform, node: Node, move: Move) -> list[Node]:
 def cheapest(
     transform: Transform, price: Price, moves: Moves | None = None
 ) -> tuple[float, list[Name]]:
-    """P.1 with exact ties, on prices by name. `moves` stands in for those of the library."""
+    """The least cost and its basis by P.1, with no margin for ties.
+
+    If `moves` is given, it replaces the moves that the library offers.
+    """
     graph = {} if moves else _graph(transform)
 
     @cache
@@ -365,21 +386,24 @@ def cheapest(
     return best(top(transform))
 
 
-def some_tree(transform: Transform, rng: Rng, spines: int = 0) -> Tree:
-    """A random embedded graph (G.4). Its root splits, and so do `spines` random branches."""
-    chance, leaning = (0.15, rng.pick(["F", "S", ""])) if spines else (0.6, "")
+def some_tree(transform: Transform, rng: Rng, deep_branches: int = 0) -> Tree:
+    """A random embedded graph (G.4).
 
-    def grow(name: Name, spines: int, chance_here: float) -> Tree:
+    Its root is split, and `deep_branches` random branches are split down to the limits.
+    """
+    chance, leaning = (0.15, rng.pick(["F", "S", ""])) if deep_branches else (0.6, "")
+
+    def grow(name: Name, deep_branches: int, chance_here: float) -> Tree:
         offered = offered_moves(transform, *name)
-        if not offered or not (transform.library.fixed or spines or rng.chance(chance_here)):
+        if not offered or not (transform.library.fixed or deep_branches or rng.chance(chance_here)):
             return Tree(*name)
         move = rng.pick([m for m in offered for _ in range(4 if m.kind == leaning else 1)])
         parts = below(transform, name, move)
-        filled = [part for part in parts if is_filled(transform, part[0])] if spines else []
-        heirs = [rng.pick(filled) for _ in range(spines)]
-        return Tree(*name, move, tuple(grow(part, heirs.count(part), chance) for part in parts))
+        filled = [part for part in parts if is_filled(transform, part[0])] if deep_branches else []
+        continued = [rng.pick(filled) for _ in range(deep_branches)]
+        return Tree(*name, move, tuple(grow(part, continued.count(part), chance) for part in parts))
 
-    return grow(top(transform), spines, 1)
+    return grow(top(transform), deep_branches, 1)
 
 
 def tree_along(transform: Transform, kinds: str, start: Name | None = None) -> Tree:
@@ -395,16 +419,19 @@ def tree_along(transform: Transform, kinds: str, start: Name | None = None) -> T
 
 
 def some_tiling(recipe: Recipe) -> list[Index]:
+    """The indices of a random basis of `axis-graph`, in a random order."""
     transform = v.transform_in(_shaped(evolve(recipe, library="axis-graph")))
     rng = Rng(f"basis {recipe.seed}")
-    return rng.shuffled(leaf.index for leaf in leaves(some_tree(transform, rng, recipe.spines)))
+    return rng.shuffled(
+        leaf.index for leaf in leaves(some_tree(transform, rng, recipe.deep_branches))
+    )
 
 
 def _some_basis(expansion: Expansion, recipe: Recipe) -> list[Named]:
-    """In the order of G.4; in a large case, shuffled."""
+    """The nodes of a random basis: in the order of G.4 or, in a large case, shuffled."""
     transform, rng = expansion.transform, Rng(f"basis {recipe.seed}")
-    tree = some_tree(transform, rng, recipe.spines)
-    if not recipe.spines:
+    tree = some_tree(transform, rng, recipe.deep_branches)
+    if not recipe.is_large:
         names = [(leaf.index, leaf.path) for leaf in leaves(tree)]
         return [(name, expansion.node(*name).values) for name in names]
     array = synthesis.analyse(transform, tree, expansion.signal)
@@ -413,7 +440,7 @@ def _some_basis(expansion: Expansion, recipe: Recipe) -> list[Named]:
 
 
 def _last_move(transform: Transform, route: Sequence[Step]) -> tuple[Name, Move]:
-    """Steps that the library or the limits forbid are passed over."""
+    """The route's last move and the node that takes it. A step that is not offered is skipped."""
     name, last = top(transform), None
     for kind, choice in route:
         open_moves = [move for move in offered_moves(transform, *name) if move.kind == kind]
@@ -446,7 +473,7 @@ def _table(transform: Transform, kind: str, rng: Rng) -> dict[Name, int]:
                 return size * (1 + splits)
         return rng.between(size, 5 * size)
 
-    # An amount for each coefficient changes no choice, but it changes signs and magnitudes.
+    # Adding one amount for each coefficient changes the costs' signs and sizes, but no choice.
     extra = {"close": 0, "negative": -100, "huge": 2**36 // prod(transform.padded)}
     if kind in extra:
         return _close_table(transform, extra[kind], rng)
@@ -454,7 +481,7 @@ def _table(transform: Transform, kind: str, rng: Rng) -> dict[Name, int]:
 
 
 def _close_table(transform: Transform, extra: int, rng: Rng) -> dict[Name, int]:
-    """Each node costs nearly as much as its best split, so that every choice counts."""
+    """A table in which each node costs nearly as much as its best split, so every choice counts."""
     table, graph = dict[Name, int](), _graph(transform)
 
     @cache
@@ -473,6 +500,7 @@ def _close_table(transform: Transform, extra: int, rng: Rng) -> dict[Name, int]:
 
 
 def _one_split(recipe: Recipe) -> tuple[Json, Json]:
+    """The signal and its two bands, each as members of a message."""
     signal = recipe.signal.astype(float)
     if signal.ndim != 1 or len(signal) % 2:
         raise InputError("a bank splits one row of even length")
@@ -499,6 +527,7 @@ def _limit_for(scale: float) -> float:
 
 
 def _shaped(recipe: Recipe) -> Json:
+    """The members of an input that has the signal's shape but not its values."""
     return recipe.limits | {"shape": list(recipe.signal.shape)}
 
 
@@ -511,4 +540,5 @@ def _nodes_json(transform: Transform, nodes: Iterable[Named]) -> list[Json]:
 
 
 def _found(transform: Transform, total: float, names: Iterable[Name]) -> Json:
+    """The output of a search."""
     return {"cost": total, "nodes": [v.name_json(transform, *name) for name in names]}

@@ -1,6 +1,7 @@
 """sfpure itself, behind the protocol (specs/conformance.md, V.5 and V.9).
 
-The vectors come from the definition; wherever the package has a faster form, these use it.
+The stored vectors come from the definition. The operations here use the faster forms wherever the
+package has one, so `sfpure verify` checks those against the definition.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -38,8 +39,22 @@ from sfpure.library import Layer, moves, node_shape, reachable, tiling_fault
 
 
 def answer(request: Json) -> Json:
-    """sfpure's reply to one request of the protocol.
+    """Give sfpure's own reply to one request of the protocol (specs/conformance.md, V.3).
 
+    Parameters
+    ----------
+    request
+        The request as a dictionary, with the members `protocol`, `id`, `op` and `input`.
+
+    Returns
+    -------
+    dict
+        The request's `id`, and one of `output`, `rejected`, `unsupported` and `error`. A bad
+        request raises nothing: the reply is `error` if it is malformed, and `rejected` if its
+        input breaks a rule.
+
+    Examples
+    --------
     >>> given = {"cost": "l1", "signal": [3, -4], "values": [3, -4]}
     >>> answer({"protocol": 1, "id": "mine", "op": "cost", "input": given})
     {'id': 'mine', 'output': {'cost': 7.0}}
@@ -57,7 +72,7 @@ def answer(request: Json) -> Json:
 
 
 def replies(lines: Iterable[bytes]) -> Iterator[str]:
-    """A line for each line that is not blank."""
+    """A line of reply for each line of request. Blank lines are skipped."""
     for line in filter(bytes.strip, lines):
         try:
             yield line_of(answer(message_in(line)))
@@ -158,7 +173,7 @@ def ans_levels(given: Json) -> Json:
 
 
 def ans_quantise(given: Json) -> Json:
-    """The encoder's trellis, with bits that cost nothing."""
+    """Run the encoder's trellis with a price of 0 on bits, so that only the error counts."""
     values = real_floats(get(given, "values", v.reals), "the list of values")
     return {"indices": best_indices(values, lambda _, offer: np.zeros(len(offer)))[0].tolist()}
 

@@ -1,6 +1,7 @@
 """Arrays, nodes and transforms as JSON, and back (specs/conformance.md, V.4).
 
-The readers trust nothing: they return what their name says or raise `Malformed`.
+The functions that read JSON check everything, since another program wrote it. Each returns the
+kind of value that it is named after, or raises `Malformed`.
 """
 
 import json
@@ -44,10 +45,10 @@ BUTTERWORTH_BANKS = tuple(f"butter{order}" for order in range(1, HIGHEST_ORDER +
 
 # No side, and no number of splits, is larger in any case. The limit keeps 2**i, and the shape
 # of an empty array, small.
-LARGEST_COUNT = 2**17
+MAX_COUNT = 2**17
 # A segment k or a band l is less than this, so a double holds it exactly.
 INDEX_LIMIT = 2**53
-LONGEST_EXCERPT = 160
+MAX_EXCERPT = 160
 
 
 class Malformed(SfpureError):
@@ -55,7 +56,7 @@ class Malformed(SfpureError):
 
 
 def get(holder: Any, key: str, read: Callable[[Any], Value]) -> Value:
-    """The member `key` of a JSON object, as `read` takes it."""
+    """The member `key` of a JSON object, converted and checked by `read`."""
     if not isinstance(holder, dict):
         raise Malformed(f'expected an object with "{key}", not {excerpt(holder)}')
     if key not in holder:
@@ -67,7 +68,7 @@ def get(holder: Any, key: str, read: Callable[[Any], Value]) -> Value:
 
 
 def each(read: Callable[[Any], Value]) -> Callable[[Any], list[Value]]:
-    """A reader of lists. MATLAB writes a list of one item as that item, so that will do."""
+    """A reader of a list of what `read` takes. As in MATLAB, one item may stand for its list."""
     return lambda value: [read(item) for item in (value if isinstance(value, list) else [value])]
 
 
@@ -96,7 +97,7 @@ def number(value: Any) -> float:
 
 
 def reals(value: Any) -> Floats:
-    """A list of numbers. A sound one is read at once, since it may hold a million."""
+    """A list of numbers. A valid one is converted in one step, since it may hold a million."""
     if isinstance(value, list) and {*map(type, value)} <= {int, float}:
         with suppress(OverflowError):
             if math.isfinite(sum(value, 0.0)):
@@ -115,8 +116,8 @@ def wholes(value: Any) -> Integers:
 
 
 def count(value: Any) -> int:
-    if not 0 <= (value if type(value) is int else whole(value)) <= LARGEST_COUNT:
-        raise Malformed(f"expected 0 to {LARGEST_COUNT}, not {excerpt(value)}")
+    if not 0 <= (value if type(value) is int else whole(value)) <= MAX_COUNT:
+        raise Malformed(f"expected 0 to {MAX_COUNT}, not {excerpt(value)}")
     return int(value)
 
 
@@ -168,7 +169,7 @@ def index(value: Any) -> Index:
     with suppress(KeyError, TypeError):
         i, j, k, l = value["i"], value["j"], value["k"], value["l"]
         every = i + j + k + l
-        if {*map(type, every)} == {int} and 0 <= min(every) <= max(every) <= LARGEST_COUNT:
+        if {*map(type, every)} == {int} and 0 <= min(every) <= max(every) <= MAX_COUNT:
             return Index(tuple(i), tuple(j), tuple(k), tuple(l))
     i, j = get(value, "i", counts), get(value, "j", counts)
     return Index(i, j, get(value, "k", each(_place)), get(value, "l", each(_place)))
@@ -186,7 +187,7 @@ def index_json(index: Index) -> Json:
 
 
 def name_in(transform: Transform, value: Any) -> Name:
-    """The node that `value` names. An `InputError` says that the library has none such."""
+    """The node that `value` names. An `InputError` says that the library has no such node."""
     path, found = get(value, "path", string) if _needs_paths(transform) else None, index(value)
     if is_well_formed(found):
         with suppress(InputError):
@@ -196,7 +197,7 @@ def name_in(transform: Transform, value: Any) -> Name:
 
 @lru_cache(maxsize=1024)
 def _layer_path(transform: Transform, i: PerAxis, j: PerAxis, path: str | None) -> str:
-    """A path takes long to check, and all the nodes of a layer share it."""
+    """The checked path of a layer. It is cached, since all the layer's nodes share it."""
     return checked_path(transform, Index(i, j, [0] * len(i), [0] * len(i)), path)
 
 
@@ -224,7 +225,7 @@ def leaves_json(transform: Transform, tree: Tree, coefficients: Floats) -> Json:
 
 
 def filter_in(given: Json) -> Any:
-    """A name or taps; or a whole bank, where `conventions` has put one in their place."""
+    """The filter of an input: a name, a list of taps, or a bank that `conventions` put there."""
     if isinstance(given.get("filter"), Fir):
         return given["filter"]
     name = get(given, "filter", string)
@@ -243,7 +244,7 @@ def library_in(given: Json) -> Library:
 
 
 def transform_in(given: Json) -> Transform:
-    """The transform of an input. Where no values are filtered there is no filter to give."""
+    """The transform of an input. An operation that filters nothing has no filter, and gets Haar."""
     shape = get(given.get("signal", given), "shape", each(count))
     library = library_in(given)
     depth, levels = limits(library, get(given, "depth", count), get(given, "levels", count))
@@ -267,15 +268,15 @@ def _needs_paths(transform: Transform) -> bool:
 # What another program wrote, made safe to show.
 
 
-def printable(text: str, longest: int = 2 * LONGEST_EXCERPT) -> str:
-    """One short line of ASCII that cannot steer a terminal."""
+def printable(text: str, longest: int = 2 * MAX_EXCERPT) -> str:
+    """The text as one short line of ASCII, with no character that could control a terminal."""
     escaped = "".join(c if " " <= c <= "~" else ascii(c)[1:-1] for c in text[: longest + 1])
     return escaped if len(escaped) <= longest else escaped[:longest] + "..."
 
 
 def excerpt(value: Any) -> str:
-    """The start of a JSON value."""
-    return printable(json.dumps(value), LONGEST_EXCERPT)
+    """The start of a JSON value, made safe to print."""
+    return printable(json.dumps(value), MAX_EXCERPT)
 
 
 def shell_word(text: str) -> str:

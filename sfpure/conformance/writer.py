@@ -61,6 +61,7 @@ class Header:
 
 
 def stream(header: Header, chunks: Sequence[bytes]) -> bytes:
+    """The bytes of a stream with this header and these chunks (F.3)."""
     h, ranges = header, [value for channel in header.channels for value in channel]
     count, real = (_long_count, _long_real) if h.has_long_numbers else (_count, _real)
     fields = [
@@ -105,7 +106,7 @@ def _long_real(value: float) -> bytes:
 
 
 def _folded(n: int) -> int:
-    """The whole numbers 0, -1, 1, -2 ... as 0, 1, 2, 3 ..."""
+    """Number the whole numbers 0, -1, 1, -2 ... as 0, 1, 2, 3 ..."""
     return 2 * abs(n) - (n < 0)
 
 
@@ -117,7 +118,7 @@ Pick = Callable[[int, int, int, int], int]
 """The index for a row and a column of the coefficient array, given its line and shift (A.6)."""
 
 CHAIN, ESCAPE = 1024, 23
-# Rows down, columns across and weight. The first four touch.
+# The neighbours of A.4, each as its rows down, its columns across and its weight.
 NEIGHBOURS = (
     *((-1, 0, 9), (1, 0, 9), (0, -1, 9), (0, 1, 9)),
     *((-1, -1, 4), (-1, 1, 4), (1, -1, 4), (1, 1, 4)),
@@ -137,7 +138,7 @@ LINES = tuple(spans_of([*row[:0:-1], *row]) for row in TABLES)
 
 
 def ans_bytes(spans: Sequence[Span]) -> bytes:
-    """A.1."""
+    """The bytes of these symbols (A.1)."""
     x, out = 2**22, bytearray()
     for start, frequency in reversed(spans):
         while x >= 2**15 * frequency:
@@ -150,7 +151,10 @@ def ans_bytes(spans: Sequence[Span]) -> bytes:
 def ans_plane(
     transform: Transform, tree: Tree, coded: Sequence[bool], firsts: Sequence[int], pick: Pick
 ) -> Plane:
-    """`coded` has an entry for each leaf, and `firsts` one for each DC leaf."""
+    """Write a plane whose indices come from `pick` (A.2 to A.7).
+
+    `coded` has an entry for each leaf, and `firsts` one for each DC leaf.
+    """
     placed = leaf_windows(transform, tree)
     windows = {leaf.index: window for (leaf, window), c in zip(placed, coded, strict=True) if c}
     spans = [*_side_information(transform, tree, coded, firsts)]
@@ -178,7 +182,7 @@ def is_dc(transform: Transform, index: Index) -> bool:
 
 
 def quantised(index: int, state: int) -> int:
-    """A.5."""
+    """The quantised value of an index in a state (A.5)."""
     return 2 * index - state % 2 * ((index > 0) - (index < 0))
 
 
@@ -204,7 +208,7 @@ def prediction(c: Sequence[Sequence[int]], y: int, x: int) -> int:
 def _side_information(
     transform: Transform, tree: Tree, coded: Sequence[bool], firsts: Sequence[int]
 ) -> Iterator[Span]:
-    """A.2."""
+    """The symbols of the tree, of the leaves' modes and of each `first` (A.2)."""
     flags, numbers = iter(coded), map(_folded, firsts)
     for node in walk(tree):
         moves = offered_moves(transform, node.index, node.path)
@@ -218,7 +222,10 @@ def _side_information(
 def _scan(
     values: Integers, windows: Mapping[Index, Window], priors: Mapping[Index, tuple[Integers, int]]
 ) -> Iterator[tuple[int, int, int]]:
-    """A.3 and A.4: one wave's places, each with its `expected` from the `values` so far."""
+    """The row, column and `expected` of each entry of one wave (A.3 and A.4).
+
+    The caller must put each entry's value into `values` before it asks for the next.
+    """
     # Each leaf's sizes lie in a flat list, with a margin of two places that stay unknown.
     sizes: list[list[int | None]] = [
         [None] * ((len(p) + 4) * (p.shape[1] + 4)) for p, _ in priors.values()
@@ -284,7 +291,7 @@ def _activity(values: Integers, prior: Integers) -> Integers:
 
 @lru_cache(maxsize=2**12)
 def _table(expected: int, state: int) -> tuple[int, int]:
-    """A.4 and A.6: the line and the shift."""
+    """The line of the tables and the shift for an expected size (A.4 and A.6)."""
     e = max(expected, 8)
     octave = e.bit_length() - 4
     context = 4 * octave + (e >> (octave + 1)) - 4
@@ -341,7 +348,7 @@ def huffman_plane(
     values: Integers,
     codes: Sequence[Sequence[int]] = CODES,
 ) -> Plane:
-    """A leaf whose mode is None is all zero."""
+    """Write a plane of these quantised values (H.3 to H.8). A leaf whose mode is None is all 0."""
     bits, coefficients = [*_codes(codes), *_tree(transform, tree)], np.zeros(values.shape)
     all_words = [words(tuple(code)) for code in codes]
     for (_, window), mode in zip(leaf_windows(transform, tree), modes, strict=True):
@@ -353,7 +360,7 @@ def huffman_plane(
 
 @lru_cache(maxsize=64)
 def words(lengths: tuple[int, ...]) -> Mapping[int, str]:
-    """H.2."""
+    """The word of each symbol of a canonical code (H.2)."""
     found, word, before = {}, 0, 0
     for length, symbol in sorted((n, symbol) for symbol, n in enumerate(lengths) if n):
         word <<= length - before
@@ -372,7 +379,7 @@ def parted(values: Integers, shift: int) -> tuple[Integers, Integers]:
 
 
 def _codes(codes: Sequence[Sequence[int]]) -> Iterator[str]:
-    """H.3."""
+    """The bits that replace each code which is not the built-in one (H.3)."""
     for number, lengths in enumerate(codes):
         if tuple(lengths) != CODES[number]:
             yield "1" + _binary(number, 5)
@@ -381,7 +388,7 @@ def _codes(codes: Sequence[Sequence[int]]) -> Iterator[str]:
 
 
 def _tree(transform: Transform, tree: Tree) -> Iterator[str]:
-    """H.4."""
+    """The bits of the tree (H.4)."""
     width = max(len(offered_moves(transform, tree.index, "")) - 1, 0).bit_length()
     for node in walk(tree):
         if moves := offered_moves(transform, node.index, node.path):
@@ -389,7 +396,7 @@ def _tree(transform: Transform, tree: Tree) -> Iterator[str]:
 
 
 def _leaf(codes: Sequence[Mapping[int, str]], mode: Mode, values: Integers) -> Iterator[str]:
-    """H.5 to H.8."""
+    """The bits of one coded leaf (H.5 to H.8)."""
     yield codes[MODE_CODE][1 + 4 * mode.table + mode.quantiser]
     if mode.table >= FIRST_SHIFTED:
         yield _long(mode.shift + 1, 1)
@@ -409,7 +416,7 @@ def _leaf(codes: Sequence[Mapping[int, str]], mode: Mode, values: Integers) -> I
 
 
 def _scanned(values: Integers, scan: int) -> Integers:
-    """H.6."""
+    """The values of a leaf in the order of a scan (H.6)."""
     if scan < 2:
         return (values.T if scan else values).ravel()
     rows, columns = np.indices(values.shape).reshape(2, -1)

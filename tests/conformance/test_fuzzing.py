@@ -72,7 +72,7 @@ def test_fuzzing_reaches_long_lines_and_depth_10():
     draws = [drawn(f"split/fuzz-0-{number}")[0].recipe for number in range(150)]
     assert max(recipe.signal.size for recipe in draws if recipe.signal.ndim == 1) > 2000
     assert max(recipe.depth for recipe in draws) == 10
-    assert {recipe.signal.ndim for recipe in draws if recipe.spines} == {1, 2, 3}
+    assert {recipe.signal.ndim for recipe in draws if recipe.deep_branches} == {1, 2, 3}
 
 
 def test_the_seed_decides_the_cases():

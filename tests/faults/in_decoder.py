@@ -1,8 +1,8 @@
-"""The faults that are planted in a copy of the C decoder."""
+"""The faults that are planted in a copy of the C decoder, in two independent sets."""
 
 from tests.faults.fault import Fault
 
-FIRST_ROUND = [
+FIRST_SET = [
     # The ans coder
     Fault(
         "table-44",
@@ -193,7 +193,7 @@ FIRST_ROUND = [
     ),
 ]
 
-SECOND_ROUND = [
+SECOND_SET = [
     # The container
     Fault(
         "zero-any-exponent",
@@ -346,4 +346,4 @@ SECOND_ROUND = [
     ),
 ]
 
-FAULTS = FIRST_ROUND + SECOND_ROUND
+FAULTS = FIRST_SET + SECOND_SET

@@ -1,8 +1,8 @@
-"""The faults that are planted in transform.py, each round in the order of mathematics.md."""
+"""The faults that are planted in transform.py, in two sets that were chosen independently."""
 
 from tests.faults.fault import Fault
 
-FIRST_ROUND = [
+FIRST_SET = [
     # Filter banks
     Fault(
         "db17-digit",
@@ -573,7 +573,7 @@ FIRST_ROUND = [
     ),
 ]
 
-SECOND_ROUND = [
+SECOND_SET = [
     # Filter banks
     Fault(
         "taps-tail-flushed",
@@ -843,4 +843,4 @@ SECOND_ROUND = [
     ),
 ]
 
-FAULTS = FIRST_ROUND + SECOND_ROUND
+FAULTS = FIRST_SET + SECOND_SET

@@ -66,7 +66,7 @@ def _recipe(rng: Rng, max_nodes: int = MAX_NODES, axes: int = 0) -> Recipe:
         cost=rng.pick(STEADY_COSTS),
         route=tuple((rng.pick("FS"), rng.between(0, 7)) for _ in range(rng.between(1, depth + 1))),
         seed=rng.between(0, 999),
-        spines=rng.between(1, 12) if is_large else 0,
+        deep_branches=rng.between(1, 12) if is_large else 0,
     )
     return within(recipe, max_nodes)
 

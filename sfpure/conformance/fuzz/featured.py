@@ -170,7 +170,7 @@ def _recipe(features: Features, rng: Rng, max_nodes: int = MAX_NODES) -> Recipe:
         cost=_cost(features, signal, rng),
         route=tuple((rng.pick("FS"), rng.between(0, 23)) for _ in range(rng.between(1, depth + 2))),
         seed=rng.between(0, 999),
-        spines=rng.between(1, 12) if prod(sides) > MAX_BY_DEFINITION else 0,
+        deep_branches=rng.between(1, 12) if prod(sides) > MAX_BY_DEFINITION else 0,
     )
     return within(recipe, max_nodes)
 

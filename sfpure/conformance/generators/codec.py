@@ -1,4 +1,4 @@
-"""The stored vectors of the codec's stages (specs/conformance.md, V.1 and V.2).
+"""The stored vectors of the codec's stages (specs/vectors.md, V.2).
 
 The encoder takes no part in making them, so tuning it changes no vector.
 """
@@ -32,7 +32,7 @@ def cases(stored: Sequence[Case]) -> Iterator[Case]:
 
 
 def _decoded_again(case: Case) -> Case:
-    """The bytes of a stream are kept for good, and only what they decode to is worked out."""
+    """A frozen stream keeps its bytes, and only what they decode to is worked out again."""
     question = questions.decoding(bytes.fromhex(case.input["stream"]))
     return question.labelled(case.id, case.clause, case.hunts)
 
@@ -131,7 +131,7 @@ def _planes() -> Iterator[Row]:
 
 
 def _encoder() -> Iterator[Row]:
-    """The PSNR that goes with a budget only tells a picture from a blank."""
+    """The PSNR that is demanded under a budget is low: it only rules out a blank picture."""
     grey = (scene(16, 24) + 100).astype(np.uint8)
     colour = np.stack([grey, grey[::-1], 255 - grey // 2], axis=-1)[:9, 5:16]
     for name, hunts, question in [

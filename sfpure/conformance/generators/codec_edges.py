@@ -19,7 +19,7 @@ from sfpure.conformance import writer
 from sfpure.conformance.codec_questions import CODERS
 from sfpure.conformance.generators.codec_sweeps import limits_json, one_tile
 from sfpure.conformance.generators.planes import PlaneRow, Written, alone_and_in_streams
-from sfpure.conformance.generators.sweep import Row, changed, later, later_line
+from sfpure.conformance.generators.sweep import Row, changed, lazy_line_question, lazy_question
 from sfpure.conformance.generators.transform_edges import LONG
 from sfpure.conformance.questions import Question, Recipe, noise, tree_along
 from sfpure.conformance.values import transform_in
@@ -43,7 +43,7 @@ def rows() -> Iterator[tuple[str, Iterator[Row]]]:
 
 
 def _quantiser() -> Iterator[Row]:
-    make = later_line(changed(codec.ans_levels, lambda x: abs(x) % 4), LONG + 1024)
+    make = lazy_line_question(changed(codec.ans_levels, lambda x: abs(x) % 4), LONG + 1024)
     yield "wide-ans-levels", "A.5", "entries that are counted in 16 bits", make
 
 
@@ -52,7 +52,7 @@ def _symbols() -> Iterator[Row]:
         [("ans", "A.1", [2**14, 2**13 + 1, 2**13 - 1]), ("huffman", "H.2", [2, 1, 2])],
         [("read", codec.read), ("write", codec.write)],
     ):
-        make = later_line(partial(ask, coder=coder, code=code), LONG)
+        make = lazy_line_question(partial(ask, coder=coder, code=code), LONG)
         yield f"wide-{coder}-{verb}", clause, "symbols that are counted in 16 bits", make
 
 
@@ -72,20 +72,24 @@ def _context_borders() -> Written:
     """
 
     def prior(indices: Sequence[int]) -> int:
-        """In the last band, where the neighbours are 0. Even indices keep the state at 0."""
+        """The prior in the last band, if the neighbours are 0 and every state is 0."""
         found = 2048
         for index in indices:
             found = 36 * ((5 * 256 * 2 * index + found) // 10) // 64 + 4
         return found
 
     def indices_for(target: int) -> tuple[int, int, int]:
-        """An index of 2 adds 288 to the prior in the third band, 16.2 in the second and 0.91 in
-        the first. The roundings on the way leave a few values to try."""
+        """The indices in the first three bands that give this prior.
+
+        An index of 2 adds 288 to the prior in the third band, 16.2 in the second and 0.91 in the
+        first. Because of the roundings on the way, a few values have to be tried.
+        """
         third = 2 * (target // 288 - 2)
         second = 2 * int((target - prior((0, 0, third))) / 16.2)
         tries = ((n, second - less, third) for less in range(0, 20, 2) for n in range(0, 400, 2))
         return next(indices for indices in tries if prior(indices) == target)
 
+    # All the indices are even, which keeps the state at 0.
     borders = [
         (4 + quarter) << octave for octave in range(12, 43) for quarter in (0, octave % 3 + 1)
     ]
@@ -140,11 +144,17 @@ def _sizes() -> Iterator[Row]:
             partial(many_leaves, coder),
         )
     for name, shape, coder in (("row", (1, LONG), "huffman"), ("column", (LONG, 1), "ans")):
-        make = later(
-            one_tile(coder, "uint8", GREY, 2**9), (shape, 8, 2), "db2", "double-tree", spines=3
+        make = lazy_question(
+            one_tile(coder, "uint8", GREY, 2**9),
+            (shape, 8, 2),
+            "db2",
+            "double-tree",
+            deep_branches=3,
         )
         yield f"wide-tile-{name}", "F.2", "a tile's side that is kept in 16 bits", make
-    make = later(one_tile("huffman", "uint8", RGB_ALPHA, tile=(1, 1)), ((32, 33), 0, 0), "haar")
+    make = lazy_question(
+        one_tile("huffman", "uint8", RGB_ALPHA, tile=(1, 1)), ((32, 33), 0, 0), "haar"
+    )
     yield "wide-chunks", "F.3", "room for only 4096 chunks", make
 
 
@@ -195,12 +205,12 @@ def _ties() -> Iterator[Row]:
 
 
 def _invalid() -> Iterator[Row]:
-    """Each is a valid stream but for one thing. `hunts` says what is wrong with it."""
+    """Each is a valid stream but for one thing. The text of its row says what is wrong."""
     plain = Header(
         10, GREY, (1, 2), (1, 2), ((0, 0, 1),), 1, 1, 0, 6, 0, 0, writer.bank_field("db2")
     )
 
-    def refused(chunk: bytes = b"", **fields: Any) -> Question:
+    def refused(chunk: bytes = b"", /, **fields: Any) -> Question:
         return Question(
             "decode", {"stream": writer.stream(evolve(plain, **fields), [chunk]).hex()}, None
         )
@@ -227,8 +237,8 @@ def _invalid() -> Iterator[Row]:
             )
     for power in (0, 60, 899):
         x, above = 2.0**power, nextafter(2.0**power, inf)
-        for name, channel in (("below-low", (above, x, above)), ("above-high", (x, above, x))):
-            make = partial(refused, channels=(channel,))
+        for name, disordered in (("below-low", (above, x, above)), ("above-high", (x, above, x))):
+            make = partial(refused, channels=(disordered,))
             yield (
                 f"exact-offset-{name}-{power}",
                 "F.2",

@@ -131,7 +131,7 @@ def _recipe(choice: Choice, seed: int, shape: tuple[int, int]) -> Recipe:
     numbers, (_, _, depth, levels) = np.fmod(noise(*shape), 7), LIMITS[choice["limits"]]
     signal = numbers * choice["scale"] + numbers * (choice["scale"] // 7)
     return Recipe(
-        signal, BANKS[choice["bank"]], choice["library"], depth, levels, seed=seed, spines=1
+        signal, BANKS[choice["bank"]], choice["library"], depth, levels, seed=seed, deep_branches=1
     )
 
 
@@ -183,7 +183,10 @@ def _parts(choice: Choice, seed: int) -> tuple[Header, list[bytes]]:
         if len(planes) > 1 and number == places.get(choice["blank"]):
             return b""
         transform = transform_in(recipe.limits | {"shape": [*planes[number].shape]})
-        tree, values = some_tree(transform, rng, recipe.spines), np.roll(planes[number], number)
+        tree, values = (
+            some_tree(transform, rng, recipe.deep_branches),
+            np.roll(planes[number], number),
+        )
         codes = own_codes if number == places.get(choice["codes"]) else CODES
         plane = codec.some_plane(
             choice["coder"], transform, tree, values, rng, share=1, codes=codes

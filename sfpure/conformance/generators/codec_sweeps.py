@@ -1,4 +1,4 @@
-"""The computed vectors of the codec: every table entry, real sizes (specs/conformance.md, V.2)."""
+"""The computed vectors of the codec: every table entry, real sizes (specs/vectors.md, V.2)."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -15,7 +15,14 @@ from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import questions, writer
 from sfpure.conformance.codec_questions import CODERS
 from sfpure.conformance.generators.planes import PlaneRow, Written, alone_and_in_streams
-from sfpure.conformance.generators.sweep import Ask, Row, Size, changed, later, later_line
+from sfpure.conformance.generators.sweep import (
+    Ask,
+    Row,
+    Size,
+    changed,
+    lazy_line_question,
+    lazy_question,
+)
 from sfpure.conformance.generators.transform_sweeps import ODD_BANKS, UNEVEN
 from sfpure.conformance.questions import Question, Recipe, Rng, noise, scene
 from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json, Name, transform_in
@@ -45,16 +52,16 @@ def _quantiser() -> Iterator[Row]:
         "ans-levels-long",
         "A.5",
         "a state that returns to 0 only once",
-        later_line(codec.ans_levels, 9000),
+        lazy_line_question(codec.ans_levels, 9000),
     )
-    make = later_line(changed(codec.ans_quantise, lambda x: x // 3), 1100)
+    make = lazy_line_question(changed(codec.ans_quantise, lambda x: x // 3), 1100)
     yield "ans-quantise-long", "A.5", "a trellis that is cut short, or never restarts", make
     for name, shape in (("square", (70, 70)), ("long-row", (1, 600)), ("long-column", (600, 1))):
-        make = later(codec.ans_dc, (shape, 0, 0), "haar")
+        make = lazy_question(codec.ans_dc, (shape, 0, 0), "haar")
         yield f"ans-dc-{name}", "A.7", "a fault in a large leaf", make
     for shift in range(37):
         ask = partial(codec.huffman_values, quantiser=shift % 4, shift=shift)
-        make = later_line(changed(ask, lambda x: x * 689_000_011 >> np.arange(36)), 36)
+        make = lazy_line_question(changed(ask, lambda x: x * 689_000_011 >> np.arange(36)), 36)
         yield f"huffman-values-wide-{shift}", "H.8", f"a fault at a shift of {shift}", make
 
 
@@ -63,7 +70,7 @@ def _symbols() -> Iterator[Row]:
         [("ans", "A.1", [1] * 100 + [32_000] + [4] * 167), ("huffman", "H.2", CODES[3])],
         [("read", codec.read), ("write", codec.write)],
     ):
-        make = later_line(changed(partial(ask, coder=coder, code=code), np.cumsum), 9000)
+        make = lazy_line_question(changed(partial(ask, coder=coder, code=code), np.cumsum), 9000)
         yield f"{coder}-{verb}-long", clause, "a fault in a long run of symbols", make
 
 
@@ -92,8 +99,11 @@ def _ans_planes() -> Iterator[PlaneRow]:
         return Written("ans", given, tree, written)
 
     def every_symbol() -> Written:
-        """Values that grow from left to right reach every line. The last passes, which set few
-        contexts, hold the symbols that a line has not yet had."""
+        """A plane in which every symbol of every line of the tables is read.
+
+        Its values grow from left to right, and so reach every line. The last passes influence few
+        other contexts, so they hold the symbols that a line has not yet had.
+        """
         owed, rng = [[*range(-ESCAPE, ESCAPE + 1)] for _ in writer.LINES], Rng("symbols")
         means = [2 ** (9 * column / 256 - 6.5) for column in range(256)]
 
@@ -264,15 +274,19 @@ def _planes() -> Iterator[Row]:
     }
     for coder, library, (name, size) in product(CODERS, LIBRARY_CODES, sizes.items()):
         if name != "defaults" or library == "graph":
-            make = later(
-                changed(partial(codec.plane, coder=coder), sparse), size, "haar", library, spines=4
+            make = lazy_question(
+                changed(partial(codec.plane, coder=coder), sparse),
+                size,
+                "haar",
+                library,
+                deep_branches=4,
             )
             clause = "A.2, A.4" if coder == "ans" else "H.4, H.5"
             yield f"{coder}-plane-{library}-{name}", clause, "a fault in a deep tree", make
 
 
 def one_tile(coder: str, type: str, layout: int, largest: int = 2**12, **fields: Any) -> Ask:
-    """A stream in one tile and with no post-filter, unless the header's `fields` say otherwise."""
+    """A maker of streams with one tile and no post-filter, unless `fields` change the header."""
 
     def ask(recipe: Recipe) -> Question:
         header = codec.some_header(recipe, coder, type, layout)
@@ -283,7 +297,7 @@ def one_tile(coder: str, type: str, layout: int, largest: int = 2**12, **fields:
 
 
 def _untied(ask: Ask) -> Ask:
-    """The question under the first seed for which F.8 allows one answer only."""
+    """The question under the first seed at which no sample is near a tie in rounding (F.8)."""
 
     def retry(recipe: Recipe) -> Question:
         tries = (ask(evolve(recipe, seed=seed)) for seed in range(100))
@@ -294,10 +308,10 @@ def _untied(ask: Ask) -> Ask:
 
 def _small_streams() -> Iterator[Row]:
     for name in (*FIR_BANKS[1:], *BUTTERWORTH_BANKS):
-        make = later(one_tile("ans", "float64", 0), ((48,), 1, 1), name, "packet")
+        make = lazy_question(one_tile("ans", "float64", 0), ((48,), 1, 1), name, "packet")
         yield f"named-{name}", "F.2", f"a wrong bank for {name}", make
     for type, layout in zip(TYPES, cycle([4, 3, 5])):
-        make = later(_untied(one_tile("ans", type, layout)), ((1, 2), 1, 1), "db2")
+        make = lazy_question(_untied(one_tile("ans", type, layout)), ((1, 2), 1, 1), "db2")
         yield f"type-{type}-layout-{layout}", "F.5", "a channel that is rounded otherwise", make
     for type, name, low, high, shape in [
         ("uint16", "wide", 0, 65535, (8, 8)),
@@ -312,7 +326,7 @@ def _small_streams() -> Iterator[Row]:
         ("float64", "narrow", 1e6, 1e6 + 1, (8, 8)),
     ]:
         ranges: Json = {"channels": ((low, (low + high) / 2, high),), "step": (high - low) / 70.3}
-        make = later(_untied(one_tile("ans", type, 1, **ranges)), (shape, 2, 1), "db2")
+        make = lazy_question(_untied(one_tile("ans", type, 1, **ranges)), (shape, 2, 1), "db2")
         yield f"type-{type}-{name}", "F.5", f"rounding to {type} in this range", make
     for type in TYPES:
         if type not in ("float32", "float64"):
@@ -329,10 +343,12 @@ def _small_streams() -> Iterator[Row]:
             f"tiles-layout-{layout}",
             "F.4",
             "tiles in this layout",
-            later(ask, (shape, 2, 1), "db2"),
+            lazy_question(ask, (shape, 2, 1), "db2"),
         )
     for side in range(1, 10):
-        make = later(one_tile("ans", "float64", 1, filters=4), ((side, 18 - side), 2, 2), "db2")
+        make = lazy_question(
+            one_tile("ans", "float64", 1, filters=4), ((side, 18 - side), 2, 2), "db2"
+        )
         yield f"filters-height-{side}", "F.7", "blocks at the edges of this shape", make
     for name, weights in (
         ("least", b"\x80" * 4),
@@ -344,7 +360,7 @@ def _small_streams() -> Iterator[Row]:
         ("negative", b"\xff\xfe\xe0\xc0"),
         ("last-alone", b"\0\0\0\x20"),
     ):
-        make = later(partial(_weighted, weights), ((9, 12), 2, 2), "db2")
+        make = lazy_question(partial(_weighted, weights), ((9, 12), 2, 2), "db2")
         yield f"weights-{name}", "F.6", "a weight at the end of its range, or of 0", make
     for (name, filter), coder in zip(ODD_BANKS.items(), cycle(CODERS)):
         make = partial(one_branch, "SFF", ((3, 22), 4, 3), coder, filter)
@@ -359,7 +375,9 @@ def _small_streams() -> Iterator[Row]:
         yield f"last-{moves.lower()}-axis-{axis}", "N.1", "a fault at the last k or l", make
     filters = cycle(["db2", "butter4", "coif1"])
     for library, coder, size in product(LIBRARY_CODES, CODERS, UNEVEN[:4]):
-        make = later(one_tile(coder, "float64", 1), size, next(filters), library, spines=2)
+        make = lazy_question(
+            one_tile(coder, "float64", 1), size, next(filters), library, deep_branches=2
+        )
         name = f"{coder}-{library}-{size[0][0]}x{size[0][1]}"
         yield name, "L.1", "a rule that looks at one axis only", make
     for number, (name, low, offset, high, step) in enumerate(
@@ -372,12 +390,17 @@ def _small_streams() -> Iterator[Row]:
         ]
     ):
         ranges = {"channels": ((low, offset, high),) * 3, "step": step, "filters": 4}
-        make = later(one_tile(CODERS[number % 2], "float64", 4, **ranges), ((4, 6), 2, 1), "db2")
+        make = lazy_question(
+            one_tile(CODERS[number % 2], "float64", 4, **ranges), ((4, 6), 2, 1), "db2"
+        )
         yield f"range-{name}", "F.5", "a fault at this range and step", make
 
 
 def one_branch(moves: str, size: Size, coder: str, filter: Any) -> Question:
-    """A stream in `graph`, whose last child takes each move in turn. Small leaves are coded."""
+    """A stream in `graph` in which the last child of each move takes the next move.
+
+    Only leaves of up to 256 coefficients are coded.
+    """
     shape, depth, levels = size
     recipe = Recipe(noise(*shape) // 9, filter, "graph", depth, levels)
     transform = transform_in(recipe.limits | {"shape": [*shape]})
@@ -424,7 +447,7 @@ def _large_streams() -> Iterator[Row]:
 
     sizes: dict[str, Size] = {"defaults": ((20, 90), 7, 4), "deep": ((3, 200), 8, 8)}
     for (name, size), (coder, library) in product(sizes.items(), zip(cycle(CODERS), LIBRARY_CODES)):
-        make = later(one_tile(coder, "float64", 1), size, "db4", library, spines=3)
+        make = lazy_question(one_tile(coder, "float64", 1), size, "db4", library, deep_branches=3)
         yield f"{library}-{name}", "G.4", "a fault in a deep tree", make
     real: list[tuple[str, str, str, Ask, Size, str]] = [
         (
@@ -525,10 +548,10 @@ def _large_streams() -> Iterator[Row]:
         ),
     ]
     for name, clause, hunts, ask, size, filter in real:
-        yield name, clause, hunts, later(ask, size, filter, spines=8)
+        yield name, clause, hunts, lazy_question(ask, size, filter, deep_branches=8)
     for name, shape in (("tall", (300, 5)), ("signal", (2100,))):
         ask = one_tile("huffman", "float64", len(shape) - 1, filters=4)
-        make = later(ask, (shape, 1, 1), "db2")
+        make = lazy_question(ask, (shape, 1, 1), "db2")
         yield f"filters-long-{name}", "F.7", "a seam between strips of a plane", make
     make = partial(one_branch, "F" * 8, ((256, 256), 8, 8), "ans", "haar")
     yield "last-wave", "A.3", "a scan that ends before wave 510", make
@@ -539,7 +562,7 @@ def _large_streams() -> Iterator[Row]:
 
 
 def _invalid() -> Iterator[Row]:
-    """Each is a valid stream but for one thing. `hunts` says what is wrong with it."""
+    """Each is a valid stream but for one thing. The text of its row says what is wrong."""
 
     def refused(data: bytes) -> Question:
         return Question("decode", {"stream": data.hex()}, None)

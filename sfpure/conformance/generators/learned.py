@@ -1,4 +1,4 @@
-"""The computed vectors of format version 2 (specs/learned.md; specs/conformance.md, V.2)."""
+"""The computed vectors of format version 2 (specs/learned.md; specs/vectors.md, V.2)."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,7 +13,7 @@ from sfpure.codec.container import LIBRARY_CODES, NETWORKS
 from sfpure.codec.picture import LAYOUTS
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
-from sfpure.conformance.generators.sweep import Ask, Row, Size, later
+from sfpure.conformance.generators.sweep import Ask, Row, Size, lazy_question
 from sfpure.conformance.questions import Question, Recipe, noise
 from sfpure.conformance.writer import Header
 
@@ -29,7 +29,7 @@ def _planes() -> Iterator[Row]:
     small: list[Size] = [((14, 30), 3, 2), ((19, 12), 2, 2)]
     for library in LIBRARY_CODES:
         for seed, size in enumerate(small):
-            make = later(_picture(RGB), size, next(banks), library, seed=seed)
+            make = lazy_question(_picture(RGB), size, next(banks), library, seed=seed)
             yield f"{library}-{seed}", "T.2", "references in this library", make
     sizes: dict[str, Size] = {
         "defaults": ((72, 80), 7, 4),
@@ -38,10 +38,10 @@ def _planes() -> Iterator[Row]:
         "one-leaf": ((15, 40), 0, 0),
     }
     for name, size in sizes.items():
-        make = later(_picture(RGB), size, "butter5", spines=4)
+        make = lazy_question(_picture(RGB), size, "butter5", deep_branches=4)
         yield name, "T.3", "a wrong input in a tree of this shape", make
     for axis, shape in enumerate([(512, 1), (1, 512)]):
-        make = later(_picture(RGB), (shape, 8, 8), "butter5", "packet", spines=9)
+        make = lazy_question(_picture(RGB), (shape, 8, 8), "butter5", "packet", deep_branches=9)
         yield f"finest-bands-{axis}", "T.3", "a wrong input at the greatest j or l", make
     scales: dict[str, Callable[[Integers], Integers]] = {
         "zeros": lambda x: x // 95 * (x > 0),
@@ -52,18 +52,20 @@ def _planes() -> Iterator[Row]:
         "rising": lambda x: x << np.arange(x.shape[1]) * 28 // x.shape[1] >> 4,
     }
     for name, scale in scales.items():
-        make = later(_picture(RGB, scale, largest=2.0**40), ((15, 48), 2, 2), "butter5", "packet")
+        make = lazy_question(
+            _picture(RGB, scale, largest=2.0**40), ((15, 48), 2, 2), "butter5", "packet"
+        )
         yield f"indices-{name}", "T.4", "a fault with indices of this size", make
 
 
 def _post_filters() -> Iterator[Row]:
     for layout in range(len(LAYOUTS)):
-        make = later(_picture(layout), ((18, 21) if layout else (1, 70), 2, 2), "butter5")
+        make = lazy_question(_picture(layout), ((18, 21) if layout else (1, 70), 2, 2), "butter5")
         yield f"layout-{layout}", "T.5", "the wrong network or reference in this layout", make
     for shape in [(15, 16), (16, 15), (16, 16), (17, 16), (16, 17), (140, 19), (19, 140)]:
-        make = later(_picture(RGB), (shape, 2, 2), "db2")
+        make = lazy_question(_picture(RGB), (shape, 2, 2), "db2")
         yield f"shape-{shape[0]}x{shape[1]}", "T.5", "the edges of a tile of this shape", make
-    make = later(_picture(RGB, tile=(17, 18)), ((33, 51), 2, 2), "db2")
+    make = lazy_question(_picture(RGB, tile=(17, 18)), ((33, 51), 2, 2), "db2")
     yield "tiles", "T.5", "a network that looks past its tile, or filters a thin one", make
     for name, change in [
         ("weight-least", lambda _, chunk: b"\x80" + chunk[1:]),
@@ -72,13 +74,13 @@ def _post_filters() -> Iterator[Row]:
         # Only the planes after a blank one would have to be written otherwise.
         ("blank-last", lambda n, chunk: chunk if n < 2 else b""),
     ]:
-        make = later(_picture(RGBA, change=change), ((16, 18), 2, 2), "db2")
+        make = lazy_question(_picture(RGBA, change=change), ((16, 18), 2, 2), "db2")
         yield name, "T.5", "a weight at the end of its range, of 0, or absent", make
     for blank in range(2):
-        make = later(_picture(RGB, blank=blank), ((16, 18), 2, 2), "db2")
+        make = lazy_question(_picture(RGB, blank=blank), ((16, 18), 2, 2), "db2")
         yield f"blank-{blank}", "T.2, T.5", "a blank plane as a reference, or filtered", make
     ask = _picture(GREY, scale=lambda x: np.fmod(x, 3), first=2**15, largest=2.0**15)
-    make = later(ask, ((16, 16), 1, 1), "haar", "wavelet")
+    make = lazy_question(ask, ((16, 16), 1, 1), "haar", "wavelet")
     yield "bright", "T.5", "single precision too early", make
 
 
@@ -89,12 +91,12 @@ def _fallbacks() -> Iterator[Row]:
         return codec.decoding(writer.stream(evolve(header, coder=writer.LEARNED), chunks))
 
     for filters in range(NETWORKS):
-        make = later(partial(ask, filters), ((16, 17), 2, 2), "db2")
+        make = lazy_question(partial(ask, filters), ((16, 17), 2, 2), "db2")
         yield f"ans-{filters}", "T.1", "networks where the planes are those of ans", make
 
 
 def _invalid() -> Iterator[Row]:
-    """`hunts` says what is wrong with each."""
+    """Streams that break one rule. The text of each row says what is wrong."""
 
     def with_header(**fields: Any) -> Question:
         header = _header(Recipe(noise(4, 4)), GREY)
@@ -115,11 +117,16 @@ def _invalid() -> Iterator[Row]:
         ("long", "a byte after the end of a plane", lambda n, c: c + bytes(n == 3)),
         ("reference", "a plane without the reference it had", lambda n, c: c if n else b""),
     ]:
-        make = later(_picture(RGBA, change=change), ((8, 9), 2, 2), "db2")
+        make = lazy_question(_picture(RGBA, change=change), ((8, 9), 2, 2), "db2")
         yield f"invalid-{name}", "T.1, T.2", hunts, make
     for name, first in (("largest", 2**38 - 2), ("invalid-too-large", 2**38 - 1)):
         ask = _picture(GREY, scale=np.ones_like, first=first, largest=2.0**39)
-        yield name, "T.2", "a coefficient of 2^38 or just under", later(ask, ((1, 1), 0, 0), "haar")
+        yield (
+            name,
+            "T.2",
+            "a coefficient of 2^38 or just under",
+            lazy_question(ask, ((1, 1), 0, 0), "haar"),
+        )
 
 
 def _header(recipe: Recipe, layout: int, largest: float = 2.0**10, **fields: Any) -> Header:
@@ -137,7 +144,10 @@ def _picture(
     change: Callable[[int, bytes], bytes] = lambda _, chunk: chunk,
     **fields: Any,
 ) -> Ask:
-    """A stream in one tile, unless the `fields` say otherwise. `change` alters the nth chunk."""
+    """A maker of streams with one tile, unless `fields` change the header.
+
+    `change` is given the number and the bytes of each chunk, and returns the bytes to write.
+    """
 
     def ask(recipe: Recipe) -> Question:
         header, scaled = _header(recipe, layout, **fields), scale(recipe.plane)

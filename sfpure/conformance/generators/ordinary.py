@@ -103,7 +103,7 @@ def _search(recipe: Recipe, kind: str, seed: str) -> Question:
     else:
         transform = transform_in(recipe.limits | {"shape": [*shape], "filter": recipe.filter})
         if kind == "mixed":
-            tree = some_tree(transform, rng, spines=2)
+            tree = some_tree(transform, rng, deep_branches=2)
         else:
             tree = tree_along(transform, "F" * int(kind.partition("-")[2] or 0))
         # Haar's waveforms are often exact halves, which machines could round either way.

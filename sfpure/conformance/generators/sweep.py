@@ -17,17 +17,19 @@ Size = tuple[tuple[int, ...], int, int]
 """A shape, a depth and a number of levels."""
 
 
-def later(
+def lazy_question(
     ask: Ask, size: Size, filter: Any, library: str = "graph", **more: Any
 ) -> Callable[[], Question]:
-    """A question about noise, to be built when it is wanted."""
+    """A function that builds a question about noise of this size, once it is called."""
     shape, depth, levels = size
     return lambda: ask(Recipe(noise(*shape), filter, library, depth, levels, **more))
 
 
-def later_line(ask: Ask, length: int, filter: Any = "haar", **more: Any) -> Callable[[], Question]:
+def lazy_line_question(
+    ask: Ask, length: int, filter: Any = "haar", **more: Any
+) -> Callable[[], Question]:
     """The same for an operation that takes one line and no limits."""
-    return later(ask, ((length,), 0, 0), filter, **more)
+    return lazy_question(ask, ((length,), 0, 0), filter, **more)
 
 
 def changed(ask: Ask, change: Callable[[Any], Any]) -> Ask:

@@ -1,7 +1,6 @@
 """The stored vectors of the transform's seven stages (specs/conformance.md, V.1).
 
 Within a stage the plainest case comes first, since the first failure is the one that is shown.
-An id is for good: add cases, and never give an old id a new meaning.
 """
 
 from collections.abc import Iterator
@@ -28,9 +27,11 @@ FIRST_LIBRARIES = (
     "axis-graph",
 )
 PI = (3, 1, 4, 1, 5, 9, 2, 6)
-# Orthonormal in exact arithmetic, and no wavelet: the taps neither sum to √2 nor have a zero.
+# These taps are exactly orthonormal but are no wavelet's: they do not sum to √2, and their
+# high-pass filter does not remove a constant.
 OWN_TAPS = (0.48, 0.64, -0.48, 0.36)
-# Five boxes that wind around each other in three of a picture's four dimensions.
+# A basis that no moves cut out (P.4). Its five nodes wind around each other in space on both axes
+# and in frequency on the first.
 PINWHEEL = (
     Index((1, 1), (0, 0), (0, 1), (0, 0)),
     Index((0, 1), (1, 0), (0, 0), (1, 0)),
@@ -196,7 +197,7 @@ def _expansion() -> Iterator[Row]:
 
 
 def cost_edges() -> list[tuple[str, str, str, Any]]:
-    """A name, a cost, the fault that is tested for, and a signal."""
+    """The corners of each cost: a name, the cost, the fault that is tested for, and a signal."""
     plain, faint = [1, 2, 0, -7, 3, -4, 0, 0.5], [1e6, 0, 0, 0, 1e-7, -1e-5, 2, 0]
     rows: list[tuple[str, str, str, Any]] = [
         ("l1", "l1", "signs that are kept", plain),
@@ -253,7 +254,7 @@ def cost_edges() -> list[tuple[str, str, str, Any]]:
 
 
 def _cost() -> Iterator[Row]:
-    """The node is the second half of each signal."""
+    """The node that is priced is the second half of each signal."""
     for name, cost, hunts, signal in cost_edges():
         yield name, "C", hunts, questions.cost(Recipe(signal, cost=cost))
 
@@ -313,7 +314,7 @@ def _searches() -> Iterator[Row]:
 
 
 def _margins() -> Iterator[Row]:
-    """Haar's F on a pair (a, b) gains a chosen share of the margin of P.2."""
+    """Searches in which Haar's F on two samples gains a chosen share of the margin of P.2."""
 
     def pair(gain: float) -> list[float]:
         return [1, 2**0.5 - 1 + gain]  # Its l1 is 1 + b before the split, and √2 after it.

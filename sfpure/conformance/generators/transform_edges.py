@@ -15,7 +15,7 @@ from attrs import evolve
 
 from sfpure.conformance import questions
 from sfpure.conformance import values as v
-from sfpure.conformance.generators.sweep import Ask, Row, changed, later, later_line
+from sfpure.conformance.generators.sweep import Ask, Row, changed, lazy_line_question, lazy_question
 from sfpure.conformance.questions import Question, Recipe, noise
 from sfpure.definition import Index
 from sfpure.filters import banks
@@ -89,9 +89,13 @@ def _bank() -> Iterator[Row]:
 def _split() -> Iterator[Row]:
     for kind, library in (("F", "packet"), ("S", "graph")):
         shape, route = (2**17,), ((kind, 1),) * 17
-        make = later(questions.split, (shape, 17, 17), "db2", library, route=route, spines=1)
+        make = lazy_question(
+            questions.split, (shape, 17, 17), "db2", library, route=route, deep_branches=1
+        )
         yield f"wide-{kind.lower()}-17", "N.1", "a k or an l that is kept in 16 bits", make
-    make = later(_reversed(questions.split), ((6, 8), 2, 2), "db2", route=(("F", 3), ("S", 0)))
+    make = lazy_question(
+        _reversed(questions.split), ((6, 8), 2, 2), "db2", route=(("F", 3), ("S", 0))
+    )
     yield "syntax-order", "V.3", "members that are taken in a fixed order", make
 
 
@@ -103,14 +107,14 @@ def _expansion() -> Iterator[Row]:
     def many(recipe: Recipe) -> Question:
         return questions.expand_nodes(recipe, [(Index(13, 0, k, 0), "S" * 13) for k in range(4100)])
 
-    make = later(changed(ends, _digits), ((LONG,), 6, 1), "db2", "double-tree")
+    make = lazy_question(changed(ends, _digits), ((LONG,), 6, 1), "db2", "double-tree")
     yield "wide-length", "N.3", "a length or a place that is kept in 16 bits", make
-    make = later(changed(many, _digits), ((4100,), 13, 0), "db2", "quadtree")
+    make = lazy_question(changed(many, _digits), ((4100,), 13, 0), "db2", "quadtree")
     yield "wide-nodes", "G.1", "room for only 4096 nodes", make
     for limit, library in product((256, 2**16), ("packet", "graph")):
-        make = later(questions.expand, ((8,), limit, limit), "db2", library)
+        make = lazy_question(questions.expand, ((8,), limit, limit), "db2", library)
         yield f"wide-{library}-limits-{limit}", "N.2", "limits that wrap around to 0", make
-    make = later(_reversed(questions.expand), ((2, 4), 2, 2), "db2", "full-tree")
+    make = lazy_question(_reversed(questions.expand), ((2, 4), 2, 2), "db2", "full-tree")
     yield "syntax-order", "V.3", "members that are taken in a fixed order", make
 
 
@@ -173,15 +177,17 @@ def _searches() -> Iterator[Row]:
         ("length", (LONG,), 3, "entropy"),
         ("count", (258, 300), 1, "threshold:0.3"),
     ]:
-        make = later(ask, (shape, depth, depth), "db2", "packet", cost=cost, spines=1)
+        make = lazy_question(
+            ask, (shape, depth, depth), "db2", "packet", cost=cost, deep_branches=1
+        )
         yield f"wide-{name}", "P.1", "a length or a count that is kept in 16 bits", make
     for name, ask, cost in (
         ("", questions.fast_best_basis, "l1"),
         ("-table", questions.prune, "close"),
     ):
-        make = later(ask, ((8,), 256, 256), "db2", "packet", cost=cost)
+        make = lazy_question(ask, ((8,), 256, 256), "db2", "packet", cost=cost)
         yield f"wide-limits{name}", "N.2", "limits that wrap around to 0", make
-        make = later(_reversed(ask), ((2, 4), 2, 2), "db2", "packet", cost=cost)
+        make = lazy_question(_reversed(ask), ((2, 4), 2, 2), "db2", "packet", cost=cost)
         yield f"syntax-order{name}", "V.3", "members that are taken in a fixed order", make
 
 
@@ -201,6 +207,7 @@ def _validity() -> Iterator[Row]:
         nodes = [Index(6, 6, k, l) for k, l in product(range(64), repeat=2)][:-1]
         return questions.tiling_question([*nodes, Index(7, 6, 126, 63), Index(7, 6, 127, 63)])
 
+    make: Callable[[], Question]
     for kind in "sf":
         for splits in (9, 16, 17, 25, 31, 32, 33, 53):
             hunts = f"a k or an l of {splits} bits that is cut short"
@@ -211,7 +218,7 @@ def _validity() -> Iterator[Row]:
             hunts = f"a k or an l that is in range modulo 2^{bits}"
             yield f"wide-{kind}-beyond-{bits}", "N.4", hunts, partial(beyond, kind, bits)
     yield "wide-nodes", "N.4", "room for only 4096 nodes", many
-    make = later(
+    make = lazy_question(
         _reversed(lambda r: questions.tiling_question(questions.some_tiling(r))),
         ((4, 4), 2, 2),
         "haar",
@@ -235,15 +242,15 @@ def _reconstruction() -> Iterator[Row]:
             "reconstruct", given | {"nodes": nodes}, expected, questions.limit_of(signal)
         )
 
-    make = partial(from_digits, LONG, 2, 1, "F")
+    make: Callable[[], Question] = partial(from_digits, LONG, 2, 1, "F")
     yield "wide-length", "P.4", "a length or a place that is kept in 16 bits", make
     make = partial(from_digits, 4097, 13, 6, "S" * 6 + "F" * 6)
     yield "wide-nodes", "P.4", "room for only 4096 nodes", make
-    make = later(questions.reconstruct, ((8,), 256, 256), "db2", "packet")
+    make = lazy_question(questions.reconstruct, ((8,), 256, 256), "db2", "packet")
     yield "wide-limits", "N.2", "limits that wrap around to 0", make
-    make = later_line(partial(questions.overlap_add, most_segments=2000), 600, "db2")
+    make = lazy_line_question(partial(questions.overlap_add, max_segments=2000), 600, "db2")
     yield "wide-segments", "B.6", "room for only 256 segments", make
-    make = later(_reversed(questions.reconstruct), ((2, 4), 2, 2), "db2", "full-tree")
+    make = lazy_question(_reversed(questions.reconstruct), ((2, 4), 2, 2), "db2", "full-tree")
     yield "syntax-order", "V.3", "members that are taken in a fixed order", make
 
 

@@ -123,7 +123,9 @@ def _recipe(choice: Choice, seed: int) -> Recipe:
     """A recipe whose signal is still noise of whole numbers."""
     library, deepest = choice["library"], 8 if "line" in choice["shape"] else 5
     shape, depth, levels = _size(choice, min(deepest, MAX_DEPTH.get(library, deepest)))
-    return Recipe(noise(*shape), BANKS[choice["bank"]], library, depth, levels, seed=seed, spines=3)
+    return Recipe(
+        noise(*shape), BANKS[choice["bank"]], library, depth, levels, seed=seed, deep_branches=3
+    )
 
 
 def _with_values(choice: Choice, recipe: Recipe) -> Recipe:
@@ -133,7 +135,7 @@ def _with_values(choice: Choice, recipe: Recipe) -> Recipe:
         "threshold": f"threshold:{7.3 * scale}",
         "rd": f"rd:{12 * scale},{25 * scale * scale}",
     }
-    cost = choice.get("cost", recipe.cost)
+    cost: str = choice.get("cost", recipe.cost)
     return evolve(recipe, signal=change(recipe.integers), cost=scaled.get(cost, cost))
 
 
@@ -143,7 +145,7 @@ def _line(ask: Ask, choice: Choice, seed: int) -> Question:
 
 
 def _overlap_add(choice: Choice, seed: int) -> Question:
-    return _line(partial(questions.overlap_add, most_segments=choice["segments"]), choice, seed)
+    return _line(partial(questions.overlap_add, max_segments=choice["segments"]), choice, seed)
 
 
 def _cost(choice: Choice, seed: int) -> Question:
@@ -157,7 +159,7 @@ def _of_signal(ask: Ask, choice: Choice, seed: int) -> Question:
 def _in_deep_bands(ask: Ask, choice: Choice, seed: int) -> Question:
     shape, depth, _ = _size(choice | {"limits": "deep"}, 10 if choice["shape"] == "line" else 7)
     recipe = Recipe(noise(*shape) // 10, BANKS[choice["bank"]], "packet", depth, depth, "entropy")
-    return ask(evolve(recipe, route=(("F", -1),) * depth, seed=seed, spines=3))
+    return ask(evolve(recipe, route=(("F", -1),) * depth, seed=seed, deep_branches=3))
 
 
 def _split(choice: Choice, seed: int) -> Question:

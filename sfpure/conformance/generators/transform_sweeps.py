@@ -1,8 +1,7 @@
-"""The computed vectors of the transform: every bank and library, at real sizes (V.2).
+"""The computed vectors of the transform: every bank and library, at real sizes (specs/vectors.md).
 
-The clauses are those of specs/conformance.md and specs/mathematics.md. The cases are too many and
-too large to store, so each is built from seeded integers when it is wanted. An id is for good:
-add cases, and never give an old id a new meaning.
+The cases are too many and too large to store, so each is built from seeded integers when it is
+wanted. The clauses that they name are those of specs/mathematics.md.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,7 +14,14 @@ from attrs import evolve
 
 from sfpure.arrays import Floats, Integers
 from sfpure.conformance import questions
-from sfpure.conformance.generators.sweep import Ask, Row, Size, changed, later, later_line
+from sfpure.conformance.generators.sweep import (
+    Ask,
+    Row,
+    Size,
+    changed,
+    lazy_line_question,
+    lazy_question,
+)
 from sfpure.conformance.generators.transform import FIRST_LIBRARIES, OWN_TAPS, cost_edges
 from sfpure.conformance.questions import Question, Recipe, Rng
 from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json
@@ -31,7 +37,7 @@ SIZES: dict[str, Size] = {
     "tall": ((300, 3), 8, 3),
     "volume": ((8, 3, 19), 4, 2),
 }
-# The rules of N.2 and N.3, each where it alone decides.
+# A library and a size for each rule of N.2 and N.3, chosen so that only that rule matters.
 LIMITS: dict[str, tuple[str, Size]] = {
     "depth-0": ("graph", ((5, 3), 0, 0)),
     "levels-0": ("graph", ((11,), 3, 0)),
@@ -80,8 +86,9 @@ UNEVEN: tuple[Size, ...] = (
     *((shape, 4, 2) for shape in ((1, 11), (11, 1), (2, 13), (13, 2))),
     *((shape, 3, 1) for shape in ((1, 2, 5), (5, 1, 2), (2, 5, 1))),
 )
-# A plain program works out every node, so the richest libraries stop here, in 1 to 3 dimensions.
-DEEPEST = {"full-tree": (7, 4, 3), "axis-graph": (7, 3, 2)}
+# A plain program works out every node, so the libraries with the most nodes go no deeper than
+# this in 1, 2 and 3 dimensions.
+MAX_DEPTHS = {"full-tree": (7, 4, 3), "axis-graph": (7, 3, 2)}
 
 
 def rows() -> Iterator[tuple[str, Iterator[Row]]]:
@@ -105,15 +112,15 @@ def rows() -> Iterator[tuple[str, Iterator[Row]]]:
 
 
 def _grid() -> Iterator[tuple[str, Size, str, str]]:
-    """Each library at its sizes with an FIR bank, and some with `butter5` too."""
+    """A name, a size, a bank and a library: each library with an FIR bank, some with `butter5`."""
     filters = cycle(BANKS[:-1])
     for library, (name, (shape, depth, levels)) in product(FIRST_LIBRARIES, SIZES.items()):
         if (
             library in ("packet", "graph")
             or name in ("defaults", "oblong", "volume")
-            or (name == "deep" and library not in DEEPEST)
+            or (name == "deep" and library not in MAX_DEPTHS)
         ):
-            size = shape, min(depth, DEEPEST.get(library, [10] * 3)[len(shape) - 1]), levels
+            size = shape, min(depth, MAX_DEPTHS.get(library, [10] * 3)[len(shape) - 1]), levels
             yield f"{library}-{name}", size, next(filters), library
             if (library == "graph" and name in ("defaults", "long", "oblong")) or (
                 library,
@@ -123,23 +130,23 @@ def _grid() -> Iterator[tuple[str, Size, str, str]]:
 
 
 def _combinations(ask: Ask) -> Iterator[Row]:
-    """What a program may get right in one operation, library or axis and wrong in another."""
+    """The same banks, libraries and shapes for each operation, since each may have its own code."""
     for (name, filter), library in product(ODD_BANKS.items(), ("packet", "graph")):
-        make = later(ask, ((22,), 4, 3), filter, library, spines=3)
+        make = lazy_question(ask, ((22,), 4, 3), filter, library, deep_branches=3)
         yield f"{library}-bank-{name}", "B.5", "a short cut for this bank", make
     filters = cycle(["db2", "butter4", "coif1"])
     for library, size in product(FIRST_LIBRARIES, UNEVEN):
-        make = later(ask, size, next(filters), library, spines=2)
+        make = lazy_question(ask, size, next(filters), library, deep_branches=2)
         yield f"{library}-{_sides(size)}", "L.1", "a rule that looks at one axis only", make
     for library, shape in product(("packet", "graph"), [(70, 2, 3), (3, 70, 2), (2, 3, 70)]):
         size = shape, 7, 4
-        make = later(ask, size, next(filters), library, spines=3)
+        make = lazy_question(ask, size, next(filters), library, deep_branches=3)
         yield f"{library}-{_sides(size)}", "N.1", "a large k or l on one of three axes", make
     for library in ("packet", "graph"):
-        make = later(ask, ((12, 9, 16), 4, 2), "db2", library, spines=3)
+        make = lazy_question(ask, ((12, 9, 16), 4, 2), "db2", library, deep_branches=3)
         yield f"{library}-cube", "N.1", "a fault deep down on all three axes", make
     for library, size in [("graph", ((4100,), 13, 1)), ("wavelet", ((4100,), 13, 13))]:
-        make = later(ask, size, "db2", library, spines=2)
+        make = lazy_question(ask, size, "db2", library, deep_branches=2)
         yield f"{library}-depth-13", "N.2", "a cap on the limits", make
 
 
@@ -147,12 +154,12 @@ def _bank() -> Iterator[Row]:
     lengths = (6, 62, 130, 256, 258, 514, 1024, 2018, 4096, 5000)
     for suffix, ask in (("", questions.analyse), ("-inverse", questions.synthesise_bands)):
         for name in FIR_BANKS[1:]:
-            make = later_line(ask, len(TAPS[name]) + 4, name)
+            make = lazy_line_question(ask, len(TAPS[name]) + 4, name)
             yield f"named-{name}{suffix}", "B.3", f"a wrong tap of {name}", make
         for name in BUTTERWORTH_BANKS:
-            yield f"named-{name}{suffix}", "B.4", "a wrong order", later_line(ask, 30, name)
+            yield f"named-{name}{suffix}", "B.4", "a wrong order", lazy_line_question(ask, 30, name)
         for length, name in product(lengths, ("db6", "butter5")):
-            make = later_line(changed(ask, lambda x: x / 7), length, name)
+            make = lazy_line_question(changed(ask, lambda x: x / 7), length, name)
             yield f"{name}-{length}{suffix}", "B.1", "a fault at this length", make
         for name, length in [
             *(("haar", 4100), ("coif5", 700), ("butter2", 600), ("butter64", 1500)),
@@ -160,13 +167,13 @@ def _bank() -> Iterator[Row]:
             *product(("db3", "butter3"), range(2, 42, 2)),
             ("db20", 2050),
         ]:
-            make = later_line(ask, length, name)
+            make = lazy_line_question(ask, length, name)
             yield f"{name}-{length}{suffix}", "B.1", "a fault at this length", make
         for (name, filter), length in product(ODD_BANKS.items(), (2, 4, 10)):
-            make = later_line(ask, length, filter)
+            make = lazy_line_question(ask, length, filter)
             yield f"odd-{name}-{length}{suffix}", "B.2", "a short cut, or too few wraps", make
         # These taps keep the numbers of the request short.
-        make = later_line(changed(ask, lambda x: x // 20), 33_000, (0, 0, 0, 1, 0, 0))
+        make = lazy_line_question(changed(ask, lambda x: x // 20), 33_000, (0, 0, 0, 1, 0, 0))
         yield f"places-16-bits{suffix}", "B.2", "places that are kept in 16 bits", make
 
 
@@ -175,7 +182,7 @@ def _split() -> Iterator[Row]:
         hunts = f"a fine cut that is wrong for r = {r}"
         sizes: dict[str, Size] = {"": ((4 << r,), r + 1, r), "-short": (((5 << r) - 1,), r + 2, r)}
         for name, size in sizes.items():
-            make = later(questions.split, size, filter, route=(("S", 0),), spines=1)
+            make = lazy_question(questions.split, size, filter, route=(("S", 0),), deep_branches=1)
             yield f"s-fine-{r}-{filter}{name}", "G.3", hunts, make
     for j, (kind, filter, library) in product(
         (4, 5, 6, 8, 9, 10),
@@ -183,7 +190,9 @@ def _split() -> Iterator[Row]:
     ):
         for name, choices in (("last", [1] * j), ("even", [1] * (j - 2) + [0, 0])):
             route = tuple((kind, choice) for choice in choices)
-            make = later(questions.split, ((2048,), 10, 10), filter, library, route=route, spines=1)
+            make = lazy_question(
+                questions.split, ((2048,), 10, 10), filter, library, route=route, deep_branches=1
+            )
             yield f"{kind.lower()}-{j}-{filter}-{name}", "N.1", "a fault at a large k or l", make
     for name, size, filter, library in _grid():
         rng = Rng(f"route {name}")
@@ -195,61 +204,84 @@ def _split() -> Iterator[Row]:
                 before = sorted(before, key=first.__ne__) if kind != first else [kind] * steps
             route = tuple((one, rng.between(0, 23)) for one in [*before, kind])
             if steps or "graph" in library or library == "packet":
-                make = later(questions.split, size, filter, library, route=route, spines=1)
+                make = lazy_question(
+                    questions.split, size, filter, library, route=route, deep_branches=1
+                )
                 yield f"{name}-{kind.lower()}{steps}", "G.3", "a move at a real size", make
     for kind, filter in (("F", "db4"), ("S", "butter5")):
-        make = later(questions.split, ((72, 272), 7, 4), filter, route=((kind, 0),), spines=1)
+        make = lazy_question(
+            questions.split, ((72, 272), 7, 4), filter, route=((kind, 0),), deep_branches=1
+        )
         yield f"picture-{kind.lower()}-{filter}", "G.3", "the root of a picture", make
     for (name, filter), route in product(ODD_BANKS.items(), [(("F", 1), ("F", 0)), (("S", 0),)]):
-        make = later(questions.split, ((22,), 4, 3), filter, route=route, spines=1)
+        make = lazy_question(questions.split, ((22,), 4, 3), filter, route=route, deep_branches=1)
         yield f"{route[0][0].lower()}-bank-{name}", "G.3", "a short cut for this bank", make
     for kind, library in (("F", "packet"), ("S", "graph")):
         route = ((kind, 1),) * 16
-        make = later(questions.split, ((2**16,), 16, 16), "db2", library, route=route, spines=1)
+        make = lazy_question(
+            questions.split, ((2**16,), 16, 16), "db2", library, route=route, deep_branches=1
+        )
         yield f"{kind.lower()}-16", "N.1", "a cap on the depth, or a signed 16-bit k or l", make
 
 
 def _expansion() -> Iterator[Row]:
     ask = questions.expand
     for name, (library, size) in LIMITS.items():
-        yield f"limits-{name}", "N.2", "wrong limits or padding", later(ask, size, "db2", library)
+        yield (
+            f"limits-{name}",
+            "N.2",
+            "wrong limits or padding",
+            lazy_question(ask, size, "db2", library),
+        )
     for name, size, filter, library in _grid():
         clause = "G.2" if "graph" in library else "G.1"
-        make = later(ask, size, filter, library, spines=4)
+        make = lazy_question(ask, size, filter, library, deep_branches=4)
         yield name, clause, "a wrong node at a real size", make
     for name, size, filter, library in [
         ("packet-every-node", ((128,), 7, 7), "db4", "packet"),
         ("graph-every-node", ((64,), 6, 4), "db2", "graph"),
         ("packet-2d-every-node", ((16, 16), 4, 4), "db2", "packet"),
     ]:
-        yield name, "L.2", "two nodes under one key", later(ask, size, filter, library)
+        yield name, "L.2", "two nodes under one key", lazy_question(ask, size, filter, library)
     for length in (63, 64, 65, 128, 129, 256, 257, 512, 1024, 1025):
-        make = later(ask, ((length,), 12, 2), "db2", spines=1)
+        make = lazy_question(ask, ((length,), 12, 2), "db2", deep_branches=1)
         yield f"limits-length-{length}", "N.2", "a wrong depth for this length", make
     for name, change in PLAIN.items():
-        make = later(changed(ask, change), ((16,), 3, 3), "db2")
+        make = lazy_question(changed(ask, change), ((16,), 3, 3), "db2")
         yield f"graph-{name}", "G.2", "a short cut for plain values", make
     for library in FIRST_LIBRARIES:
-        make = later(changed(ask, _fractions), ((6, 8), 2, 2), "db2", library, spines=2)
+        make = lazy_question(
+            changed(ask, _fractions), ((6, 8), 2, 2), "db2", library, deep_branches=2
+        )
         yield f"{library}-fractions", "G.1", "samples that are rounded", make
-    make = later(ask, ((72, 80), 7, 4), "butter5", spines=4)
+    make = lazy_question(ask, ((72, 80), 7, 4), "butter5", deep_branches=4)
     yield "graph-picture", "G.2", "a fault at the defaults on both axes", make
     taps = tuple((1 + 4.5e-10) * tap for tap in TAPS["db2"])
-    make = later(changed(ask, lambda x: x + 1000), ((256,), 8, 8), taps, "wavelet")
+    make = lazy_question(changed(ask, lambda x: x + 1000), ((256,), 8, 8), taps, "wavelet")
     yield "own-taps", "B.3", "taps that are scaled to a norm of 1", make
 
 
 def _cost() -> Iterator[Row]:
     ask = changed(questions.cost, lambda x: x**3 / 700)
     for cost in (*COSTS, "lp:3", "rd:0.7,0.2"):
-        yield f"long-{_word(cost)}", "C", "a fault in a long sum", later_line(ask, 9000, cost=cost)
+        yield (
+            f"long-{_word(cost)}",
+            "C",
+            "a fault in a long sum",
+            lazy_line_question(ask, 9000, cost=cost),
+        )
     for cost in ("rd:0.125,0", "rd:1,10", "rd:3,400", "rd:40", "lp:0.1", "lp:2", "threshold:50"):
-        yield f"many-{_word(cost)}", "C", "a wrong term", later_line(questions.cost, 400, cost=cost)
+        yield (
+            f"many-{_word(cost)}",
+            "C",
+            "a wrong term",
+            lazy_line_question(questions.cost, 400, cost=cost),
+        )
 
 
 def _tables() -> Iterator[Row]:
     def row(name: str, clause: str, hunts: str, library: str, size: Size, table: str) -> Row:
-        make = later(questions.prune, size, "haar", library, cost=table)
+        make = lazy_question(questions.prune, size, "haar", library, cost=table)
         return f"table-{name}", clause, hunts, make
 
     for name, (library, size) in LIMITS.items():
@@ -314,27 +346,27 @@ def _searches() -> Iterator[Row]:
         elif library == "axis-graph" and name == "2d":
             size = (8, 4), 2, 2
         for one in ("haar", "db2", "db4") if library == "packet" else (filter,):
-            make = later(deep, size, one, library, cost=cost, spines=3)
+            make = lazy_question(deep, size, one, library, cost=cost, deep_branches=3)
             yield f"{library}-{kind}-{name}-{one}", "P.1", f"a wrong search under {kind}", make
     for library, (name, cost) in product(
         FIRST_LIBRARIES, zip(PLAIN, ("l1", "threshold:30", "entropy", "l1", "entropy"), strict=True)
     ):
         ask = changed(questions.fast_best_basis, PLAIN[name])
-        make = later(ask, ((12,), 3, 2), "db2", library, cost=cost)
+        make = lazy_question(ask, ((12,), 3, 2), "db2", library, cost=cost)
         yield f"{library}-{name}", "P.1", "costs of 0, or far from 1", make
     for filter, cost in zip(FIR_BANKS[1:], cycle(COSTS[:2])):
-        make = later(deep, ((64,), 6, 6), filter, "packet", cost=cost, spines=2)
+        make = lazy_question(deep, ((64,), 6, 6), filter, "packet", cost=cost, deep_branches=2)
         yield f"packet-{filter}", "P.1", f"a wrong search with {filter}", make
     for name, (library, size) in LIMITS.items():
-        make = later(questions.fast_best_basis, size, "db2", library, cost="rd:30")
+        make = lazy_question(questions.fast_best_basis, size, "db2", library, cost="rd:30")
         yield f"limits-{name}", "N.3", "wrong limits, or a cost for what does not exist", make
     for (name, size, filter, library), cost in zip(_grid(), cycle(["entropy", "l1", "rd:12"])):
-        make = later(deep, size, filter, library, cost=cost, spines=5)
+        make = lazy_question(deep, size, filter, library, cost=cost, deep_branches=5)
         yield name, "P.1", "a search that is wrong at a real size", make
     for cost, (library, size) in product(
         COSTS, [("packet", ((1024,), 10, 10)), ("graph", ((128,), 7, 4))]
     ):
-        make = later(deep, size, "db4", library, cost=cost, spines=5)
+        make = lazy_question(deep, size, "db4", library, cost=cost, deep_branches=5)
         yield f"{library}-deep-{cost.partition(':')[0]}", "P.1", "a cost deep in a search", make
     for name, library, size, bank, cost in [
         ("packet-picture", "packet", ((128, 128), 7, 7), "db4", "entropy"),
@@ -343,10 +375,14 @@ def _searches() -> Iterator[Row]:
         ("graph-rd-free", "graph", ((64,), 6, 4), "db2", "rd:12,0"),
         ("graph-own-taps", "graph", ((64,), 6, 4), (0.48, 0.64, -0.48, 0.36), "lp:1.5"),
     ]:
-        make = later(deep, size, bank, library, cost=cost, spines=12)
+        make = lazy_question(deep, size, bank, library, cost=cost, deep_branches=12)
         yield name, "P.1", "a search that is wrong at a real size", make
-    make = later(
-        changed(questions.fast_best_basis, _walsh), ((64, 128), 7, 7), "haar", "packet", spines=1
+    make = lazy_question(
+        changed(questions.fast_best_basis, _walsh),
+        ((64, 128), 7, 7),
+        "haar",
+        "packet",
+        deep_branches=1,
     )
     yield "packet-many-nodes", "P.1", "a basis of over 4096 nodes", make
     # A search may price its nodes apart from `cost`, and a program may have nothing but a search.
@@ -367,7 +403,7 @@ def _searches() -> Iterator[Row]:
         for cost in costs:
             filter = "haar" if name == "signs" else "db2"
             ask = changed(questions.fast_best_basis, change)
-            make = later(ask, ((24,), 3, 3), filter, library, cost=cost, spines=1)
+            make = lazy_question(ask, ((24,), 3, 3), filter, library, cost=cost, deep_branches=1)
             yield f"{library}-{name}-{_word(cost)}", "C", "a cost at this kind of value", make
 
 
@@ -404,7 +440,7 @@ def _validity() -> Iterator[Row]:
         ("nested", "an overlap of nodes of very different depths", nested),
         ("nested-reversed", "an overlap that is tried one way only", lambda n: nested(n)[::-1]),
     ]
-    for (name, size, spines), (flaw, hunts, change) in product(
+    for (name, size, deep_branches), (flaw, hunts, change) in product(
         [
             ("line", ((4096,), 12, 12), 12),
             ("many", ((4096,), 12, 12), 60),
@@ -413,7 +449,7 @@ def _validity() -> Iterator[Row]:
         ],
         flaws,
     ):
-        make = later(partial(ask, change), size, "haar", spines=spines)
+        make = lazy_question(partial(ask, change), size, "haar", deep_branches=deep_branches)
         yield f"{name}-{flaw}", "N.4", hunts, make
 
 
@@ -430,26 +466,33 @@ def _reconstruction() -> Iterator[Row]:
 
     ask = questions.reconstruct
     for name, (library, size) in LIMITS.items():
-        make = later(ask, size, "db2", library, spines=2)
+        make = lazy_question(ask, size, "db2", library, deep_branches=2)
         yield f"limits-{name}", "N.2", "wrong limits or padding", make
     for name, size, filter, library in _grid():
-        yield name, "P.4", "a fault at a real size", later(ask, size, filter, library, spines=6)
+        yield (
+            name,
+            "P.4",
+            "a fault at a real size",
+            lazy_question(ask, size, filter, library, deep_branches=6),
+        )
     for seed, (name, filter) in product((1, 2), [("defaults", "db4"), ("deep", "db2")]):
-        make = later(ask, SIZES[name], filter, spines=8, seed=seed)
+        make = lazy_question(ask, SIZES[name], filter, deep_branches=8, seed=seed)
         yield f"graph-{name}-{seed}", "P.4", "a fault at a real size", make
-    make = later(ask, ((72, 80), 7, 4), "butter5", spines=6)
+    make = lazy_question(ask, ((72, 80), 7, 4), "butter5", deep_branches=6)
     yield "graph-picture", "P.4", "a fault at the defaults on both axes", make
-    make = later(ask, ((2048,), 11, 11), "db2", "packet", spines=900)
+    make = lazy_question(ask, ((2048,), 11, 11), "db2", "packet", deep_branches=900)
     yield "packet-many-nodes", "P.4", "a basis of over 1024 nodes", make
     for name, plain in PLAIN.items():
-        make = later(changed(ask, plain), ((32,), 4, 3), "db2", spines=2)
+        make = lazy_question(changed(ask, plain), ((32,), 4, 3), "db2", deep_branches=2)
         yield f"graph-{name}", "P.4", "a short cut for plain values", make
     for name, change in [
         ("gap-deep", lambda nodes: sorted(nodes, key=lambda node: len(node["values"]))[1:]),
         ("overlap-deep", twice),
         ("extra", lambda nodes: [*nodes, nodes[0]]),
     ]:
-        make = later(partial(refused, change), SIZES["defaults"], "db2", "packet", spines=6)
+        make = lazy_question(
+            partial(refused, change), SIZES["defaults"], "db2", "packet", deep_branches=6
+        )
         yield name, "N.4", "nodes that are not checked to be a basis", make
     for length, filter, most in [
         (4, "db4", 1),
@@ -457,7 +500,7 @@ def _reconstruction() -> Iterator[Row]:
         (150, "sym8", 40),
         (1000, "butter5", 5),
     ]:
-        make = later_line(partial(questions.overlap_add, most_segments=most), length, filter)
+        make = lazy_line_question(partial(questions.overlap_add, max_segments=most), length, filter)
         yield f"overlap-add-{length}", "B.6", "a segment that is lost or cut off", make
 
 

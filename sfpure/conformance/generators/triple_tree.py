@@ -9,7 +9,7 @@ from itertools import cycle, product
 from attrs import evolve
 
 from sfpure.conformance import questions
-from sfpure.conformance.generators.sweep import Row, Size, changed, later
+from sfpure.conformance.generators.sweep import Row, Size, changed, lazy_question
 from sfpure.conformance.generators.transform_sweeps import COSTS
 from sfpure.conformance.questions import Question, Recipe
 from sfpure.definition import Index
@@ -38,7 +38,7 @@ def rows() -> Iterator[tuple[str, Iterator[Row]]]:
     ]:
         banks, found = cycle(["db4", "butter5", "sym5"]), list[Row]()
         for name, size in SIZES.items():
-            make = later(ask, size, next(banks), LIBRARY, spines=5)
+            make = lazy_question(ask, size, next(banks), LIBRARY, deep_branches=5)
             found.append((f"{LIBRARY}-{name}", clause, "a wrong path at this size", make))
         yield stage, iter(found)
     yield "best-basis", _costs()
@@ -48,20 +48,24 @@ def rows() -> Iterator[tuple[str, Iterator[Row]]]:
 def _split() -> Iterator[Row]:
     for path, size in product(("FS", "SF", "FFSS", "FSSF", "FFSFF"), ("deep", "oblong")):
         route = tuple((kind, 1) for kind in path)
-        make = later(questions.split, SIZES[size], "db3", LIBRARY, route=route, spines=1)
+        make = lazy_question(
+            questions.split, SIZES[size], "db3", LIBRARY, route=route, deep_branches=1
+        )
         yield f"{LIBRARY}-{size}-{path.lower()}", "G.1", "a wrong move or path", make
 
 
 def _tables() -> Iterator[Row]:
     sizes: dict[str, Size] = {"deep": ((32,), 5, 4), "padded": ((11,), 4, 2), "2d": ((2, 8), 3, 2)}
     for (name, size), table in product(sizes.items(), ("close", "coarse")):
-        make = later(questions.prune, size, "haar", LIBRARY, cost=table)
+        make = lazy_question(questions.prune, size, "haar", LIBRARY, cost=table)
         yield f"table-{LIBRARY}-{name}-{table}", "L.1", "a move too many or too few", make
 
 
 def _costs() -> Iterator[Row]:
     for cost in COSTS:
-        make = later(questions.fast_best_basis, ((64,), 5, 4), "db2", LIBRARY, cost=cost, spines=1)
+        make = lazy_question(
+            questions.fast_best_basis, ((64,), 5, 4), "db2", LIBRARY, cost=cost, deep_branches=1
+        )
         yield f"{LIBRARY}-{cost.partition(':')[0]}", "P.1", "a wrong search under this cost", make
 
 
@@ -72,5 +76,5 @@ def _mixed_paths() -> Iterator[Row]:
         names = [(Index(0, 1, 0, 0), "F"), (Index(1, 1, 0, 1), "FS"), (Index(1, 1, 1, 1), "SF")]
         return evolve(questions.reconstruct(recipe, names), expected=None)
 
-    make = later(refused, ((16,), 3, 3), "db2", LIBRARY)
+    make = lazy_question(refused, ((16,), 3, 3), "db2", LIBRARY)
     yield f"{LIBRARY}-two-trees", "P.4", "a tiling that is no embedded graph of a tree", make

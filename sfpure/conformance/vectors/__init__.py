@@ -1,7 +1,7 @@
-"""The vectors that ship with the package (specs/conformance.md, V.2).
+"""The vectors that ship with the package (specs/vectors.md, V.2).
 
-Small cases are stored whole, in a file for each stage. The others are computed by the sweeps,
-and held to the fingerprints that are stored beside those files.
+Small cases are stored whole, in a file for each stage. The others are built by the modules of
+`generators` when they are wanted, and compared with their stored fingerprints.
 """
 
 import hashlib
@@ -39,12 +39,14 @@ from sfpure.errors import InputError, SfpureError
 from sfpure.filters.taps import TAPS
 
 VERSION = 3
+# The modules that list the computed cases.
 SWEEPS = (
     *(ordinary, transform_sweeps, triple_tree, transform_pairs, transform_edges),
     *(codec_sweeps, learned, codec_pairs, codec_edges),
 )
 SCHEMA, FINGERPRINTS, WRITTEN = "schema.json", "fingerprints.json", "written.json"
-# Another BLAS or CPU moves a sum of a fingerprint by under a thousandth of the case's limit.
+# The sums of two fingerprints agree within this share of the case's limit. Another BLAS or
+# processor moves a sum by under a thousandth of the limit.
 SHARE_OF_LIMIT = 0.1
 # The members of a node that hold no real number. To pass over them saves time.
 EXACT_MEMBERS = frozenset(("i", "j", "k", "l", "path", "shape"))
@@ -67,7 +69,7 @@ class Entry:
 
     @property
     def unbuilt(self) -> Case:
-        """A stand-in for a case that is never put."""
+        """An empty case with this id, for the report on a case that was skipped."""
         return Case(self.id, "", "", "", {}, None, 0)
 
 
@@ -80,8 +82,28 @@ class NotReproduced(SfpureError):
 
 
 def cases(*patterns: str) -> tuple[Case, ...]:
-    """The vectors whose stage or id matches any of the patterns; all of them if none is given.
+    """Return the vectors, or those that match any of the patterns (specs/vectors.md, V.2).
 
+    Parameters
+    ----------
+    patterns
+        Stages, ids or globs of ids. With none, every case is built, which takes about as long as
+        `sfpure verify`.
+
+    Returns
+    -------
+    tuple of Case
+        The cases, in the order of the stages.
+
+    Raises
+    ------
+    InputError
+        If a pattern matches no case.
+    SfpureError
+        If this installation builds a case that differs from its fingerprint.
+
+    Examples
+    --------
     >>> cases("bank/haar*")[0].id
     'bank/haar'
     >>> {case.op for case in cases("best-basis/table-tie-*")}
@@ -91,7 +113,7 @@ def cases(*patterns: str) -> tuple[Case, ...]:
 
 
 def entries(*patterns: str) -> list[Entry]:
-    """The same, not yet loaded. Within a stage the stored cases come first."""
+    """The cases that match, not yet loaded. Within a stage the stored cases come first."""
     everything, chosen = _entries(), set[str]()
     for pattern in patterns:
         is_match = re.compile(translate(f"{pattern}/*" if pattern in STAGES else pattern)).match
@@ -121,14 +143,12 @@ def computed(written: Mapping[str, str] | None = None) -> Iterator[tuple[str, Ca
     for stage, rows in concat(sweep.rows() for sweep in SWEEPS):
         for name, clause, hunts, make in rows:
             id = f"{stage}/{name}"
-            yield (
-                id,
-                partial(built, id, clause, hunts, partial(decoded, id) if id in streams else make),
-            )
+            question = partial(decoded, id) if id in streams else make
+            yield id, partial(built, id, clause, hunts, question)
 
 
 def contents() -> Mapping[str, bytes]:
-    """Every file by its name, with its lines ended alike whatever checked it out."""
+    """Every JSON file by its name. Line ends are made alike, so Windows gets the same hash."""
     names = sorted(file.name for file in files(__name__).iterdir() if file.name.endswith(".json"))
     return {n: (files(__name__) / n).read_bytes().replace(b"\r\n", b"\n") for n in names}
 
@@ -154,7 +174,10 @@ def as_files(chosen: Iterable[Case]) -> dict[str, bytes]:
 
 
 def stage_files(chosen: Iterable[Case]) -> Iterator[tuple[str, str]]:
-    """A case a line, which suits both a diff and a reader that has no JSON library."""
+    """The name and text of each stage's file.
+
+    Each case is on one line, which suits both a diff and a reader that has no JSON library.
+    """
     for stage, group in groupby(lambda case: case.stage, chosen).items():
         lines = ",\n".join(line_of(asdict(case, recurse=False)) for case in group)
         head = f'"$schema":"{SCHEMA}","version":{VERSION},"stage":"{stage}"'
@@ -162,6 +185,7 @@ def stage_files(chosen: Iterable[Case]) -> Iterator[tuple[str, str]]:
 
 
 def fingerprint(case: Case) -> Fingerprint:
+    """A short summary of a case, which rounding errors hardly change."""
     reals: list[float] = []
 
     def exact_part(value: Any) -> Any:
@@ -177,14 +201,16 @@ def fingerprint(case: Case) -> Fingerprint:
             return len(reals)
         return [*map(exact_part, value)] if type(first) is dict else value
 
-    # A cost's limit does not grow with its signal, whose rounding would then swamp the sums.
+    # The limit of a cost does not grow with its signal, so the rounding errors of a sum over the
+    # signal could exceed it. Such an input is hashed exactly instead.
     given = line_of(case.input) if "cost" in case.input else case.input
     whole = {"op": case.op, "input": given, "expected": case.expected}
     text = line_of(exact_part(whole) if case.limit else whole)
     # Weights of both signs keep rounding from adding up, and none is near 0.
     waves = np.cos(np.arange(len(reals)))
     total = float((waves + np.sign(waves)) @ reals)
-    if case.op == DECODES[2]:  # Single precision is too near the limit to be summed unscaled.
+    if case.op == DECODES[2]:
+        # The networks run in single precision, and their errors would add up beyond the limit.
         total /= sqrt(len(reals) or 1)
     # Digits far below the limit would only make the file longer.
     places = 2 - floor(log10(case.limit or 1))
@@ -192,6 +218,7 @@ def fingerprint(case: Case) -> Fingerprint:
 
 
 def agree(a: Fingerprint, b: Fingerprint) -> bool:
+    """Whether two fingerprints differ by no more than another machine's rounding."""
     gaps = (abs(x - y) for x, y in zip(a[1:], b[1:], strict=True))
     return a[0] == b[0] and all(gap <= SHARE_OF_LIMIT * a[1] for gap in gaps)
 
@@ -206,7 +233,7 @@ def _entries() -> tuple[Entry, ...]:
 
 
 def _stored() -> Iterator[Entry]:
-    """A case is one line, which is parsed only if it is wanted."""
+    """The stored cases. Each is one line of its file, and is parsed only if it is wanted."""
     text = b"".join(contents().values()).decode()
     for line, id in re.findall(r'^(\{"id":"([^"]+)".*\})', text, re.MULTILINE):
         yield Entry(id, partial(lambda line: Case(**json.loads(line)), line))
