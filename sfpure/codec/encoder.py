@@ -155,7 +155,7 @@ def _best_by_secant(job: Job, options: Options, goal: Goal, step: float) -> Tria
 
 def _best_on_flat_ground(job: Job, options: Options, goal: Goal, step: float) -> Trial:
     """For drawings, text and screenshots, whose error depends on where the grid falls (E.9)."""
-    palette = palette_of(job)
+    palette, mean_format = palette_of(job), job.header.format
     job = on_commonest_colour(job, palette)
     if isinstance(goal, StepGoal):
         return _best_by_secant(job, options, goal, step)
@@ -170,6 +170,14 @@ def _best_on_flat_ground(job: Job, options: Options, goal: Goal, step: float) ->
         trial = best_on_ladder(goal, ladder, _first_bases(job, options, goal, step))
         if with_networks := trial.job.with_networks():
             trial = best_on_ladder(goal, ladder, search(with_networks, trial.step), trial)
+
+    # The mean can be the better offset, above all where the step is so coarse that little is coded.
+    low, high = mean_format.colour_range
+    if is_small(mean_format) or trial.step > high - low:
+        other = ladder_for(mean_format, palette)
+        on_mean = search(trial.job.with_format(mean_format), other.nearest(trial.step).step)
+        trial = best_on_ladder(goal, other, on_mean, trial)
+        ladder = other if trial.header.format is mean_format else ladder
     return in_best_method(options, goal, trial, ladder) if options.effort == "max" else trial
 
 

@@ -89,7 +89,7 @@ def on_commonest_colour(job: Job, palette: Palette) -> Job:
         evolve(channel, offset=float(palette.colours[0, format.layout.stored.index(n)]))
         for n, channel in enumerate(format.channels)
     )
-    return evolve(job, header=evolve(job.header, format=evolve(format, channels=channels)))
+    return job.with_format(evolve(format, channels=channels))
 
 
 # The ladder
@@ -120,12 +120,19 @@ class Ladder:
     def next_step(self, goal: Goal, header: Header, points: Sequence[Point]) -> float | None:
         results = [*self.rival, *((point.size, point.error) for point in points)]
         max_size, max_error = _to_beat(goal, results)
+
+        def may_err_less(rung: Rung) -> bool:
+            # Where a picture is coded wholly as pixels, its error is the rounding error.
+            as_pixels = rung.rounding_error * (rung.step / header.format.peak) ** 2
+            is_promising = is_small(header.format) and as_pixels < max_error
+            return is_promising or self._least_error(rung, points) <= max_error
+
         open_rungs = [
             rung
             for rung in self.rungs
             if all(rung.step != point.step for point in points)
             and self._least_size(rung, points) <= max_size
-            and self._least_error(rung, points) <= max_error
+            and may_err_less(rung)
         ]
         exact_steps = [rung.step for rung in open_rungs if rung.rounding_error == 0]
         if exact_steps and any(error == 0 for _, error in results):

@@ -58,6 +58,9 @@ class Job:
     tiles: tuple[Tile, ...]
     run: Runner
 
+    def with_format(self, format: SampleFormat) -> "Job":
+        return evolve(self, header=evolve(self.header, format=format))
+
     def with_method(self, method: Method) -> "Job":
         """The job in another library, bank and limits. It keeps its coder."""
         own = self.header.method
