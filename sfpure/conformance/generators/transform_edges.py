@@ -4,7 +4,7 @@ The ids start with `wide` for sizes and integer widths, with `exact` for compari
 magnitudes, and with `syntax` for the ways in which a number or a request can be written.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from math import sqrt
