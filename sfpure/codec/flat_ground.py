@@ -24,8 +24,10 @@ from sfpure.codec.rate_control import MAX_DRIFT, Point, meet, secant_log_step
 from sfpure.codec.trial import Bases, Job, Trial, search, unsplit, write
 
 # A picture has flat ground if this share of its pixels is flat, and if this share of its squared
-# changes from pixel to pixel lies within EDGE_WIDTH pixels of a flat one.
-MIN_FLAT_SHARE, MIN_EDGE_SHARE, EDGE_WIDTH = 0.4, 0.4, 4
+# changes from pixel to pixel lies in edges.
+MIN_FLAT_SHARE, MIN_EDGE_SHARE = 0.4, 0.35
+# An edge is a change by this share of the picture's range, within so many pixels of a flat one.
+MIN_EDGE_HEIGHT, EDGE_WIDTH = 1 / 8, 4
 # Only about this many pixels of a picture are looked at, and only so many of its colours.
 SAMPLED_PIXELS, MAX_COLOURS = 2**16, 256
 # The rungs of a ladder are chosen among this many steps in each octave.
@@ -60,8 +62,9 @@ def has_flat_ground(format: SampleFormat, pixels: Samples, visible: Mask | None)
         return False
     is_flat = (changes == 0) & (np.roll(changes, 1) == 0) & (np.roll(changes, -1) == 0)
     is_near_flat = np.convolve(is_flat, np.ones(2 * EDGE_WIDTH + 1), "same") > 0
-    near_flat = changes[is_near_flat].sum()
-    return bool(is_flat.mean() >= MIN_FLAT_SHARE and near_flat >= MIN_EDGE_SHARE * changes.sum())
+    is_sharp = changes >= (MIN_EDGE_HEIGHT * (high - low) / format.peak) ** 2
+    edges = changes[is_near_flat & is_sharp].sum()
+    return bool(is_flat.mean() >= MIN_FLAT_SHARE and edges >= MIN_EDGE_SHARE * changes.sum())
 
 
 def _squared_changes(format: SampleFormat, pixels: Samples, visible: Mask) -> Floats:
