@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -21,9 +22,10 @@ MAX_REQUEST = 250_000
 # A number that moves by less than this share of its limit has only been rounded otherwise. Another
 # BLAS or processor moves it by about a millionth of the limit.
 SHARE_OF_LIMIT = 1e-3
-# The bytes of these streams are kept, like those of the stage `learned`, since they are few and
-# would take as long to write as to decode.
-SLOW_TO_WRITE = ("stream/tile-largest", "stream/wide-ans-leaves", "stream/picture-colour")
+# The bytes of the streams with these ids are kept, since they take long to write for their size.
+SLOW_TO_WRITE = (
+    "learned/.*|stream/(picture|picture-colour|tile-largest|type-.*|wide-.*|pair-ans-.*)"
+)
 
 
 def main() -> None:
@@ -59,7 +61,7 @@ def computed_documents() -> dict[str, str]:
                 f"corrected, delete its line in {FINGERPRINTS}"
             )
         pins[id] = old.get(id) or vectors.fingerprint(_sound(case))
-        if case.stage == "learned" or id in SLOW_TO_WRITE:
+        if re.fullmatch(SLOW_TO_WRITE, id):
             written[id] = case.input["stream"]
     return {FINGERPRINTS: _a_member_a_line(pins), WRITTEN: _a_member_a_line(written)}
 

@@ -261,9 +261,10 @@ def best_basis(recipe: Recipe) -> Question:
     expansion = _expansion(recipe)
     found = (sfpure.best_basis if recipe.is_large else sfpure.prune)(expansion, recipe.cost)
     total, at_root = found.cost or 0.0, cost_for(recipe.cost, expansion.signal)(expansion.signal)
-    expected = _found(found.transform, total, [(node.index, node.path) for node in found.nodes])
     limit = _limit_for(max(abs(total), abs(at_root), 1))
-    return Question("best-basis", _with_signal(recipe) | {"cost": recipe.cost}, expected, limit)
+    return Question(
+        "best-basis", _with_signal(recipe) | {"cost": recipe.cost}, v.basis_json(found), limit
+    )
 
 
 def fast_best_basis(recipe: Recipe) -> Question:

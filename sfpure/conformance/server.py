@@ -134,9 +134,7 @@ def prune(given: Json) -> Json:
 
 
 def best_basis(given: Json) -> Json:
-    found = pruning.best_basis(_expansion(given), get(given, "cost", v.string))
-    names = [v.name_json(found.transform, node.index, node.path) for node in found.nodes]
-    return {"cost": found.cost, "nodes": names}
+    return v.basis_json(pruning.best_basis(_expansion(given), get(given, "cost", v.string)))
 
 
 def is_basis(given: Json) -> Json:

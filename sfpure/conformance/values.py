@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sfpure.arrays import Floats, Integers, Samples
+from sfpure.basis import Basis, tiling_of_basis
 from sfpure.codec.picture import TYPES
 from sfpure.definition import Index, Node, PerAxis, Tree
 from sfpure.errors import InputError, SfpureError
@@ -170,9 +171,13 @@ def index(value: Any) -> Index:
         i, j, k, l = value["i"], value["j"], value["k"], value["l"]
         every = i + j + k + l
         if {*map(type, every)} == {int} and 0 <= min(every) <= max(every) <= MAX_COUNT:
-            return Index(tuple(i), tuple(j), tuple(k), tuple(l))
+            return _shared_index(tuple(i), tuple(j), tuple(k), tuple(l))
     i, j = get(value, "i", counts), get(value, "j", counts)
     return Index(i, j, get(value, "k", each(_place)), get(value, "l", each(_place)))
+
+
+# The same indices recur in case after case, and are quicker to look up than to make.
+_shared_index = lru_cache(maxsize=2**14)(Index)
 
 
 def _place(value: Any) -> int:
@@ -189,20 +194,29 @@ def index_json(index: Index) -> Json:
 def name_in(transform: Transform, value: Any) -> Name:
     """The node that `value` names. An `InputError` says that the library has no such node."""
     path, found = get(value, "path", string) if _needs_paths(transform) else None, index(value)
-    if is_well_formed(found):
-        with suppress(InputError):
-            return found, _layer_path(transform, found.i, found.j, path)
-    return found, checked_path(transform, found, path)
+    layer_path = _layer_path(transform, found.i, found.j, path) if is_well_formed(found) else None
+    return found, checked_path(transform, found, path) if layer_path is None else layer_path
 
 
 @lru_cache(maxsize=1024)
-def _layer_path(transform: Transform, i: PerAxis, j: PerAxis, path: str | None) -> str:
-    """The checked path of a layer. It is cached, since all the layer's nodes share it."""
-    return checked_path(transform, Index(i, j, [0] * len(i), [0] * len(i)), path)
+def _layer_path(transform: Transform, i: PerAxis, j: PerAxis, path: str | None) -> str | None:
+    """The path that all nodes of a layer share, or None if the library lacks the layer."""
+    try:
+        return checked_path(transform, Index(i, j, [0] * len(i), [0] * len(i)), path)
+    except InputError:
+        return None
 
 
 def name_json(transform: Transform, index: Index, path: str) -> Json:
     return index_json(index) | ({"path": path} if _needs_paths(transform) else {})
+
+
+def basis_json(basis: Basis) -> Json:
+    """The output of a search: the cost of a basis and the names of its nodes."""
+    i, j, k, l, paths = tiling_of_basis(basis).table
+    names = zip(i.tolist(), j.tolist(), k.tolist(), l.tolist(), paths, strict=True)
+    keys = ("i", "j", "k", "l", "path")[: 4 + _needs_paths(basis.transform)]
+    return {"cost": basis.cost, "nodes": [dict(zip(keys, name, strict=False)) for name in names]}
 
 
 def node_in(transform: Transform, value: Any) -> Node:

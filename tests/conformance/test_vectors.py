@@ -163,7 +163,7 @@ def test_every_clause_is_a_heading_of_the_specification():
 
 
 def test_the_vectors_are_small():
-    assert sum(map(len, vectors.contents().values())) < 1_100_000
+    assert sum(map(len, vectors.contents().values())) < 1_200_000
 
 
 def test_a_caller_cannot_spoil_the_vectors():

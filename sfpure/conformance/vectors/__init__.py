@@ -205,7 +205,8 @@ def fingerprint(case: Case) -> Fingerprint:
     # signal could exceed it. Such an input is hashed exactly instead.
     given = line_of(case.input) if "cost" in case.input else case.input
     whole = {"op": case.op, "input": given, "expected": case.expected}
-    text = line_of(exact_part(whole) if case.limit else whole)
+    exact = exact_part(whole) if case.limit else whole
+    text = json.dumps(exact, separators=(",", ":"), check_circular=False)
     # Weights of both signs keep rounding from adding up, and none is near 0.
     waves = np.cos(np.arange(len(reals)))
     total = float((waves + np.sign(waves)) @ reals)
