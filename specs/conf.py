@@ -12,7 +12,7 @@ from docutils import nodes
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import get_lexer_by_name
-from sphinx.addnodes import download_reference
+from sphinx.addnodes import download_reference, index
 
 import sfpure
 
@@ -31,7 +31,7 @@ default_role = "code"  # Backticks in a docstring mark code, as they do in Markd
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_param = False
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
@@ -53,22 +53,26 @@ def complete_page(app, name, source):
             source[0] += f".. automodule:: {module}\n   :members:\n```\n"
 
 
-def menu_of(index):
+def menu_of(text):
     """A menu with a part for each heading of the index, and the pages of the table under it."""
     menu = ""
-    for part in index.split("\n## ")[1:]:
+    for part in text.split("\n## ")[1:]:
         caption = part.partition("\n")[0]
         pages = "\n".join(re.findall(r"^\| \[[^]]+]\(([\w/-]+)\.md\)", part, re.MULTILINE))
         menu += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{pages}\n```\n"
     return menu
 
 
+def skip_attributes(app, kind, name, member, skip, options):
+    """A record's docstring lists its attributes, so only its methods get entries of their own."""
+    return skip or not callable(member)
+
+
 def index_clauses(app, tree):
     """Enter each clause in the index under its code, so that a search for "F.5" finds it."""
-    entries = app.env.domains.index_domain.entries.setdefault(app.env.docname, [])
     for section in tree.findall(nodes.section):
         if code := re.match(r"[A-Z]+\.\d+", section[0].astext()):
-            entries.append(("single", code[0], section["ids"][0], "main", None))
+            section.append(index(entries=[("single", code[0], section["ids"][0], "main", None)]))
 
 
 def link_to_source_pages(app, tree, name):
@@ -101,6 +105,7 @@ def source_pages(app):
 
 def setup(app):
     app.connect("source-read", complete_page)
+    app.connect("autodoc-skip-member", skip_attributes)
     app.connect("doctree-read", index_clauses)
     app.connect("doctree-resolved", link_to_source_pages)
     app.connect("html-collect-pages", source_pages)
