@@ -49,9 +49,13 @@ def answer(request: Json) -> Json:
     Returns
     -------
     dict
-        The request's `id`, and one of `output`, `rejected`, `unsupported` and `error`. A bad
-        request raises nothing: the reply is `error` if it is malformed, and `rejected` if its
-        input breaks a rule.
+        The request's `id`, and one of `output`, `rejected`, `unsupported` and `error`. The reply is
+        `error` if the request is malformed, and `rejected` if its input breaks a rule.
+
+    Raises
+    ------
+    MemoryError
+        If the request asks for more than the machine can hold.
 
     Examples
     --------
