@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
     from sfpure.files.disk import check_output, write_atomically
 
     # The cases hold millions of small lists. Collecting garbage less often saves a tenth of a run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     given = {name: getattr(arguments, name) for name in ("fuzz", "seed", "timeout", "conventions")}
     options = {name: value for name, value in given.items() if value is not None}
     flags = arguments.strict, arguments.json, arguments.fail_unsupported, arguments.junit
