@@ -136,6 +136,11 @@ def assert_conforms(
     implementation, *patterns, strict, fuzz, seed, timeout, conventions, fail_unsupported
         As for `check`.
 
+    Returns
+    -------
+    None
+        It returns only if the test passes.
+
     Raises
     ------
     AssertionError
@@ -178,6 +183,11 @@ def assert_case(
         As for `check`. ``"auto"`` is slow here, since each call finds the conventions anew.
     case
         One of `cases()`.
+
+    Returns
+    -------
+    None
+        It returns only if the test passes.
 
     Raises
     ------
