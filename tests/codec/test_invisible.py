@@ -5,7 +5,7 @@ import pytest
 
 import sfpure
 from sfpure.codec.invisible import has_invisible_detail
-from sfpure.codec.picture import psnr
+from sfpure.codec.picture import largest_error, psnr
 from tests.codec import pictures
 
 VISIBLE = np.hypot(*(np.indices((40, 40)) - 18)) < 14
@@ -73,3 +73,9 @@ def test_psnr_is_the_worse_of_colour_and_alpha():
     original = np.full((2, 2, 4), 100, np.uint8)
     assert psnr(original, original + np.uint8([3, 0, 0, 1])) == pytest.approx(43.35959)
     assert psnr(original, original + np.uint8([1, 1, 1, 2])) == pytest.approx(42.11020)
+
+
+def test_the_largest_error_leaves_out_dropped_colour_but_not_alpha():
+    original, decoded = np.array([[[[200, 0], [50, 255]]], [[[0, 3], [52, 255]]]], np.uint8)
+    assert largest_error(original, decoded) == 200
+    assert largest_error(original, decoded, drop_invisible=True) == 3

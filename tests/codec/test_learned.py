@@ -13,6 +13,7 @@ from attrs import evolve
 import sfpure
 from sfpure.codec.ans.rans import TOTAL
 from sfpure.codec.container import read_stream, stream_bytes, with_checksum
+from sfpure.codec.learned.coder import NetworkCoder
 from sfpure.codec.learned.contexts import LARGEST_HIDDEN
 from sfpure.codec.learned.postfilter import network
 from sfpure.codec.learned.weights import released
@@ -119,6 +120,15 @@ def test_at_one_step_a_photograph_is_smaller(step):
     ans, learned = (sfpure.encode(picture, step=step, coder=name) for name in ("ans", "learned"))
     assert len(learned) < len(ans)
     assert read_stream(learned).header.method.networks
+
+
+def test_a_copy_is_exact_only_if_it_stays_so_within_the_tolerance_of_the_networks(monkeypatch):
+    """T.7. No filtered copy survives a tolerance this wide, so the filter must be switched off."""
+    monkeypatch.setattr(NetworkCoder, "filter_tolerance", 10)
+    monkeypatch.setattr(NetworkCoder, "fit_post_filters", lambda *given: [([1], given[3][0])])
+    trial = networks_coding(grey(24, 24), step=3)
+    assert trial.error > 0
+    assert read_stream(trial.data).chunks[0][0][0] == 0
 
 
 def test_the_library_is_auto_unless_one_is_given():

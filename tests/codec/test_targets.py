@@ -197,6 +197,12 @@ def test_effort_max_tries_the_trees_unless_a_library_is_given():
     assert len(free) < len(graph)
 
 
+def test_effort_max_tries_the_triple_tree_with_the_papers_coder():
+    options = {"coder": "huffman", "filter": "db4", "depth": 4, "levels": 3}
+    data = sfpure.encode(grey(64, 64), step=12, effort="max", **options)
+    assert data == sfpure.encode(grey(64, 64), step=12, library="triple-tree", **options)
+
+
 @given(st.integers(1, 2**14), st.integers(1, 2**14))
 def test_tiles_cover_the_picture_once(height, width):
     tile = tile_for(height, width)
