@@ -140,7 +140,7 @@ def _best_by_secant(job: Job, options: Options, goal: Goal, step: float) -> Tria
     plain = meet(goal, write(_first_bases(job, options, goal, step)), Secant())
     if options.effort == "max":
         plain = in_best_method(options, goal, plain, Secant())
-    plain = _second_thoughts(goal, plain)
+    plain = _improved_if_possible(goal, plain)
     if (with_networks := plain.job.with_networks()) is None:
         return plain
 
@@ -149,7 +149,7 @@ def _best_by_secant(job: Job, options: Options, goal: Goal, step: float) -> Tria
     if best is plain and was_estimated and plain.header.method.library.name != DEFAULT_LIBRARY:
         # A picture that is so unusual that the networks lose may also have misled "auto".
         other = meet(goal, write(search(job, _sampled_step(job, goal, step))), Secant())
-        return goal.best_of(best, _second_thoughts(goal, other))
+        return goal.best_of(best, _improved_if_possible(goal, other))
     return best
 
 
@@ -164,7 +164,7 @@ def _best_on_flat_ground(job: Job, options: Options, goal: Goal, step: float) ->
     if is_small(job.header.format):
         # Both libraries are tried, since a pick that changed with the budget could lose quality.
         jobs = [_in_double_tree(job, options), job] if _picks_library(job, options) else [job]
-        jobs += [other for one in jobs if (other := one.with_networks())]
+        jobs += filter(None, [one.with_networks() for one in jobs])
         trial = best_of_jobs(goal, ladder, jobs, step)
     else:
         trial = best_on_ladder(goal, ladder, _first_bases(job, options, goal, step))
@@ -174,10 +174,10 @@ def _best_on_flat_ground(job: Job, options: Options, goal: Goal, step: float) ->
     # The mean can be the better offset, above all where the step is so coarse that little is coded.
     low, high = mean_format.colour_range
     if is_small(mean_format) or trial.step > high - low:
-        other = ladder_for(mean_format, palette)
-        on_mean = search(trial.job.with_format(mean_format), other.nearest(trial.step).step)
-        trial = best_on_ladder(goal, other, on_mean, trial)
-        ladder = other if trial.header.format is mean_format else ladder
+        mean_ladder = ladder_for(mean_format, palette)
+        on_mean = search(trial.job.with_format(mean_format), mean_ladder.nearest(trial.step).step)
+        trial = best_on_ladder(goal, mean_ladder, on_mean, trial)
+        ladder = mean_ladder if trial.header.format is mean_format else ladder
     return in_best_method(options, goal, trial, ladder) if options.effort == "max" else trial
 
 
@@ -250,7 +250,7 @@ def _in_double_tree(job: Job, options: Options) -> Job:
 # Where the trial that is nearest to the goal is not the best answer (E.4)
 
 
-def _second_thoughts(goal: Goal, trial: Trial) -> Trial:
+def _improved_if_possible(goal: Goal, trial: Trial) -> Trial:
     """Fill a gap that is left in a budget, and prefer an exact copy that costs nothing more."""
     if isinstance(goal, SizeGoal):
         trial = _with_gap_filled(goal, trial)
@@ -301,7 +301,7 @@ def _again_with_networks(job: Job, goal: Goal, plain: Trial) -> Trial:
     # The search of a grey picture is the same with the networks as without them.
     keeps_bases = format.layout.colours == 1 and abs(math.log(step / plain.bases.step)) <= MAX_DRIFT
     bases = evolve(plain.bases, job=job) if keeps_bases else search(job, step)
-    trial = _second_thoughts(goal, meet(goal, write(bases, step), Secant()))
+    trial = _improved_if_possible(goal, meet(goal, write(bases, step), Secant()))
     if isinstance(goal, StepGoal) and trial.size > plain.size:
         # The networks' lower price of a bit has spent size on quality. Undo that.
         thrifty = evolve(job, coder=NetworkCoder(job.coder.thorough, price=ANS_BIT_PRICE))

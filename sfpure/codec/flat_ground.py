@@ -4,8 +4,9 @@ A flat region next to a sharp edge is coded as pixels, which are rounded to the 
 offset + n · step. A colour that lies on the grid comes back exactly, and another is wrong in all
 of its pixels. So a finer step may give a worse picture, and the steps must be compared by error.
 
-The offset puts the commonest colour on the grid. The steps come from a *ladder* that depends on
-the picture alone, so a larger budget chooses among the same trials as a smaller one, and more.
+An offset at the commonest colour puts that colour on every grid. The steps come from a *ladder*
+that depends on the picture alone, so a larger budget chooses among the same trials as a smaller
+one, and among some more.
 """
 
 import math
