@@ -54,7 +54,7 @@ class Library:
 
 DEFAULT_LIBRARY = "graph"
 # The trees have the same default limits, so that each contains the bases of the simpler ones. In
-# the codec, more levels would gain almost nothing and pad more (specs/reproduction.md, R.7).
+# the codec, more levels would gain little and pad more (specs/results/reproduction.md, R.7).
 LIBRARIES: Mapping[str, Library] = MappingProxyType(
     {
         library.name: library

@@ -1,4 +1,4 @@
-"""The notices about a search's limits (specs/usage.md, U.5; specs/libraries.md, W.1 and W.3)."""
+"""The notices about a search's limits (specs/results/libraries.md, W.1 and W.3)."""
 
 from collections.abc import Iterator
 from math import isqrt

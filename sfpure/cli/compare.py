@@ -1,4 +1,4 @@
-"""`sfpure compare`: measure sfpure and other codecs at the same rates (specs/results.md)."""
+"""`sfpure compare`: sfpure and other codecs at the same rates (specs/results/results.md)."""
 
 import argparse
 from collections.abc import Sequence

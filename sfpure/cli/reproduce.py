@@ -1,4 +1,4 @@
-"""`sfpure reproduce`: measure the paper's table again (specs/reproduction.md, R.1)."""
+"""`sfpure reproduce`: measure the paper's table again (specs/results/reproduction.md, R.1)."""
 
 import argparse
 import os
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="IMAGE",
         help="an 8-bit picture; the published figures are shown only for the paper's Barbara, "
-        "and specs/reproduction.md says where to get it",
+        "and specs/results/reproduction.md says where to get it",
     )
     parser.add_argument(
         "--out",

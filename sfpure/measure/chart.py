@@ -1,4 +1,4 @@
-"""Plots of PSNR against rate (specs/results.md, M.1)."""
+"""Plots of PSNR against rate (specs/results/results.md, M.1)."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

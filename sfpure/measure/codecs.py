@@ -1,4 +1,4 @@
-"""The PSNR that each codec reaches at a rate, measured on decoded files (specs/results.md, M.1)."""
+"""Each codec's PSNR at a rate, measured on decoded files (specs/results/results.md, M.1)."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The table of the paper's section VII, measured again (specs/reproduction.md, R.1)."""
+"""The table of the paper's section VII, measured again (specs/results/reproduction.md, R.1)."""
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence

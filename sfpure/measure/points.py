@@ -1,4 +1,4 @@
-"""Points of rate and PSNR, and how curves through them are compared (specs/results.md, M.1)."""
+"""Points of rate and PSNR, and how their curves are compared (specs/results/results.md, M.1)."""
 
 import math
 from collections.abc import Iterable, Mapping

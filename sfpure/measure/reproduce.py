@@ -1,4 +1,4 @@
-"""`python -m sfpure.measure.reproduce` runs `sfpure reproduce` (specs/reproduction.md, R.1)."""
+"""Running this module is the same as `sfpure reproduce` (specs/results/reproduction.md, R.1)."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""Tables that compare codecs, as Markdown and as CSV (specs/results.md, M.1)."""
+"""Tables that compare codecs, as Markdown and as CSV (specs/results/results.md, M.1)."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""`python -m tests.bench [IMAGE]`: time and memory beside the peers (specs/results.md).
+"""`python -m tests.bench [IMAGE]`: time and memory beside the peers (specs/results/results.md).
 
 It lives among the tests because it needs PyWavelets, which the package does not.
 """

@@ -1,4 +1,4 @@
-"""The work that is timed, and how (specs/results.md)."""
+"""The work that is timed, and how (specs/results/results.md)."""
 
 import gc
 import io

@@ -1,7 +1,7 @@
 """`python -m tests.bench.free_tables IMAGE`: the paper's table if side information were free.
 
 Each node pays only the entropy of its own histogram, so no file could hold these rates
-(specs/reproduction.md, R.5).
+(specs/results/reproduction.md, R.5).
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""The paper's graph, implemented literally (specs/reproduction.md, R.8).
+"""The paper's graph, implemented literally (specs/results/reproduction.md, R.8).
 
     python -m tests.bench.graph_as_written IMAGE [--filter NAME] [--depth D]
 

@@ -1,4 +1,4 @@
-"""Mean PSNR at mean rate over a set of pictures, as the field reports Kodak (specs/results.md).
+"""Mean PSNR at mean rate over pictures, as the field reports Kodak (specs/results/results.md).
 
     python -m tests.bench.kodak IMAGE... [--rows NAME...]
 

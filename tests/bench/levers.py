@@ -1,4 +1,4 @@
-"""What each tool of the ans coder is worth (specs/results.md, M.3).
+"""What each tool of the ans coder is worth (specs/results/results.md, M.3).
 
     python -m tests.bench.levers IMAGE... --fit IMAGE...
 

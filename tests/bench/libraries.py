@@ -1,4 +1,4 @@
-"""The libraries compared, and the limits of the graph (specs/libraries.md, W.2 and W.3).
+"""The libraries compared, and the limits of the graph (specs/results/libraries.md, W.2 and W.3).
 
     python -m tests.bench.libraries [FILE...]
     python -m tests.bench.libraries --limits FILE...

@@ -1,6 +1,6 @@
 """`python -m tests.bench.search`: the time of a search beside PyWavelets' filtering alone.
 
-The work is `expand`, `best_basis` and `reconstruct` together (specs/results.md, M.4).
+The work is `expand`, `best_basis` and `reconstruct` together (specs/results/results.md, M.4).
 """
 
 from functools import partial

@@ -1,4 +1,4 @@
-"""Results that WaveLab and wavelib gave through our adapters (specs/implementations.md).
+"""Results that WaveLab and wavelib gave through our adapters (specs/results/implementations.md).
 
 WaveLab is version 850 (gregfreeman/wavelab850 at 89f8269), run in Octave 7.3.0. wavelib is
 version 1.0.0 (rafat/wavelib at 7f61bf5). A leaf is written as its depth, then its bands.

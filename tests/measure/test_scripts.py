@@ -1,4 +1,4 @@
-"""The scripts behind the figures of specs/reproduction.md and specs/libraries.md still work."""
+"""The scripts behind the figures in specs/results still work."""
 
 import numpy as np
 import pytest
