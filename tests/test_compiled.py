@@ -73,7 +73,7 @@ def test_every_loop_has_its_binary():
 @needs_binaries
 def test_an_edit_to_any_loop_takes_effect_at_once(copy):
     script = "import sfpure.codec.huffman.runs as runs, sfpure.compiled as compiled\n"
-    script += "print(compiled.is_compiled(), runs.MOST_SHIFT)"
+    script += "print(compiled.is_compiled(), runs.MAX_SHIFT)"
     assert run(script, copy) == ["True", "36"]
     source = copy / "sfpure/codec/huffman/runs.py"
     before = source.stat()

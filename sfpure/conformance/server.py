@@ -20,7 +20,7 @@ from sfpure.codec.ans.trellis import best_indices
 from sfpure.codec.coders import CODERS
 from sfpure.codec.container import DEEPEST, read_stream
 from sfpure.codec.huffman import codes
-from sfpure.codec.huffman.runs import MOST_SHIFT, STEPS, rejoined
+from sfpure.codec.huffman.runs import MAX_SHIFT, STEPS, rejoined
 from sfpure.codec.picture import LARGEST_TILE
 from sfpure.conformance import values as v
 from sfpure.conformance.codec_questions import CODE_MEMBER, quantised_values
@@ -177,7 +177,7 @@ def ans_levels(given: Json) -> Json:
 def ans_quantise(given: Json) -> Json:
     """Run the encoder's trellis with a price of 0 on bits, so that only the error counts."""
     values = real_floats(get(given, "values", v.reals), "the list of values")
-    return {"indices": best_indices(values, lambda _, offer: np.zeros(len(offer)))[0].tolist()}
+    return {"indices": best_indices(values, lambda _, offer, __: np.zeros(len(offer)))[0].tolist()}
 
 
 def ans_dc(given: Json) -> Json:
@@ -190,7 +190,7 @@ def ans_dc(given: Json) -> Json:
 def huffman_values(given: Json) -> Json:
     quantiser, shift = get(given, "quantiser", v.count), get(given, "shift", v.count)
     high, low = get(given, "high", v.wholes), get(given, "low", v.wholes)
-    if quantiser >= len(STEPS) or shift > MOST_SHIFT or len(high) != len(low):
+    if quantiser >= len(STEPS) or shift > MAX_SHIFT or len(high) != len(low):
         raise InputError("no leaf has this quantiser, this shift and these parts")
     return {"coefficients": (rejoined(high, low, shift) * STEPS[quantiser]).tolist()}
 

@@ -124,7 +124,7 @@ def test_the_trellis_finds_the_cheapest_of_all_paths(seed):
 
 def test_the_trellis_keeps_to_the_states_and_beats_rounding_by_a_decibel():
     targets = np.random.default_rng(0).uniform(-500, 500, 5 * CHAIN + 77)
-    indices, odd = best_indices(targets, lambda _, indices: np.zeros(len(indices)))
+    indices, odd = best_indices(targets, lambda _, indices, __: np.zeros(len(indices)))
     assert (2 * odd + indices % 2).tolist() == [*walked(indices % 2)]
     assert np.array_equal(index_of(quantised_of(indices, odd)), indices)
     error_of_rounding = 2**2 / 12

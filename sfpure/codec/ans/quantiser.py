@@ -44,8 +44,7 @@ def quantise(
     the result of the round before.
     """
     values, firsts = _predicted(leaves, coefficients)
-    gains = np.maximum(values**2 - NEGLIGIBLE**2, 0) / price
-    coded = np.array([gains[window].sum() for window in leaves.windows]) > LEAST_GAIN
+    coded = _is_worth_coding(leaves, values, price)
     scan = scan_of(leaves, coded)
     targets = 2 * values.take(scan.in_array)  # in half steps, like quantised values
     quantised = np.rint(targets).astype(np.int64) * (np.abs(targets) > DEAD_ZONE)
@@ -59,10 +58,15 @@ def quantise(
 
 
 def indices_at_price(
-    targets: Floats, bits: Callable[[Integers, Integers], Floats], price: float
+    targets: Floats, bits: Callable[..., Floats], price: float
 ) -> tuple[Integers, Integers]:
     """One round of the trellis. The targets are in half steps, and the price in squared steps."""
     return best_indices(targets, lambda *offer: 2**2 * price * bits(*offer))
+
+
+def _is_worth_coding(leaves: Leaves, values: Floats, price: float) -> NDArray[np.bool_]:
+    gains = np.maximum(values**2 - NEGLIGIBLE**2, 0) / price
+    return np.array([gains[window].sum() for window in leaves.windows]) > LEAST_GAIN
 
 
 def _predicted(leaves: Leaves, coefficients: Floats) -> tuple[Floats, tuple[int, ...]]:

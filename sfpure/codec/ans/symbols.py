@@ -109,26 +109,24 @@ def _write_indices(
         writer.symbol(tables[line], ESCAPE + high)
 
 
-def bit_counter(
-    frequencies: Integers, lines: Integers, shifts: Integers
-) -> Callable[[ArrayLike, Integers], Floats]:
+def bit_counter(frequencies: Integers, lines: Integers, shifts: Integers) -> Callable[..., Floats]:
     """A function of (state is odd, indices) that gives the bits which each entry would take.
 
-    `frequencies` has a row for each table. The work that does not depend on the indices is done
-    once, because the trellis prices several candidates for each entry.
+    Its third argument, a slice, says which entries the indices are for; by default all of them.
+    `frequencies` has a row for each table.
     """
     lengths = PRECISION - np.log2(frequencies)
     lengths[:, [0, -1]] += LENGTH_BITS
-    zero_cells, shifted = SYMBOLS * lines + ESCAPE, np.flatnonzero(shifts)
-    shift = shifts[shifted]
+    zero_cells, is_shifted = SYMBOLS * lines + ESCAPE, shifts > 0
 
-    def bits(odd: ArrayLike, indices: Integers) -> Floats:
-        high = indices.copy()
+    def bits(odd: ArrayLike, indices: Integers, entries: slice = slice(None)) -> Floats:
+        shifted = np.flatnonzero(is_shifted[entries])
+        high, shift = indices.copy(), shifts[entries][shifted]
         high[shifted] = (high[shifted] + (1 << shift - 1)) >> shift
         beyond = np.flatnonzero(np.abs(high) > ESCAPE)
         excess = np.abs(high[beyond]) - ESCAPE
         high[beyond] = ESCAPE * np.sign(high[beyond])
-        high += zero_cells
+        high += zero_cells[entries]
         high += np.multiply(SYMBOLS, odd)
         result: Floats = lengths.take(high)
         result[beyond] += np.frexp(excess + 1)[1] - 1

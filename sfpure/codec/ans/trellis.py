@@ -27,6 +27,12 @@ FEEDBACK: Final = 0o45 >> 1
 INPUT: Final = 0o10 >> 1
 # The state returns to 0 after this many entries, so an encoder can work on all chains at once.
 CHAIN: Final = 1024
+# Candidates are priced for this many entries at a time, so that the work stays in the cache.
+BATCH: Final = 2**14
+
+Price = Callable[[int, Integers, slice], Floats]
+"""Given whether the state is odd, an index for each of a slice of the entries, and that slice: the
+λR of each index, in squared half steps."""
 
 
 def next_state(state: int, parity: int) -> int:
@@ -41,26 +47,30 @@ def index_of(quantised: Integers) -> Integers:
     return (quantised + (quantised > 0)) >> 1
 
 
-def best_indices(
-    targets: Floats, price: Callable[[int, Integers], Floats]
-) -> tuple[Integers, Integers]:
-    """For values in half steps: the indices to code, and whether each one's state is odd.
-
-    `price(odd, indices)` is λR, in squared half steps, for an index at each entry, were the
-    entry's state even (0) or odd (1).
-    """
+def best_indices(targets: Floats, price: Price) -> tuple[Integers, Integers]:
+    """For values in half steps: the indices to code, and whether each one's state is odd."""
     indices, costs = offers(targets, price)
     branches = cheapest_path(costs)
     return indices.take(branches * len(targets) + np.arange(len(targets))), branches >> 1
 
 
-def offers(targets: Floats, price: Callable[[int, Integers], Floats]) -> tuple[Integers, Floats]:
+def offers(targets: Floats, price: Price) -> tuple[Integers, Floats]:
     """The best index on each *branch*, and its cost, as a row for each branch.
 
     A branch is 2 · (state is odd) + (index is odd). The candidates are the two nearest indices,
     one even and one odd, and zero.
     """
     indices, costs = np.empty((4, len(targets)), np.int64), np.empty((4, len(targets)), np.float32)
+    for start in range(0, len(targets), BATCH):
+        entries = slice(start, start + BATCH)
+        _make_offers(targets[entries], price, entries, indices[:, entries], costs[:, entries])
+    return indices, costs
+
+
+def _make_offers(
+    targets: Floats, price: Price, entries: slice, indices: Integers, costs: Floats
+) -> None:
+    """Fill `indices` and `costs` for these entries."""
     magnitudes, signs = np.abs(targets), 1 - 2 * (targets < 0).view(np.int8)
     whole, zeros = magnitudes.astype(np.int64), np.zeros(len(targets), np.int64)
     for odd in (0, 1):
@@ -68,12 +78,11 @@ def offers(targets: Floats, price: Callable[[int, Integers], Floats]) -> tuple[I
         for parity, size in enumerate([(below + 1) & ~1, below | 1]):
             index = signs * size
             # An index of 0 in an odd state gets too high a cost here, and the right one below.
-            cost = np.square(magnitudes - (2 * size - odd)) + price(odd, index)
+            cost = np.square(magnitudes - (2 * size - odd)) + price(odd, index, entries)
             if parity == 0:
-                zero_cost = np.square(targets) + price(odd, zeros)
+                zero_cost = np.square(targets) + price(odd, zeros, entries)
                 index, cost = index * (cost < zero_cost), np.minimum(cost, zero_cost)
             indices[2 * odd + parity], costs[2 * odd + parity] = index, cost
-    return indices, costs
 
 
 def cheapest_path(costs: Floats) -> Integers:
@@ -84,9 +93,9 @@ def cheapest_path(costs: Floats) -> Integers:
     """
     count = costs.shape[1]
     length = max(min(count, CHAIN), 1)
-    chains = np.pad(costs.astype(np.float32, copy=False), [(0, 0), (0, -count % length)])
+    chains = np.pad(costs, [(0, 0), (0, -count % length)]) if count % length else costs
     # The copy puts each position of all chains side by side, so that a step stays in the cache.
-    steps = chains.reshape(4, -1, length).transpose(0, 2, 1).copy().swapaxes(0, 1)
+    steps = chains.reshape(4, -1, length).swapaxes(1, 2).astype(np.float32, "C").swapaxes(0, 1)
     source, branch = _arrivals()
 
     total = np.full((STATES, steps.shape[2]), np.inf, np.float32)
@@ -95,7 +104,7 @@ def cheapest_path(costs: Floats) -> Integers:
     for step in steps:
         ways = total.take(source, axis=0)
         ways += step.take(branch, axis=0)
-        second_wins.append((ways[1] < ways[0]).tobytes())
+        second_wins.append(np.packbits(ways[1] < ways[0], bitorder="little").tobytes())
         total = np.minimum(ways[0], ways[1])
 
     ends = total.argmin(axis=0).tolist()
@@ -104,7 +113,10 @@ def cheapest_path(costs: Floats) -> Integers:
 
 
 def _traced(second_wins: list[bytes], states: list[i64], source: bytes, branch: bytes) -> bytearray:
-    """Walk every chain back from its last state. The result is by position, then by chain."""
+    """Walk every chain back from its last state. The result is by position, then by chain.
+
+    `second_wins` has, for each position, a bit for each state and chain.
+    """
     chains: i64 = len(states)
     place: i64 = chains * len(second_wins)
     path = bytearray(place)
@@ -112,7 +124,8 @@ def _traced(second_wins: list[bytes], states: list[i64], source: bytes, branch: 
         place -= chains
         for chain in range(chains):
             state = states[chain]
-            way: i64 = STATES * wins[state * chains + chain] + state
+            bit: i64 = state * chains + chain
+            way: i64 = STATES * (wins[bit >> 3] >> (bit & 7) & 1) + state
             path[place + chain] = branch[way]
             states[chain] = source[way]
     return path

@@ -13,7 +13,7 @@ from sfpure.arrays import Integers, read_only
 from sfpure.errors import StreamError
 
 LONGEST: Final = 15
-MOST_ZEROS: Final = 36
+MAX_ZEROS: Final = 36
 
 
 class Code(NamedTuple):
@@ -57,7 +57,7 @@ class Reader:
         zeros = 0
         while self.bits(1) == 0:
             zeros += 1
-            if zeros > MOST_ZEROS:
+            if zeros > MAX_ZEROS:
                 raise StreamError("a plane holds a number that is too long")
         return 1 << least + zeros - 1 | self.bits(least + zeros - 1)
 

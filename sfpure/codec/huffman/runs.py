@@ -22,7 +22,7 @@ SCAN_CODE: Final = 17
 
 ALL_ZERO: Final = 0
 STEPS: Final = (1.0, 1.125, 1.25, 1.625)
-MOST_SHIFT: Final = 36
+MAX_SHIFT: Final = 36
 HORIZONTAL, VERTICAL, ZIGZAG = SCANS = range(3)
 
 # A number's class is its bit length, except that the top class takes all the longer ones too.
@@ -50,8 +50,8 @@ def read_mode(reader: Reader, codes: Sequence[Code], shape: Shape) -> Mode | Non
         return None
     table, quantiser = divmod(mode - 1, len(STEPS))
     shift = reader.long(1) - 1 if table >= FIRST_SHIFTED else 0
-    if shift > MOST_SHIFT:
-        raise StreamError(f"a plane shifts a leaf by more than {MOST_SHIFT} bits")
+    if shift > MAX_SHIFT:
+        raise StreamError(f"a plane shifts a leaf by more than {MAX_SHIFT} bits")
     scan = reader.symbol(codes[SCAN_CODE]) if len(scans_for(shape)) > 1 else HORIZONTAL
     return Mode(table, quantiser, shift, scan)
 
@@ -78,7 +78,7 @@ def _read_runs(reader: Reader, table: Code, count: int, shift: int) -> list[int]
         magnitude = _read_number(reader, (symbol - 1) % (TOP_SIZE + 1), TOP_SIZE) + 1
         if p >= count:
             raise StreamError("a plane has a run of zeros past the end of its leaf")
-        if magnitude >= 1 << MOST_SHIFT + 1 - shift:
+        if magnitude >= 1 << MAX_SHIFT + 1 - shift:
             raise StreamError("a plane holds a quantised value that is too large")
         high[p] = -magnitude if reader.bits(1) else magnitude
         p += 1
