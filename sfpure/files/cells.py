@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, dropwhile
 
 import attrs
 import numpy as np
@@ -131,14 +131,20 @@ class Sheet:
 
 def as_text(data: bytes) -> str | None:
     """Return the text that the bytes encode, or None if they are not text."""
-    encoding = _encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        # Code pages agree on digits and separators, so the choice changes only titles.
-        text = data.decode("cp1252", errors="replace")
-    text = text.removesuffix("\x1a")  # The end-of-file mark of DOS.
+    text = _decoded(data)
     return None if CONTROL_CHARACTER.search(text) else text
+
+
+def check_no_control_character(data: bytes) -> None:
+    """Refuse by its cause a file that would be lines of text but for some control characters."""
+    text = _decoded(data)
+    start = CONTROL_CHARACTER.sub("", text[:4096])
+    is_text = re.search(r"\d[\r\n]", start) and sum(map(str.isascii, start)) > 0.9 * len(start)
+    if is_text and (found := CONTROL_CHARACTER.search(text)):
+        raise InputError(
+            f"line {len(_lines(text[: found.start()]))}: the text holds the control character"
+            f" {found[0]!r}; remove it"
+        )
 
 
 def split_sheet(text: str, header_lines: int = 0) -> Sheet:
@@ -170,15 +176,24 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
+def _decoded(data: bytes) -> str:
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        # Code pages agree on digits and separators, so the choice changes only titles.
+        text = data.decode("cp1252", errors="replace")
+    return text.removesuffix("\x1a")  # The end-of-file mark of DOS.
+
+
 def _encoding(data: bytes) -> str:
     for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # In UTF-16, every other byte of digits and separators is zero.
     even_zeros, odd_zeros = data[0:1024:2].count(0), data[1:1024:2].count(0)
-    if odd_zeros and not even_zeros:
-        return "utf-16-le"
-    return "utf-16-be" if even_zeros and not odd_zeros else "utf-8"
+    if (even_zeros and odd_zeros) or 8 * (even_zeros + odd_zeros) <= len(data[:1024]):
+        return "utf-8"
+    return "utf-16-le" if odd_zeros else "utf-16-be"
 
 
 def _plain(text: str) -> str:
@@ -202,7 +217,8 @@ def _without_comment(line: str) -> str:
 def _separator(lines: Sequence[str]) -> str:
     """Infer the separator from the lines without words, since a title may have any punctuation."""
     filled = [content for line in lines if (content := line.strip(PADDING))]
-    evidence = [line for line in filled if not WORD.search(line[:TITLE_START])]
+    below_titles = dropwhile(lambda line: _has_word(line) or STAMP.fullmatch(line), filled)
+    evidence = [line for line in below_titles if not _has_word(line)]
     if not evidence or (evidence == filled[:1] and len(filled) > 2):  # Each row has a label.
         evidence = filled[-1:]
     body = re.sub(r'"[^"\n]*"', "0", "\n".join(evidence))
@@ -218,6 +234,10 @@ def _separator(lines: Sequence[str]) -> str:
         return ","
     has_spaces = re.search(r"(?<![^\W\d]) | (?![^\W\d])", body)  # Not between words.
     return "," if "," in body and not has_spaces else SPACES
+
+
+def _has_word(line: str) -> bool:
+    return WORD.search(line[:TITLE_START]) is not None
 
 
 def _cells_with_stamps(line: str, separator: str) -> tuple[str, ...]:

@@ -109,8 +109,10 @@ def _column_called(wanted: str, lines: Sequence[tuple[str, ...]], width: int) ->
                 return found[0]
     names = [name for line in lines[-2:] for name in line[:10] if name]
     known = "".join(f"{quoted(name)}, " for name in dict.fromkeys(names))
+    remedy = "" if names else "; if line N has the names, give --header N"
     raise InputError(
         f"there is no column {quoted(wanted)}; give {known}a number from 1 to {width}, or all"
+        + remedy
     )
 
 

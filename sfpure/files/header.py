@@ -8,7 +8,7 @@ import numpy as np
 
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
-from sfpure.files.cells import DECIMAL_POINT, STAMP, Row, is_meant_as_number, is_word
+from sfpure.files.cells import DECIMAL_POINT, PADDING, STAMP, Row, is_meant_as_number, is_word
 from sfpure.files.columns import AXIS_NAME, count_from
 from sfpure.files.picture import Selection
 
@@ -44,18 +44,22 @@ def may_be_header(rows: Sequence[Row]) -> bool:
         return False
     first, second = rows[0].cells, rows[1].cells
     has_empty_corner = not first[0] and bool(second[0])
-    return has_empty_corner or any(map(is_word, first)) or _look_like_names(*_numbers_over(rows))
+    is_quoted_alone = '"' in rows[0].text and '"' not in rows[1].text
+    stands_out = has_empty_corner or is_quoted_alone or any(map(is_word, first))
+    return stands_out or _look_like_names(*_numbers_over(rows))
 
 
 def _title_count(rows: Sequence[Row]) -> int:
     """Count the rows down to the last title. Settings such as `Rate,1000` may lie above it."""
     width = len(rows[-1].cells)
-    # A setting starts with a word, so it stands out only if the rows of data do not.
-    allows_settings = not all(is_word(row.cells[0]) for row in rows[-2:])
+    last_cells = zip(*(row.cells for row in rows[-2:]), strict=False)
+    labels = {n for n, cells in enumerate(last_cells) if all(map(is_word, cells))}
 
     def may_precede_data(row: Row) -> bool:
-        is_setting = allows_settings and is_word(row.cells[0])
-        return is_setting or _is_title(row, width) or not any(row.cells)
+        # A setting stands out by a word in a column where the data have none.
+        is_setting = any(is_word(cell) for n, cell in enumerate(row.cells[:2]) if n not in labels)
+        is_date = STAMP.fullmatch(row.text.strip(PADDING)) is not None
+        return is_setting or is_date or _is_title(row, width) or not any(row.cells)
 
     above = takewhile(may_precede_data, rows)
     return max((n for n, row in enumerate(above, 1) if _is_title(row, width)), default=0)
@@ -97,6 +101,8 @@ def _names_columns_by_numbers(rows: Sequence[Row], wanted: str | None) -> bool:
         return may_be_header(rows)  # The user has called a column by a cell of this row.
     names, below = _numbers_over(rows)
     corner = next((n for n, cell in enumerate(first) if cell), 0)
+    if not is_word(first[corner]) and is_word(second[-1]):  # The labels are in the last column.
+        corner = len(first) - 1
     if not is_word(first[corner]) or not _look_like_names(names, below):
         return False
     if any(is_word(cell) and not is_word(under) for cell, under in zip(first, second, strict=True)):
@@ -124,7 +130,8 @@ def _look_like_names(cells: Sequence[str], below: Sequence[str]) -> bool:
     if all(map(str.isdecimal, cells)) and not all(map(WHOLE_NUMBER.fullmatch, below)):
         return True
     steps = _steps(cells)
-    return bool((steps > 0).all()) and not np.allclose(steps, _steps(below))
+    is_in_order = (steps > 0).all() or (len(cells) > 2 and (steps < 0).all())
+    return bool(is_in_order) and not np.allclose(steps, _steps(below))
 
 
 def _steps(cells: Sequence[str]) -> Samples:

@@ -19,6 +19,7 @@ GREY_OR_COLOUR_HEADER = re.compile(rb"P([2356])" + FIELD * 3 + HEADER_END)
 SCALE = rb"(?:\s|%b)++([-+]?[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?)" % COMMENT
 FLOAT_HEADER = re.compile(rb"P([fF])" + FIELD * 2 + SCALE + rb"(?:[ \t]*\r?\n|\s)")
 LATE_COMMENT = re.compile(rb"[ \t]*%b(?:\r\n|\s)" % COMMENT)
+BLANKS_AND_COMMENTS = re.compile(rb"(?:\s|%b[\r\n])+" % COMMENT)
 NEXT_PICTURE = re.compile(rb"P[1-6fF]\s")
 
 
@@ -68,7 +69,7 @@ def read_pfm(data: bytes) -> Picture:
     check_size(height, width)
     shape = (height, width, 3) if header[1] == b"F" else (height, width)
     raster, length = data[header.end() :], 4 * math.prod(shape)
-    if raster[length:].strip() and raster[:-length].isspace():  # Blank lines follow the header.
+    if raster[length:].strip() and BLANKS_AND_COMMENTS.fullmatch(raster[:-length]):
         raster = raster[-length:]
     dtype = np.dtype("<f4" if scale < 0 else ">f4")
     values, rest = _binary_values(raster, math.prod(shape), dtype)

@@ -13,6 +13,7 @@ from PIL import Image, ImageFile, UnidentifiedImageError
 
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
+from sfpure.files.cells import check_no_control_character
 from sfpure.files.picture import (
     MAX_PIXELS,
     ORIENTATION_TAG,
@@ -125,6 +126,7 @@ def _opened(data: bytes) -> Iterator[ImageFile.ImageFile]:
             check_pillow_release("AVIF")
         if DEEP_JPEG.match(data):
             raise unread("JPEG files of more than 8 bits") from None
+        check_no_control_character(data)
         raise InputError(
             "not a file of a known type (PNG, TIFF, JPEG, WAV, CSV, .npy, ...), or a damaged one"
         ) from None

@@ -88,7 +88,8 @@ def _read_sheet(sheet: Sheet, selection: Selection, is_octave: bool) -> Picture:
         rows = _with_empty_last_cells(titles, rows, sheet.separator)
     _check_equal_lengths(rows)
     columns = read_columns(sheet, titles, rows, selection.column)
-    if selection.header is None and not titles and not is_octave and may_be_header(rows):
+    has_names = bool(titles) and len(titles[-1].cells) == len(rows[0].cells)
+    if selection.header is None and not has_names and not is_octave and may_be_header(rows):
         remarks.append(
             f"line {rows[0].number}, {quoted(rows[0].text)}, may be names"
             f" (--header {rows[0].number} skips it)"

@@ -17,7 +17,12 @@ COMPRESSIONS = {2: "ADPCM", 6: "A-law", 7: "µ-law", 17: "ADPCM", 49: "GSM", 85:
 # A program that writes to a pipe cannot know the length, and gives 0 or at least this.
 UNKNOWN_LENGTH = 0x7FFF0000
 CHUNK_NAME = re.compile(rb"[ -~]{4}")
-METADATA_NAME = re.compile(rb"LIST|id3 |ID3 |cue |smpl|bext|iXML|_PMX|PEAK|JUNK")
+METADATA_NAME = re.compile(
+    rb"LIST|id3 |ID3 |cue |smpl|bext|iXML|_PMX|PEAK|JUNK|acid|inst|axml|cart"
+)
+# Some programs append these tags without a chunk around them. A tag of version 1 has 128 bytes.
+ID3V2_TAG = re.compile(rb"ID3[\2-\4]\0[\0\x10\x40\x80]\0[\0-\x7f]{3}")
+ID3V1_TAG = re.compile(rb"TAG[^\1-\x1f]{90}.{35}", re.DOTALL)
 
 
 def is_wav(data: bytes) -> bool:
@@ -39,6 +44,8 @@ def read_wav(data: bytes, column: str | None) -> Picture:
         raise unread(
             f"compressed WAV files ({COMPRESSIONS.get(coding, f'coding {coding}')})", "PCM"
         )
+    if not channels:
+        raise InputError("the WAV file has no channels")
     if column not in (None, *map(str, range(1, channels + 1))):
         raise InputError(f"there is no channel {column!r}; give a number from 1 to {channels}")
 
@@ -86,10 +93,13 @@ def _sample_bytes(
         is_known = length > 0
     end = start + length
     # The byte that pads an odd length is often left out.
-    if any(_only_chunks_follow(data, each, order) for each in {end, end + length % 2}):
+    ends = {end, end + length % 2} - {len(data)}
+    if any(_only_chunks_follow(data, each, order) for each in ends):
         return data[start:end], []
-    # The length cannot be trusted, but metadata after the samples must not become samples.
+    # Even a length that reaches the end of the file may include metadata, which are no samples.
     stop = _start_of_metadata(data, start, order)
+    if stop in (end, end + length % 2):
+        return data[start:end], []
     if not is_known:
         return data[start:stop], []
     if end <= stop:
@@ -101,11 +111,15 @@ def _sample_bytes(
 
 
 def _start_of_metadata(data: bytes, start: int, order: str) -> int:
-    """Return where the first chunk after `start` begins, or else the end of the file."""
+    """Return where the first chunk or tag after `start` begins, or else the end of the file."""
+    if tag := ID3V1_TAG.fullmatch(data, max(start, len(data) - 128)):
+        data = data[: tag.start()]
     if METADATA_NAME.match(data, start) or _only_chunks_follow(data, start, order):
         return start
     names = (found.start() for found in METADATA_NAME.finditer(data, start))
-    return next((at for at in names if _only_chunks_follow(data, at, order)), len(data))
+    stop = next((at for at in names if _only_chunks_follow(data, at, order)), len(data))
+    tag = ID3V2_TAG.search(data, start, stop)
+    return tag.start() if tag else stop
 
 
 def _only_chunks_follow(data: bytes, start: int, order: str) -> bool:

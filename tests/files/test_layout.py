@@ -64,6 +64,8 @@ def test_years_above_the_columns_are_names(header, first, second):
         "17;4;9\n0,5;7,5;1,5\n3,5;1,5;2,5",
         "site,17,4\nnorth,0.5,7.5\nsouth,3.5,1.5",
         "Jan,1950,1910\nFeb,1720,2105\nMar,1990,1880",
+        "1,0.5,0.25\n0.1,0.3,0.2\n0.5,0.1,0.4",
+        '"7";"3"\n18;93\n5;2',
     ],
 )
 def test_a_first_row_that_may_be_names_is_kept_with_a_notice_and_the_flag_settles_it(text):
@@ -77,9 +79,20 @@ def test_a_first_row_that_may_be_names_is_kept_with_a_notice_and_the_flag_settle
             assert "may be names" not in "".join(settled.notices)
 
 
+def test_a_row_below_a_title_may_be_names_too():
+    assert "may be names (--header 2 " in table("Run\n0,1,2\n5.5,7,1\n3,1,2").notices[0]
+
+
+def test_years_are_names_when_the_labels_come_last():
+    assert table("2024,2023,Month\n1910,1850,Jan\n2105,1720,Feb", "1").samples.tolist() == [
+        1910,
+        2105,
+    ]
+
+
 def test_a_column_can_be_called_by_a_number_that_names_it():
     assert table("400,410\n0.5,7.5\n3.5,1.5", "410").samples.tolist() == [7.5, 1.5]
-    with pytest.raises(InputError, match="no column '9'"):
+    with pytest.raises(InputError, match=r"no column '9'.*--header N"):
         table("5,9,2\n1,7,3", "9")
 
 
@@ -89,6 +102,8 @@ def test_a_column_can_be_called_by_a_number_that_names_it():
         "Model,X1\nPoints,40\nRate,1000\n",
         "Points,40\n\nDate,2024-01-31\nSource,volt\nvolt,1e-3\n",
         "Gains,1,2,3\nRate,1000,Hz\nOffset,\n",
+        "40,Points\n1000,Hz\n",
+        "Scope\n2024-01-31 10:00\nRate,1000\n",
     ],
 )
 def test_settings_above_the_header_are_skipped(settings):

@@ -229,6 +229,9 @@ def test_npy_is_unchanged(read, noise, dtype):
     [
         (b"", "is empty"),
         (b"\1\2\3", "known type"),
+        (b"1\n2\x003\n4\n", "line 2: the text holds the control character"),
+        (b"t,v\r\n1,2\r\n" + bytes(500), "line 3: the text holds the control character"),
+        ("\x1b[0mv\n1\n".encode("utf-16"), "line 1: the text holds the control character"),
         (b"\x89SFP\1", ".sfp stream"),
         (b"P5 2 2 255\n\0", "truncated"),
         (b"P2 1 1 255\n ", "has 0"),

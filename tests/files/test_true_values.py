@@ -218,6 +218,7 @@ def test_wav_as_stored(saved, noise, order, dtype, size):
 
 SOUND = np.arange(-600, 600, 100, dtype="<i2")
 METADATA = b"LIST\x1a\0\0\0INFOISFT\x0e\0\0\0Some recorder\0id3 \3\0\0\0ID3"
+ID3V2, ID3V1 = b"ID3\3\0\0\0\0\0\2xy", b"TAGA title".ljust(128, b"\0")
 
 
 @pytest.mark.parametrize("after", [b"", METADATA], ids=["last", "before metadata"])
@@ -240,6 +241,16 @@ def test_a_wav_with_a_wrong_or_unknown_length(read, after, length, count, notice
 def test_metadata_after_no_samples_are_no_samples(read, after, length):
     with pytest.raises(InputError, match="holds no samples"):
         read(wav(b"", 2, length=length) + after)
+
+
+@pytest.mark.parametrize(
+    "after", [METADATA, ID3V2, b"id3 \x0c\0\0\0" + ID3V2, ID3V1, ID3V2 + ID3V1], ids=len
+)
+def test_metadata_are_no_samples_even_if_the_length_includes_them(read, after):
+    for length, notice in (24 + len(after), "took the 24 bytes"), (0, ""):
+        picture = read(wav(SOUND.tobytes(), 2, length=length) + after)
+        same(picture.samples, SOUND)
+        noted(picture, notice)
 
 
 @pytest.mark.parametrize(("channels", "block"), [(1, 4), (1, 1), (1, 0), (2, 2), (2, 8), (2, 32)])
@@ -376,6 +387,7 @@ def test_rarer_formats(read, data, true, notice):
     [
         *(b"Pf\n2\n1\n-1.0\n", b"Pf 2 1 -1 ", b"Pf\r\n2\t1\r\n-1.\r\n", b"Pf\n2 1\n-1,000000 \n"),
         *(b"Pf\n# a comment\n2 1\n-.1E+1\n", b"Pf\n2 1\n-1.0\n\n"),
+        *(b"Pf\n2 1\n-1 # a comment\n", b"Pf\n2 1\n-1\n#c\n"),
     ],
 )
 def test_a_pfm_header_in_any_spelling(read, header):
