@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from sfpure.arrays import Floats, Integers
 from sfpure.basis import Basis, Expansion, basis_of
-from sfpure.costs import NodeBatch, number_for_each, refusing_overflow
+from sfpure.costs import NodeBatch, number_for_each, refusing_overflow, returned_array
 from sfpure.definition import NOISE, beats
 from sfpure.errors import InputError
 from sfpure.layers.expansion import grid, layers
@@ -69,6 +69,7 @@ def best_for_budget(
 
     Every such choice has a total rate and distortion. The result is the point on the lower convex
     hull of all those that has the most bits within the budget, so it may leave some bits unspent.
+    Of the choices on a straight stretch of the hull, only its two corners are sure to be found.
 
     Parameters
     ----------
@@ -226,7 +227,8 @@ def _run(quantiser: Quantiser, nodes: NodeBatch) -> tuple[Floats, Floats]:
         raise InputError(
             "a quantiser must return a pair: the quantised values, and each node's bits"
         )
-    values, rates = np.asarray(result[0]), number_for_each(nodes, result[1], "a quantiser's bits")
+    values = returned_array(result[0], "a quantiser")
+    rates = number_for_each(nodes, result[1], "a quantiser's bits")
     if values.shape not in (shape, (1, *shape)) or values.dtype.kind not in "biuf":
         raise InputError(
             f"a quantiser must return real values of shape {shape}, like nodes.values[0], "

@@ -297,9 +297,20 @@ def require_finite(costs: Floats, i: PerAxis, j: PerAxis) -> Floats:
     return costs
 
 
+def returned_array(result: ArrayLike, what: str) -> Samples:
+    """What a caller's function returned, as a plain array."""
+    # NumPy would use whatever lies under a mask, such as the one that `np.ma.log` puts on zeros.
+    if np.ma.is_masked(result):
+        raise InputError(f"{what} gave masked values; fill them, as with x.filled(value)")
+    try:
+        return np.asarray(result)
+    except ValueError:
+        raise InputError(f"{what} gave rows of unequal lengths, not an array") from None
+
+
 def number_for_each(nodes: NodeBatch, result: ArrayLike, what: str) -> Floats:
     """Check that a caller's function gave each node a finite number, or `inf` to forbid it."""
-    numbers, count = np.asarray(result), len(nodes.k)
+    numbers, count = returned_array(result, what), len(nodes.k)
     if numbers.shape != (count,) or numbers.dtype.kind not in "biuf":
         raise InputError(
             f"{what} must give one real number for each node, in shape ({count},): for values "

@@ -1,6 +1,6 @@
 """What frozen records need beyond attrs to stay unchanged, and to load from old pickles."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -25,6 +25,17 @@ def handing_out_views(*names: str) -> Callable[[Kind], Kind]:
         return kind
 
     return decorate
+
+
+class Views(tuple[Any, ...]):
+    """A tuple of arrays that gives a new view of an array on each access, for the same reason."""
+
+    def __getitem__(self, place: Any) -> Any:
+        found = super().__getitem__(place)
+        return Views(found) if isinstance(place, slice) else found.view()
+
+    def __iter__(self) -> Iterator[Any]:
+        return (array.view() for array in super().__iter__())
 
 
 def from_saved_fields(record: Any, saved: Mapping[str, Any]) -> None:

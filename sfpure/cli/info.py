@@ -31,9 +31,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _report(info: StreamInfo) -> Report:
     header, planes, spent = info.header, [], []
-    for (
-        plane
-    ) in info.iter_planes():  # One tile at a time, as a large picture may not fit in memory.
+    # Only one tile is parsed at a time, because a large picture may not fit in memory.
+    for plane in info.iter_planes():
         planes.append(_plane_json(plane))
         spent.append((plane.name, plane.size, sum(plane.bits)))
     return {

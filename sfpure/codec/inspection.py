@@ -15,6 +15,7 @@ from sfpure.codec.picture import Layout, shape_of, tiles
 from sfpure.definition import Node
 from sfpure.filters.banks import Fir
 from sfpure.layers.synthesis import leaf_windows
+from sfpure.records import Views
 
 COLOUR_PLANES = ("brightness", "red-blue", "green-magenta")
 
@@ -127,8 +128,8 @@ class StreamPlane:
     def quantised(self) -> tuple[Integers, ...]:
         """For each node, its coefficients divided by its step: read-only whole numbers."""
         if self.size == 0:
-            return tuple(_zeros(node.values.shape) for node in self.basis.nodes)
-        return tuple(
+            return Views(_zeros(node.values.shape) for node in self.basis.nodes)
+        return Views(
             immutable(np.rint(node.values / (step or 1)).astype(np.int64))
             for node, step in zip(self.basis.nodes, self.steps, strict=True)
         )

@@ -91,9 +91,18 @@ def test_blank_planes_share_their_arrays_even_beside_coded_ones(monkeypatch):
     first, *others = sfpure.inspect(sfpure.encode(picture, step=5)).planes[1::2]
     assert np.array_equal(first.quantised, np.zeros((1, 8, 8)))
     assert not first.quantised[0].flags.writeable
-    assert [(p.basis is first.basis, p.quantised[0] is first.quantised[0]) for p in others] == [
-        (True, True)
-    ] * 2
+    assert [plane.basis is first.basis for plane in others] == [True, True]
+    assert all(np.shares_memory(plane.quantised[0], first.quantised[0]) for plane in others)
+
+
+@pytest.mark.parametrize(
+    "picture", [grey(8, 8), np.zeros((8, 8), np.uint8)], ids=["coded", "blank"]
+)
+def test_assigning_a_shape_to_quantised_values_changes_no_plane(picture):
+    plane = sfpure.inspect(sfpure.encode(picture, step=5)).planes[0]
+    for values in (plane.quantised[0], *plane.quantised, *plane.quantised[:1]):
+        values.shape = (1, *values.shape)
+    assert [q.shape for q in plane.quantised] == [node.values.shape for node in plane.basis.nodes]
 
 
 # A stream, its StreamInfo, its first plane and `sfpure.decode`, as release 1.1.0 pickled them.

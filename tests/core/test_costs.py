@@ -239,6 +239,8 @@ def test_ties_keep_their_margin_when_the_root_is_forbidden(search):
         (lambda n: np.where(n.l[:, 0] == 0, np.inf, -1), "no basis is left"),
         (lambda n: np.full(len(n.k), np.nan), "NaN or -inf"),
         (lambda n: np.full(len(n.k), -np.inf), "NaN or -inf"),
+        (lambda n: np.ma.log(n.k[:, 0]), "masked values"),
+        (lambda n: [[1], [1, 2]], "unequal lengths"),
         (lambda n: np.abs(n.values).sum(), "one real number for each node"),
         (lambda n: np.abs(n.values).sum(axis=-1), "one real number for each node"),
     ],
