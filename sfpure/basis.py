@@ -557,7 +557,7 @@ def basis_of(tiling: Tiling, coefficients: Floats, cost: float | None = None) ->
 
 
 def tiling_of_basis(basis: Basis) -> Tiling:
-    """The nodes of a basis as arrays, for the rest of the package. Their paths are complete."""
+    """The nodes of a basis as arrays, with their paths filled in, for use within the package."""
     return basis._tiling.with_paths
 
 

@@ -31,7 +31,9 @@ class Cells:
         The start and stop in seconds, or in samples if the sampling rate is 1. After j splits in
         frequency a cell lasts 2^j samples. It is centred on the coefficient's atom, so it allows
         for the delay of the filters, and for their wrapping around at the ends of a segment.
-        Times end where the signal does, so a cell in the padding has no length.
+        Times end where the signal does, so a cell in the padding has no length. A filter's delay
+        varies within a band, so with a long asymmetric filter such as "db20" the cells of a
+        narrow-band burst may lie about one cell's length from it.
     frequency : numpy.ndarray of shape (coefficient, axis, 2)
         The lower and upper edge of the node's band, between 0 and half the sampling rate.
 

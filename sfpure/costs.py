@@ -203,9 +203,10 @@ def nodewise(function: Callable[[NodeBatch], ArrayLike]) -> Nodewise:
     >>> import sfpure
     >>> def cost(nodes):
     ...     return np.where(nodes.i[0] <= 1, abs(nodes.values[0]).sum(axis=1), np.inf)
-    >>> expansion = sfpure.expand([1, 1, 0, 9, 0, 4, 0, 0], filter="haar")
-    >>> max(node.index.i for node in sfpure.best_basis(expansion, nodewise(cost)).nodes)
-    (0,)
+    >>> expansion = sfpure.expand([1, 1, 1, 1, 0, 4, 0, 0], filter="haar")
+    >>> basis = sfpure.best_basis(expansion, nodewise(cost))
+    >>> round(basis.cost, 9), max(node.index.i for node in basis.nodes)
+    (6.0, (1,))
     """
     if not callable(function):
         raise InputError(f"nodewise takes a function of a batch of nodes, not {function!r}")

@@ -225,7 +225,7 @@ def limits(
     if depth is None:
         depth = max(library.depth, levels or 0)
     if levels is None:
-        # Where F is the only move the two limits mean the same.
+        # If F is the only move, the two limits mean the same.
         levels = library.levels if "S" in library.paths else depth
     # A limit that no move can reach must not cause padding.
     levels = min(levels, depth) if "F" in library.paths else 0

@@ -66,7 +66,7 @@ def _reduced_plane(component: TileComponent, reduce: int) -> Floats:
     transform = component.transform
     # The low band of most FIR banks is a shifted picture, so those are synthesised to full size.
     is_centred = isinstance(transform.bank, Butterworth) or transform.bank.name in ("haar", "db1")
-    # Stopping at twice the preview's size and averaging is about 6 dB better than going no further.
+    # Stopping at twice the preview's size and averaging is 6 dB better than stopping at its size.
     halvings = min(reduce, MAX_REDUCE) - 1 if is_centred else 0
     level = tuple(min(halvings, axis.levels) for axis in transform.axes)
     band = _low_band(transform, component.parsed.tree, component.parsed.coefficients, level)

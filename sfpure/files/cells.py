@@ -30,7 +30,7 @@ SPREADSHEET_ERROR = r"#(?:N/[AD]\b|NV\b|[A-Z/0]+[!?])"
 COMMENT = re.compile(rf"^\s*(?:%|//).*|(?:^|\s)(?!{SPREADSHEET_ERROR})#.*")
 DECLARATION = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 WORD = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
-TITLE_START = 200  # A line without a word in this many characters is no title.
+TITLE_START = 200  # A title has a word within this many characters of its start.
 PADDING = ",; \t\xa0"
 SPACES = " "
 

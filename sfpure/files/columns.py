@@ -18,7 +18,7 @@ STARTS_AS_STAMP = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}\b|\d\d?:\d\d\b|\d{8}
 MILLISECONDS = re.compile(r":\d\d:\d\d,\d{3},")
 DURATION = re.compile(r"[-+]?\d[\d.,eE+-]* ?(?:[mµμun]?s|sec|min|hr?|days?|yrs?)")
 COMPACT_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d\d){0,3}")
-# The name of a time or index column: a letter or a unit alone, or one of these words in it.
+# The name of a time or index column is a single letter or a unit, or contains one of these words.
 AXIS_NAME = re.compile(
     r"(?:[tink#]|[mµun]?s|t_\w+|no|nr|id|unnamed: 0)\W*(?:[(\[/].*)?$"
     r"|(?:.*[\W_])?(?:time|datetime|date|elapsed|epoch|unix|utc|ts|m?jd|(?:milli|micro)?sec(?:ond)?"

@@ -12,7 +12,7 @@ from sfpure.files.cells import DECIMAL_POINT, PADDING, STAMP, Row, is_meant_as_n
 from sfpure.files.columns import AXIS_NAME, count_from
 from sfpure.files.picture import Selection
 
-# "about 0.5" is a spoilt value, whereas "Channel 1" is a title.
+# A line such as "about 0.5" is a mistyped value, whereas "Channel 1" is a title.
 WORD_AND_FRACTION = re.compile(r"\s*\w+ +[+-]?\d+[.,]\d+\s*")
 WHOLE_NUMBER = re.compile(r"[+-]?\d+")
 YEAR = re.compile(r"(?:19|20)\d\d")

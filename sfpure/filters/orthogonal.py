@@ -48,7 +48,7 @@ def along(operator: Orthogonal, x: Floats, axis: int, *, inverse: bool = False) 
     length = x.shape[axis]
     if x.size == 0:
         return x
-    # Making the matrix costs as much as the formula on `length` lines: too much for a few.
+    # Making the matrix costs as much as filtering `length` lines, so a few lines use the formula.
     has_few_lines = length > LONGEST_DENSE and x.size // length < length // 16
     suits_matrix = length <= LONGEST_MATRIX and not has_few_lines
     is_last_axis = prod(x.shape[axis:]) == length

@@ -66,7 +66,11 @@ def recipes_for(transform: Transform, wanted: Iterable[Layer]) -> dict[Layer, li
 
 @lru_cache(maxsize=2**12)
 def _recipe(transform: Transform, layer: Layer) -> Recipe:
-    """A tree follows its path (G.1). A graph works on the axes farthest from the root (G.2)."""
+    """The last steps that make a layer.
+
+    In a tree they are the last move of its path (G.1). In a graph they work on the axes on which
+    the layer is the most steps from the root (G.2).
+    """
     if layer.path:
         move = last_move(transform, layer.path)
         rules: dict[int, Rule] = dict.fromkeys(move.axes, "filter" if move.kind == "F" else "cut")

@@ -89,7 +89,7 @@ class Link:
     parent: Integers
     """For each half, the row of its parent."""
     side: Integers
-    """For each half, 0 if it lies first in its split parent and 1 if it lies second."""
+    """For each half, 0 if it is the first output of its parent's split and 1 if the second."""
     is_short: NDArray[np.bool_]
     """For each parent, whether it is short on the axis of the step."""
     short_size: int
@@ -101,7 +101,7 @@ class Plan:
 
     layer: Layer
     places: Integers
-    """In rising order, which is their order in the stack."""
+    """The places of those nodes, in rising order, which is also their order in the stack."""
     blocks: tuple[tuple[Integers, Block], ...]
     """The layer's chosen nodes, with their rows in the stack."""
     branches: tuple[tuple[Integers, tuple[Link, ...], "Plan"], ...]
@@ -198,7 +198,10 @@ def signal_of(transform: Transform, plan: Plan, coefficients: Floats) -> Floats:
 
 
 def windows(coefficients: Floats, size: int) -> Floats:
-    """A view whose row n is the `size` coefficients from n on, so that one index moves a node."""
+    """A view whose row n holds the `size` coefficients from position n on.
+
+    Indexing it with the starts of many nodes reads or writes all of their values at once.
+    """
     shape, step = (len(coefficients) - size + 1, size), coefficients.itemsize
     return np.ndarray(shape, coefficients.dtype, coefficients, strides=(step, step))
 
@@ -221,7 +224,7 @@ def _added(stack: Floats | None, shape: PerAxis, rows: Integers, part: Floats) -
 
 
 def _split(bank: Bank, link: Link, parents: Floats) -> Floats:
-    """The halves, from their parents."""
+    """Split a stack of parents, and return the stack of the halves that the link needs."""
     before, size, after = _around(parents.shape, link.step.axis + 1)
     lines = _filtered(bank, link, parents.reshape(link.parents, prod(before), size, -1), False)
     halves = lines.reshape(link.parents, prod(before), 2, -1)[link.parent, :, link.side]
@@ -229,7 +232,7 @@ def _split(bank: Bank, link: Link, parents: Floats) -> Floats:
 
 
 def _join(bank: Bank, link: Link, halves: Floats) -> Floats:
-    """The parents, from their halves. A half that is missing counts as zeros."""
+    """Join a stack of halves into their parents. A half that is missing counts as zeros."""
     before, size, after = _around(halves.shape, link.step.axis + 1)
     blank = np.empty if len(halves) == 2 * link.parents else np.zeros
     lines = blank((link.parents, prod(before), 2, size * prod(after)))
@@ -239,12 +242,15 @@ def _join(bank: Bank, link: Link, halves: Floats) -> Floats:
 
 
 def _around(shape: PerAxis, axis: int) -> tuple[PerAxis, int, PerAxis]:
-    """The lengths in a stack's shape before an axis, on it, and after it, less the stack's own."""
+    """A node's lengths before this axis of its stack, on the axis, and after it."""
     return shape[1:axis], shape[axis], shape[axis + 1 :]
 
 
 def _filtered(bank: Bank, link: Link, lines: Floats, inverse: bool) -> Floats:
-    """F or its inverse on an array of shape (parent, before, coefficient, after), unless a cut."""
+    """Apply F or its inverse to an array of shape (parent, before, coefficient, after).
+
+    A cut changes no value, so for a cut the array is returned as it is.
+    """
     if link.step.rule == "cut":
         return lines
     if not link.is_short.any():

@@ -69,7 +69,7 @@ class Group:
 
 
 def _in_order(groups: Iterable[Group]) -> tuple[Group, ...]:
-    """The order of the groups decides how sums are rounded, so equal tilings must share it."""
+    """Sort the groups, so that equal tilings add in the same order and round alike."""
     return tuple(sorted(groups, key=lambda g: (g.layer.i, g.layer.j, g.layer.path or "")))
 
 
@@ -119,7 +119,7 @@ class Tiling:
 
     @cached_property
     def with_paths(self) -> "Tiling":
-        """The same nodes under their full names: a caller may leave out the only possible path."""
+        """The same nodes with their paths filled in, as a caller may omit the only possible one."""
         if self.is_searched:
             return self
 
@@ -146,7 +146,7 @@ class Tiling:
         return tuple(blocks)
 
     def only(self, number: int) -> "Tiling":
-        """One of the nodes by itself."""
+        """A tiling that holds only the node with this number."""
         *arrays, paths = self.table
         i, j, k, l = (tuple(array[number].tolist()) for array in arrays)
         return tiling_of(self.transform, [(i, j, k, l, paths[number])])
@@ -202,7 +202,7 @@ def tiling_of(transform: Transform, names: Sequence[Name]) -> Tiling:
         return i, j, path
 
     def group_of(layer: Layer, numbers: list[int]) -> Group:
-        # One node shows whether the layer exists. The others are tried singly only if one is wrong.
+        # One node shows that the layer exists. The others are checked singly only if one is wrong.
         require_node(transform, Index(*names[numbers[0]][:4]))
         try:
             k, l = (np.array([names[n][part] for n in numbers], np.int64) for part in (2, 3))

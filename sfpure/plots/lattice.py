@@ -179,7 +179,7 @@ def _joined(blocks: Iterable[Marks]) -> Marks:
 
 
 def _place(transform: Transform, i: PerAxis, j: PerAxis) -> Place:
-    """A move splits the longest axis along with others, or in `axis-graph` exactly one axis."""
+    """Count the moves to a layer: those on its longest axis, or in `axis-graph` on all axes."""
     moves = sum if transform.library.one_axis else max
     return moves(i), moves(j)
 

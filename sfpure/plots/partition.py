@@ -27,7 +27,7 @@ TITLES = {"segments": "Segments in space", "bands": "Bands in frequency", "nodes
 SPECTRUM, SQUARE = (NYQUIST, NYQUIST), (1.0, 1.0)
 # A picture's lowest band alone stands some 30 dB above its other bands.
 RANGE_DB = 60
-# The cuts between nodes may be as long in all as a grid of lines this many points apart.
+# The total length of the cuts that are drawn is at most that of a grid with this spacing in points.
 DENSEST_GRID = 10
 
 
@@ -132,7 +132,7 @@ def _darkest(means: Floats, regions: Regions) -> float:
 
 
 def draw_segments(axes: Axes, regions: Regions, shape: tuple[int, ...]) -> None:
-    """Outline the segments, more boldly where more bands share one, on a white line."""
+    """Outline the segments over white. The more bands use a segment, the bolder its outline."""
     drawing.label_space(axes, shape)
     paths, widths = _outlines(axes, regions.segments, regions.band_shares, shape)
     drawing.draw_lines(axes, paths, "white", 2.6 * widths)
@@ -140,7 +140,7 @@ def draw_segments(axes: Axes, regions: Regions, shape: tuple[int, ...]) -> None:
 
 
 def draw_bands(axes: Axes, regions: Regions, shape: tuple[int, ...]) -> None:
-    """Outline the bands, more boldly where more of the picture shares one."""
+    """Outline the bands. The more of the picture uses a band, the bolder its outline."""
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks(list(drawing.FREQUENCY_TICKS), drawing.FREQUENCY_TICKS.values())
     axes.set(xlabel="horizontal (cycles/pixel)", ylabel="vertical (cycles/pixel)")
@@ -152,14 +152,14 @@ def draw_bands(axes: Axes, regions: Regions, shape: tuple[int, ...]) -> None:
 
 
 def draw_cuts(axes: Axes, nodes: NodeMap, shape: tuple[int, ...]) -> None:
-    """The longest cuts between the nodes. Thousands of short ones would hide the shading."""
+    """Draw only the longest cuts between nodes, as thousands of short ones hide the shading."""
     axes.set(xticks=[], yticks=[], box_aspect=drawing.panel_aspect(shape))
     panel = drawing.panel_points(axes)
     lengths = {kind: np.diff(cuts).max(axis=(1, 2)) for kind, cuts in nodes.cuts.items()}
     every = np.concatenate(list(lengths.values()))
     room = panel.sum() / DENSEST_GRID
     too_short = _longest_left_out(every, room)
-    # Even the longest cuts alone can overfill the room; then they are drawn thinner.
+    # If even the longest cuts exceed the allowed total length, they are drawn thinner.
     thinning = room / max(every[every > too_short].sum(), room)
     for kind, cuts in nodes.cuts.items():
         kept = lengths[kind] > too_short

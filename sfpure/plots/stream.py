@@ -40,7 +40,7 @@ from sfpure.plots.tiling import THINNED_NOTE, draw_time_frequency, under_signal
 BAR_INCHES = 0.22
 # Single coefficients would show as noise, so about this many cells span the map of bits in space.
 CELLS = 64
-# In that map a quantised value of 1 is taken to cost 1, and a zero to cost this much.
+# That map estimates the bits of each value. A zero counts as this share of a value of 1.
 COST_OF_ZERO = 0.02
 
 
@@ -136,7 +136,7 @@ def _draw_picture(
     planes: Sequence[StreamPlane],
     tiles: Sequence[StreamPlane],
 ) -> None:
-    """`tiles` are those of the `planes` that hold grey or brightness."""
+    """Draw the panels of a picture. `tiles` are the `planes` that hold grey or brightness."""
     grid, shape, regions = room.subgridspec(2, 2), decoded.shape[:2], _regions(tiles)
     picture, nodes, space, frequency = (figure.add_subplot(grid[n]) for n in range(4))
     has_more = len(planes) > len(tiles)
@@ -175,7 +175,7 @@ def _draw_spending(axes: Axes, spent: Mapping[str, int]) -> None:
     bars = axes.barh(range(len(spent)), list(spent.values()), color="#777777")
     labels = [f"{name}: {counted(n, 'byte')} ({n / total:.1%})" for name, n in spent.items()]
     axes.bar_label(bars, labels, padding=4)
-    # The labels follow the bars, so they get the right half.
+    # Each label stands to the right of its bar, so half of the width is kept for them.
     axes.set(xlim=(0, 2 * max(spent.values())), ylim=(len(spent) - 0.5, -0.5))
     axes.set(title="Where the bytes went", xticks=[], yticks=[], frame_on=False)
 
@@ -203,7 +203,7 @@ def _bits(planes: Sequence[StreamPlane]) -> Floats:
 
 
 def _tiled(maps: Sequence[NodeMap], places: Boxes) -> NodeMap:
-    """One map that has each of these shrunk into its place."""
+    """Join the node maps of several tiles into one, by shrinking each into its tile's place."""
 
     def moved(each: Sequence[Boxes]) -> Boxes:
         pairs = zip(each, places, strict=True)
@@ -218,7 +218,7 @@ def _tiled(maps: Sequence[NodeMap], places: Boxes) -> NodeMap:
 
 
 def _bits_per_pixel(planes: Sequence[StreamPlane], shape: tuple[int, ...]) -> Floats:
-    """A raster of the picture, whose mean is the bits of all coefficients over its pixels."""
+    """A raster of the bits per pixel that were spent at each place in the picture."""
     sides = [2 ** (length // CELLS).bit_length() // 2 or 1 for length in shape]
     boxes, densities = zip(*(_cells(plane, sides) for plane in planes), strict=True)
     return drawing.painted(np.concatenate(boxes), np.concatenate(densities), shape)

@@ -22,7 +22,10 @@ class Tiles:
     owners: Integers
     """For each rectangle, the number of its node among the filled ones."""
     spacings: Floats
-    """For each rectangle, the size of the halves that its lower edge and its right edge divide."""
+    """For each rectangle, how coarse the splits were that made its lower and its right edge.
+
+    Each is given as the size of the two halves that the split made.
+    """
 
 
 def node_tiles(every: Nodes) -> Tiles:

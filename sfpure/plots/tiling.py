@@ -13,8 +13,9 @@ from sfpure.plots.page import add_key, figure_of, page
 from sfpure.plots.tiles import Tiles, coefficient_tiles, node_tiles
 
 RANGE_DB = 40
-# Borders of one colour are crowded if their total length is that of parallel lines closer than
-# the first number of points. They are then thinned to the length of lines at the second.
+# The borders of one colour are crowded if they take as much ink as parallel lines that are
+# CROWDED_SPACING points apart. The finest are then left out, until the rest take as much ink as
+# lines that are THINNED_SPACING points apart.
 CROWDED_SPACING, THINNED_SPACING = 4, 12
 # Lines closer than this many points would merge into a tint, so they are never drawn.
 CLOSEST_BORDERS = 1
@@ -125,7 +126,7 @@ def draw_time_frequency(
 
 
 def _draw_borders(axes: Axes, tiles: Tiles, length: int, rate: float) -> bool:
-    """Draw each tile's lower edge in F's colour and its right edge in S's, unless crowded."""
+    """Draw the tiles' lower and right edges, and return whether any were left out as crowded."""
     panel, paths = drawing.panel_points(axes), drawing.corners(tiles.boxes * [[rate], [1 / rate]])
     to_points = panel / (NYQUIST, length)
     sides, spacings = np.diff(tiles.boxes)[..., 0] * to_points, tiles.spacings * to_points
@@ -145,7 +146,7 @@ def _least_spacing(spacings: Floats, lengths: Floats, area: float) -> float:
         return 0.0
     distinct, which = np.unique(spacings, return_inverse=True)
     totals = np.bincount(which, lengths)[::-1].cumsum()[::-1]
-    # Spacings differ by factors of two, so this is the first that is not too long in all.
+    # Spacings differ by factors of two, so twice the widest one that overfills the panel will fit.
     return 2 * float(distinct[totals > area / THINNED_SPACING].max())
 
 
