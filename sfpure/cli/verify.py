@@ -1,6 +1,7 @@
 """`sfpure verify`: check this package or another program (specs/conformance.md, V.7 to V.9)."""
 
 import argparse
+import atexit
 import gc
 import json
 import sys
@@ -66,8 +67,10 @@ def run(arguments: argparse.Namespace) -> int:
     from sfpure.conformance.report import junit_xml, report_text
     from sfpure.files.disk import check_output, write_atomically
 
-    # The cases hold millions of small lists. Collecting garbage less often saves a tenth of a run.
-    gc.set_threshold(1_000_000)
+    # A run keeps over a million small lists alive and leaves little garbage. Searching them for
+    # garbage seldom, and not at all when Python exits, saves a fifth of its time.
+    gc.set_threshold(2_000_000)
+    atexit.register(gc.freeze)
     given = {name: getattr(arguments, name) for name in ("fuzz", "seed", "timeout", "conventions")}
     options = {name: value for name, value in given.items() if value is not None}
     flags = arguments.strict, arguments.json, arguments.fail_unsupported, arguments.junit

@@ -130,12 +130,15 @@ def _lacking(verdict: Verdict) -> Verdict:
 def _own_verdict(case: Case, strict: bool) -> Verdict:
     """Judge sfpure on a computed case, without the time that JSON takes.
 
-    To build a stream or a search, sfpure has already answered it and met its fingerprint.
+    To build a stream, a search or a tiling, sfpure has already answered it and met its fingerprint.
     """
     is_decoded = case.op in DECODES.values() and case.expected is not None
-    if is_decoded or case.op == "best-basis":
+    if is_decoded or case.op in ("best-basis", "is-basis"):
         return Verdict(case, "passed")
-    return verdict_on(case, reply_of(answer(request_for(case))), strict=strict)
+    reply = reply_of(answer(request_for(case)))
+    if reply.kind == "output" and reply.output == case.expected:
+        return Verdict(case, "passed")
+    return verdict_on(case, reply, strict=strict)
 
 
 def _without_bulk(verdict: Verdict) -> Verdict:

@@ -6,9 +6,10 @@ same on every machine, and reach corners of the format that sfpure's encoder nev
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, product
 from math import frexp, ldexp
 from zlib import crc32
 
@@ -19,7 +20,7 @@ from toolz import groupby
 from sfpure.arrays import Floats, Integers
 from sfpure.codec.ans.tables import TABLES
 from sfpure.codec.huffman.codes import BUILT_IN
-from sfpure.definition import Index, Tree
+from sfpure.definition import Index, PerAxis, Tree
 from sfpure.layers.synthesis import Window, leaf_windows, walk
 from sfpure.library import Transform, is_filled, offered_moves
 
@@ -116,6 +117,8 @@ Span = tuple[int, int]
 """A symbol's start and frequency."""
 Pick = Callable[[int, int, int, int], int]
 """The index for a row and a column of the coefficient array, given its line and shift (A.6)."""
+Activities = Mapping[PerAxis, Mapping[PerAxis, dict[Index, Integers]]]
+"""The activities of the leaves that have been written (A.4), by their `j` and then their `l`."""
 
 CHAIN, ESCAPE = 1024, 23
 # The neighbours of A.4, each as its rows down, its columns across and its weight.
@@ -158,7 +161,8 @@ def ans_plane(
     placed = leaf_windows(transform, tree)
     windows = {leaf.index: window for (leaf, window), c in zip(placed, coded, strict=True) if c}
     spans = [*_side_information(transform, tree, coded, firsts)]
-    values, activities = np.zeros(transform.padded, np.int64), dict[Index, Integers]()
+    values = np.zeros(transform.padded, np.int64)
+    activities: Activities = defaultdict(lambda: defaultdict(dict))
     state = number = 0
     for wave, leaves in sorted(groupby(lambda n: sum(_corners(transform, n)), windows).items()):
         priors = {n: _prior(transform, n, values[windows[n]].shape, activities) for n in leaves}
@@ -169,7 +173,8 @@ def ans_plane(
             spans.extend(_index(index, line, shift))
             values[row, column] = quantised(index, state)
             state, number = next_state(state, index), number + (wave > 0)
-        activities |= {n: _activity(values[windows[n]], priors[n][0]) for n in leaves}
+        for n in leaves:
+            activities[n.j][n.l][n] = _activity(values[windows[n]], priors[n][0])
     coefficients = values / 2
     dc_windows = [w for leaf, w in placed if is_dc(transform, leaf.index)]
     for window, first in zip(dc_windows, firsts, strict=True):
@@ -254,7 +259,7 @@ def _corners(transform: Transform, index: Index) -> list[int]:
 
 
 def _prior(
-    transform: Transform, index: Index, shape: Sequence[int], activities: Mapping[Index, Integers]
+    transform: Transform, index: Index, shape: Sequence[int], activities: Activities
 ) -> tuple[Integers, int]:
     """A.4: the prior of each entry of a leaf, and its trust."""
 
@@ -266,13 +271,14 @@ def _prior(
     pixels = [
         (2 * (origin(index, a) + np.arange(shape[a])) + 1) * 2 ** index.j[a] // 2 for a in (0, 1)
     ]
-    for b in parents:
-        for leaf, activity in activities.items():
-            if (b[0] >> (down.levels - leaf.j[0]), b[1] >> (across.levels - leaf.j[1])) == leaf.l:
-                y, x = ((pixels[a] >> leaf.j[a]) - origin(leaf, a) for a in (0, 1))
+    for b, (j, bands) in product(parents, activities.items()):
+        l = b[0] >> (down.levels - j[0]), b[1] >> (across.levels - j[1])
+        for leaf, activity in bands.get(l, {}).items():
+            y, x = ((pixels[a] >> j[a]) - origin(leaf, a) for a in (0, 1))
+            # The pixels rise, so the first and the last tell whether any can lie in the leaf.
+            if y[-1] >= 0 and x[-1] >= 0 and y[0] < len(activity) and x[0] < activity.shape[1]:
                 rows, columns = (y >= 0) & (y < len(activity)), (x >= 0) & (x < activity.shape[1])
-                if rows.any() and columns.any():
-                    total[np.ix_(rows, columns)] += activity[np.ix_(y[rows], x[columns])]
+                total[rows[:, None] & columns] += activity[y[rows]][:, x[columns]].ravel()
     gain, floor, trust = ((0, 2048, 1), (36, 4, 11), (27, 4, 16))[len(parents)]
     return gain * total // 64 + floor, trust
 

@@ -1,4 +1,5 @@
 import argparse
+import gc
 import shlex
 import sys
 import textwrap
@@ -6,6 +7,15 @@ import textwrap
 import pytest
 
 from sfpure.cli import verify as command
+
+
+@pytest.fixture(scope="module", autouse=True)
+def rare_garbage_collection():
+    """Cases hold very many small lists, which Python would otherwise search again and again."""
+    before = gc.get_threshold()
+    gc.set_threshold(500_000)
+    yield
+    gc.set_threshold(*before)
 
 
 @pytest.fixture

@@ -48,13 +48,14 @@ def test_a_search_in_undeclared_conventions_is_told_of_auto():
         ("truncated", "cut off at the depth"),
         ("root split", "the root is always split"),
         ("subtrees stay", "pruned in natural order"),
+        ("marks", "pruned in natural order"),
         ("opposite sign", "the opposite sign"),
     ],
 )
 def test_a_real_fault_is_caught_and_named_without_a_cost(fault, cause):
     report = check(plain_search(fault), *SHORT, conventions="textbook").as_json()
     assert cause in report["failures"][0]["cause"]
-    assert report["proved"]["costs"] == []
+    assert report["proved"] == {"banks": [], "costs": [], "libraries": {}}
 
 
 @pytest.mark.parametrize(

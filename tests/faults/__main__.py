@@ -14,11 +14,13 @@ from tempfile import TemporaryDirectory
 
 from sfpure import conformance
 from sfpure.conformance.protocol import Function, size_of
-from tests.faults import by_kind, in_decoder, in_learned, in_transform
+from tests.faults import blind, by_kind, in_decoder, in_learned, in_transform
 from tests.faults.fault import CAUGHT_BY, decoder_program, recorded, transform_program
 
-IN_TRANSFORM = in_transform.FAULTS + by_kind.IN_TRANSFORM
-FAULTS = IN_TRANSFORM + in_decoder.FAULTS + by_kind.IN_DECODER + in_learned.FAULTS
+IN_TRANSFORM = in_transform.FAULTS + by_kind.IN_TRANSFORM + blind.IN_TRANSFORM
+FAULTS = (
+    IN_TRANSFORM + in_decoder.FAULTS + by_kind.IN_DECODER + in_learned.FAULTS + blind.IN_DECODER
+)
 # The stages of the transform that a fault can reach, by the letter of its clause.
 ON_NODES = ["split", "expansion", "best-basis", "validity", "reconstruction"]
 STAGES = {"B": ["bank", *ON_NODES], "C": ["cost", "best-basis"], "P": ON_NODES[2:]}
@@ -66,8 +68,8 @@ def cases_of(stage):
 
 def caught_by(fault, build, cases):
     faulty = Function(build(fault))
-    case = next((case for case in cases if fault.status(faulty, case) == "failed"), None)
-    if case and fault.status(Function(build()), case) != "passed":
+    case = next((case for case in cases if fault.status(case, faulty.ask(case)) == "failed"), None)
+    if case and fault.status(case, Function(build()).ask(case)) != "passed":
         raise SystemExit(f"the program fails {case.id} with no fault in it")
     return case and case.id
 

@@ -43,9 +43,9 @@ class Fault:
         if (count := text.count(self.old)) != 1:
             raise LookupError(f"{self.name}: {self.old!r} occurs {count} times, not once")
 
-    def status(self, peer, case):
+    def status(self, case, reply):
         """Only a fault of P.2, which changes nothing but ties, is judged as by `--strict`."""
-        return verdict_on(case, peer.ask(case), strict=self.clause == "P.2").status
+        return verdict_on(case, reply, strict=self.clause == "P.2").status
 
 
 def recorded():

@@ -194,7 +194,8 @@ class Library:
             kind, a, i, j = steps[-1]
             return self.axes[a].move_layer(kind, after(steps[:-1]), i, j)
 
-        return lambda node: after(self.route(node))
+        route = cache(self.route)
+        return lambda node: after(route(node.layer()))
 
     def dimensions(self, layer):
         triples = zip(layer.i, layer.j, self.axes, strict=True)

@@ -159,11 +159,47 @@ def _ancestor(index: Index, depth: int) -> Name:
 
 
 def _pruned_in_natural_order(search: Search) -> Iterator[list[Name]]:
-    """The best basis under its natural numbers, with or without an exchange of the last bands."""
-    _, leaves = cheapest(search.transform, search.price)
-    if "signal" not in search.given or not search.transform.bank.mirrors_high_band:
+    """The best basis under its natural numbers, or after a wrong exchange of two bands.
+
+    The exchange may be of the leaves, or of the marks that say which nodes are split. A program
+    may keep such a mark for every node, or only for the nodes above its basis.
+    """
+    transform = search.transform
+    _, leaves = cheapest(transform, search.price)
+    if "signal" not in search.given or not transform.bank.mirrors_high_band:
         yield leaves
         return
-    natural = [(evolve(index, l=[l ^ l >> 1 for l in index.l]), path) for index, path in leaves]
-    yield natural
-    yield [(evolve(index, l=[l ^ (l >> 1 & 1) for l in index.l]), path) for index, path in natural]
+    yield [*map(_natural, leaves)]
+    yield [_exchanged(_natural(leaf)) for leaf in leaves]
+    if transform.library.name != "packet":
+        return
+    winners = set[Name]()
+
+    def parts(name: Name) -> list[Name]:
+        return [p for move in offered_moves(transform, *name) for p in below(transform, name, move)]
+
+    def least(name: Name) -> float:
+        if parts(name) and (total := sum(map(least, parts(name)))) < search.price(name):
+            winners.add(name)
+            return total
+        return search.price(name)
+
+    def marked_leaves(name: Name, marks: set[Name]) -> list[Name]:
+        if _exchanged(name) not in marks:
+            return [name]
+        return [leaf for part in parts(name) for leaf in marked_leaves(part, marks)]
+
+    least(top(transform))
+    above = {_ancestor(index, depth) for index, _ in leaves for depth in range(max(index.j))}
+    for split in (winners, above):
+        yield marked_leaves(top(transform), {*map(_natural, split)})
+
+
+def _natural(name: Name) -> Name:
+    """A node under the numbers that its bands have in natural order (B.7)."""
+    return evolve(name[0], l=[l ^ l >> 1 for l in name[0].l]), name[1]
+
+
+def _exchanged(name: Name) -> Name:
+    """The node that takes this one's place when the two children of each odd band are exchanged."""
+    return evolve(name[0], l=[l ^ (l >> 1 & 1) for l in name[0].l]), name[1]

@@ -21,9 +21,11 @@ from sfpure.conformance.generators.codec_sweeps import limits_json, one_tile
 from sfpure.conformance.generators.planes import PlaneRow, Written, alone_and_in_streams
 from sfpure.conformance.generators.sweep import Row, changed, lazy_line_question, lazy_question
 from sfpure.conformance.generators.transform_edges import LONG
-from sfpure.conformance.questions import Question, Recipe, noise, tree_along
-from sfpure.conformance.values import transform_in
+from sfpure.conformance.questions import Question, Recipe, below, noise, top, tree_along
+from sfpure.conformance.values import Name, transform_in
 from sfpure.conformance.writer import Header, Mode
+from sfpure.definition import Tree
+from sfpure.library import offered_moves
 
 GREY, RGB_ALPHA = 1, 5
 
@@ -61,6 +63,9 @@ def _planes() -> Iterator[PlaneRow]:
     yield "exact-ans-contexts", "A.4", hunts, _context_borders
     hunts = "a greatest magnitude that is refused under some shift"
     yield "exact-huffman-magnitudes", "H.7", hunts, _greatest_magnitudes
+    hunts = "a parent's pixel that is kept in 16 bits"
+    for name, shape in (("row", (1, LONG)), ("column", (LONG, 1))):
+        yield f"wide-ans-parents-{name}", "A.4", hunts, partial(_far_parents, shape)
 
 
 def _context_borders() -> Written:
@@ -114,6 +119,23 @@ def _greatest_magnitudes() -> Written:
     return Written("huffman", given, tree, writer.huffman_plane(transform, tree, modes, values))
 
 
+def _far_parents(shape: tuple[int, int]) -> Written:
+    """A long line in which only the two bands of the last segment are coded."""
+    given = limits_json("double-tree", 8, *shape) | {"levels": 1}
+    transform = transform_in(given)
+
+    def grow(name: Name) -> Tree:
+        if len(name[1]) == 7:
+            return tree_along(transform, "F", name)
+        cut = offered_moves(transform, *name)[-1]
+        first, second = below(transform, name, cut)
+        return Tree(*name, cut, (Tree(*first), grow(second)))
+
+    tree, coded = grow(top(transform)), [False] * 7 + [True] * 2
+    plane = writer.ans_plane(transform, tree, coded, [0] * 8, lambda y, x, *_: (y + x) % 7 - 3)
+    return Written("ans", given, tree, plane)
+
+
 def _sizes() -> Iterator[Row]:
     def many_leaves(coder: str) -> Question:
         """4096 leaves in the first quadrant and one in each other, of which few are coded."""
@@ -156,6 +178,15 @@ def _sizes() -> Iterator[Row]:
         one_tile("huffman", "uint8", RGB_ALPHA, tile=(1, 1)), ((32, 33), 0, 0), "haar"
     )
     yield "wide-chunks", "F.3", "room for only 4096 chunks", make
+    for name, shape, tile in (("row", (1, LONG), (1, 2**14)), ("column", (LONG, 1), (2**14, 1))):
+        make = lazy_question(one_tile("ans", "uint8", GREY, tile=tile), (shape, 0, 0), "haar")
+        yield f"wide-tiles-{name}", "F.4", "a tile's corner that is kept in 16 bits", make
+    hunts = "a header that is misread when its bank and its profile are both long"
+    for (count, coder), length in product(zip((42, 254), CODERS, strict=True), (1, 300)):
+        profile = (noise(length) % 256).astype(np.uint8).tobytes()
+        ask, taps = one_tile(coder, "float64", RGB_ALPHA, profile=profile), [0.0] * (count - 2)
+        make = lazy_question(ask, ((2, 4), 1, 1), (0.6, *taps, 0.8), "packet")
+        yield f"wide-header-{count}-{length}", "F.2", hunts, make
 
 
 def _ties_of(type: str) -> list[float]:
@@ -167,8 +198,8 @@ def _ties_of(type: str) -> list[float]:
         ties = [1 + unit / 2, 1 + 3 * unit / 2, 2 - unit / 2, least / 2, 3 * least / 2]
         ties += [1 / unit + 0.5, 2 / unit + 3, high - 2.0 ** (kind.maxexp - 2) * unit]
     else:
-        top = min(high, 2**52)
-        ties = [0.5, 1.5, 2.5, top - 1.5, top - 0.5]
+        last = min(high, 2**52)
+        ties = [0.5, 1.5, 2.5, last - 1.5, last - 0.5]
     near = [nextafter(ties[0], inf), nextafter(ties[0], 0), nextafter(ties[1], 0)]
     return sorted({x for tie in (*ties, *near) for x in (tie, -tie) if low <= x <= high})
 

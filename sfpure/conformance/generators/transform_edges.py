@@ -20,6 +20,7 @@ from sfpure.conformance.questions import Question, Recipe, noise
 from sfpure.definition import Index
 from sfpure.filters import banks
 from sfpure.layers.synthesis import leaf_windows, synthesise
+from sfpure.library import LIBRARIES
 
 # More than a count of 16 bits can hold, and no power of two.
 LONG = 2**16 + 600
@@ -48,8 +49,10 @@ def rows() -> Iterator[tuple[str, Iterator[Row]]]:
         ("cost", _costs(questions.cost)),
         ("best-basis", _costs(questions.fast_best_basis)),
         ("best-basis", _searches()),
+        ("best-basis", _quiet_nodes()),
         ("validity", _validity()),
         ("reconstruction", _reconstruction()),
+        *_long_paths(),
     ]
 
 
@@ -169,6 +172,14 @@ def _costs(ask: Ask) -> Iterator[Row]:
         levels = [2**power - 1, 2**power, -(2**power) - 1]
         hunts = "a code length that is wrong next to a large power of two"
         yield row(f"exact-rd-{power}", hunts, "rd:1,1000", [0, 0, 0, *levels])
+    # Each term is far under the limit of V.6, and their sum is several times over it.
+    hunts = "small terms that are left out although they are above the floor"
+    for name, cost, peak, faint, count in [
+        ("entropy-12", "entropy", 1_100_000, 1, 512),
+        ("entropy-14", "entropy", 11_000_000, 1, 16384),
+        ("l1", "l1", 1, 1e-11, 1024),
+    ]:
+        yield row(f"exact-faint-{name}", hunts, cost, [peak] + [faint] * (2 * count - 1))
 
 
 def _searches() -> Iterator[Row]:
@@ -189,6 +200,39 @@ def _searches() -> Iterator[Row]:
         yield f"wide-limits{name}", "N.2", "limits that wrap around to 0", make
         make = lazy_question(_reversed(ask), ((2, 4), 2, 2), "db2", "packet", cost=cost)
         yield f"syntax-order{name}", "V.3", "members that are taken in a fixed order", make
+
+
+def _quiet_nodes() -> Iterator[Row]:
+    """Half of the signal is so large that the floor hides all the detail, in both halves."""
+    hunts = "a floor that is taken from a node's own norm, not from the signal's"
+    signal = 2**44 * (np.arange(16) < 8) + noise(16) % 3 - 1
+    for library, cost in product(LIBRARIES, ("threshold:0", "log-energy")):
+        make = partial(questions.fast_best_basis, Recipe(signal, "haar", library, 2, 2, cost))
+        yield f"exact-quiet-{library}-{cost.partition(':')[0]}", "C", hunts, make
+
+
+def _long_paths() -> Iterator[tuple[str, Iterator[Row]]]:
+    """Trees that are deeper than usual. One level keeps those with S small enough to expand."""
+
+    def row(ask: Ask, library: str, depth: int, levels: int = 1) -> Row:
+        make = lazy_question(ask, ((2**depth,), depth, levels), "db2", library)
+        return f"wide-path-{library}", "L.2", "no room for a path of so many moves", make
+
+    # The last segment is cut eight times, and what remains of it is then filtered.
+    names = [(Index(n, 0, 2**n - 2, 0), "S" * n) for n in range(1, 9)]
+    names += [(Index(8, 1, 255, band), "S" * 8 + "F") for band in (0, 1)]
+    route = (("S", 1),) * 16 + (("F", 1),)
+    asks: list[tuple[str, Ask, int]] = [
+        ("split", lambda r: questions.split(evolve(r, route=route, deep_branches=1)), 17),
+        ("expansion", partial(questions.expand_nodes, names=names), 9),
+        ("best-basis", questions.fast_best_basis, 9),
+        ("reconstruction", partial(questions.reconstruct, names=names), 9),
+    ]
+    for stage, ask, depth in asks:
+        yield stage, iter([row(ask, library, depth) for library in ("full-tree", "triple-tree")])
+    # The offset makes it pay to split the lowest band as often as it can be split.
+    with_offset = changed(questions.fast_best_basis, lambda x: 40 + x * (x > 98))
+    yield "best-basis", iter([row(with_offset, "packet", 13, 13)])
 
 
 def _validity() -> Iterator[Row]:

@@ -16,7 +16,11 @@ OTHER_NAME = {"haar": "db1", "db1": "haar"}
 def proved(verdicts: Sequence[Verdict]) -> Json:
     """Return the banks, costs and operations for which some cases passed and none failed."""
     judged = [one for one in verdicts if one.status != LEFT_OUT and one.case.stage != "entropy"]
-    by_bank, by_cost, by_library = (_by_name(key, judged) for key in ("filter", "cost", "library"))
+    # A faulty search still finds some bases by luck, which says nothing of its banks and costs.
+    faulty = {_search_in(one) for one in judged if one.status == "failed"} - {None}
+    telling = [one for one in judged if one.status == "failed" or _search_in(one) not in faulty]
+    by_bank, by_cost = _by_name("filter", telling), _by_name("cost", telling)
+    by_library = _by_name("library", judged)
 
     def is_bank_proved(name: str) -> bool:
         evidence = [v for v in by_bank.get(name, []) if v.status == "failed" or _filters(v)]
@@ -28,6 +32,11 @@ def proved(verdicts: Sequence[Verdict]) -> Json:
         "costs": [name for name in COSTS if _holds(by_cost.get(name, []))],
         "libraries": {name: found for name, found in operations.items() if found},
     }
+
+
+def _search_in(verdict: Verdict) -> str | None:
+    """The library in which the case asks for a best basis, if it does."""
+    return verdict.case.input.get("library") if verdict.case.op == "best-basis" else None
 
 
 def _by_name(key: str, verdicts: Sequence[Verdict]) -> dict[str, list[Verdict]]:
