@@ -24,7 +24,8 @@ MAX_REQUEST = 250_000
 SHARE_OF_LIMIT = 1e-3
 # The bytes of the streams with these ids are kept, since they take long to write for their size.
 SLOW_TO_WRITE = (
-    "learned/.*|stream/(picture|picture-colour|tile-largest|type-.*|wide-.*|pair-ans-.*)"
+    "learned/.*|stream/(picture|picture-colour|tile-largest)"
+    "|stream/(type|wide|pair-ans|tiles|named|graph|dual|long)-.*"
 )
 
 

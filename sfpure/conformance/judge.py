@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from attrs import evolve, field, frozen
+from toolz import concat
 
 from sfpure.arrays import Floats, Integers, zero_padded
 from sfpure.basis import Expansion
@@ -188,11 +189,13 @@ def _is_plainly_right(expected: Json, actual: Json, limit: float) -> bool:
         return False
     if "values" not in wanted[0]:
         return True
-    right, found = ([get(one, "values", v.reals) for one in nodes] for nodes in (wanted, got))
-    same_sizes = [*map(len, right)] == [*map(len, found)]
-    return same_sizes and not compare_arrays(
-        "", np.concatenate(right), np.concatenate(found), limit
-    )
+    right, found = ([one.get("values", 0) for one in nodes] for nodes in (wanted, got))
+    if {*map(type, found)} != {list} or [*map(len, right)] != [*map(len, found)]:
+        return False
+    try:
+        return not compare_arrays("", np.array([*concat(right)]), v.reals([*concat(found)]), limit)
+    except Malformed:  # The full comparison says where.
+        return False
 
 
 def _member(key: str, expected: Any, output: Json, limit: float) -> Mismatch | None:

@@ -28,7 +28,7 @@ from sfpure.conformance.protocol import PROTOCOL, line_of, message_in
 from sfpure.conformance.questions import moved
 from sfpure.conformance.values import Json, Malformed, each, get, members, string, whole
 from sfpure.costs import cost_for
-from sfpure.definition import Move, Node
+from sfpure.definition import Index, Move
 from sfpure.errors import InputError, SfpureError
 from sfpure.filters import banks
 from sfpure.filters.overlap_add import overlap_add as add_segments
@@ -117,8 +117,12 @@ def expand(given: Json) -> Json:
     transform = expansion.transform
     names = get(given, "nodes", each(lambda value: v.name_in(transform, value)))
     layer = dict(layers(transform, expansion.signal))
-    nodes = [Node(n, layer[Layer(n.i, n.j, p)][node_window(transform, n)], p) for n, p in names]
-    return {"nodes": [v.node_json(transform, node) for node in nodes]}
+
+    def node(index: Index, path: str) -> Json:
+        values = layer[Layer(index.i, index.j, path)][node_window(transform, index)]
+        return v.name_json(transform, index, path) | v.array_json(values)
+
+    return {"nodes": [node(*name) for name in names]}
 
 
 def cost(given: Json) -> Json:

@@ -208,7 +208,8 @@ def _layer_path(transform: Transform, i: PerAxis, j: PerAxis, path: str | None) 
 
 
 def name_json(transform: Transform, index: Index, path: str) -> Json:
-    return index_json(index) | ({"path": path} if _needs_paths(transform) else {})
+    name = index_json(index)
+    return name | {"path": path} if _needs_paths(transform) else name
 
 
 def basis_json(basis: Basis) -> Json:
