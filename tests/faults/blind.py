@@ -1,4 +1,4 @@
-"""The faults of the blind trial (specs/vectors.md, V.13), chosen from the specification alone."""
+"""The faults of the blind trial (specs/vectors.md, V.13), which a single case can catch."""
 
 from tests.faults.by_kind import OWN_TAPS
 from tests.faults.fault import Fault
