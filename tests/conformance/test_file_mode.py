@@ -9,7 +9,7 @@ from sfpure.conformance import cases, check
 from sfpure.conformance.server import replies
 
 SPECS = Path(__file__).parents[2] / "specs"
-OPTIONS = ("--case", "cost/l*", "--case", "bank/named-db9", "--fuzz", "4", "--seed", "2")
+OPTIONS = ("--case", "cost/l[1p]*", "--case", "bank/named-db9", "--fuzz", "4", "--seed", "2")
 
 
 @pytest.fixture

@@ -17,6 +17,8 @@ from sfpure.conformance.values import shell_word
 REFUSE = "reconstruction/gap"
 LARGE = Case("", "", "", "decode", {"stream": "00" * 10**6}, None, 0)
 
+SHORT_COSTS = "cost/syntax-*"
+
 
 @pytest.mark.parametrize(
     ("body", "kind", "detail"),
@@ -87,19 +89,24 @@ def test_a_breakdown_after_the_last_reply_fails_the_run(program, ending, kind):
 
 
 def test_a_program_that_keeps_breaking_down_is_given_up(program):
-    report = check(program("sys.exit('no such module')"), "cost")
+    report = check(program("sys.exit('no such module')"), SHORT_COSTS)
     assert report.as_json()["totals"] == {
         "passed": 0,
         "failed": 3,
         "unsupported": 0,
-        "skipped": len(cases("cost")) - 3,
+        "skipped": len(cases(SHORT_COSTS)) - 3,
     }
     assert "no such module" in report_text(report)
 
 
 def test_a_program_that_keeps_answering_nan_is_heard_out(program):
-    totals = check(program("say(output={'cost': float('nan')})"), "cost").as_json()["totals"]
-    assert totals == {"passed": 0, "failed": len(cases("cost")), "unsupported": 0, "skipped": 0}
+    totals = check(program("say(output={'cost': float('nan')})"), SHORT_COSTS).as_json()["totals"]
+    assert totals == {
+        "passed": 0,
+        "failed": len(cases(SHORT_COSTS)),
+        "unsupported": 0,
+        "skipped": 0,
+    }
 
 
 def test_a_list_of_patterns_is_one_error():

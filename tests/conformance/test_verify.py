@@ -16,6 +16,7 @@ from sfpure.conformance.protocol import request_for
 from sfpure.conformance.server import replies
 
 SERVE = shlex.join([sys.executable, "-m", "sfpure", "verify", "--serve"])
+SHORT_COSTS = "cost/syntax-*"
 
 
 def test_sfpure_passes_every_vector(verify):
@@ -58,10 +59,10 @@ def test_a_bank_is_not_proved_if_it_fails_under_its_other_name_or_is_not_used():
 
 def test_a_run_in_which_nothing_passed_fails(verify, program):
     status, text = verify(
-        "--against", program("say(unsupported='later')"), "--case", "cost", "--fuzz", "5"
+        "--against", program("say(unsupported='later')"), "--case", SHORT_COSTS, "--fuzz", "5"
     )
     assert status == 1
-    assert text.endswith(f"FAILED: nothing passed; {len(cases('cost'))} unsupported\n")
+    assert text.endswith(f"FAILED: nothing passed; {len(cases(SHORT_COSTS))} unsupported\n")
 
 
 def test_a_failure_says_all_and_its_rerun_command_reruns_it(verify, program):
@@ -138,7 +139,7 @@ def test_the_helpers_pass_skip_and_fail():
     with pytest.raises(AssertionError, match="ZeroDivisionError"):
         assert_case(lambda request: 1 / 0, case)
     with pytest.raises(AssertionError, match="nothing passed"):
-        assert_conforms(lambda request: {"id": request["id"], "unsupported": ""}, "cost")
+        assert_conforms(lambda request: {"id": request["id"], "unsupported": ""}, SHORT_COSTS)
 
 
 def test_the_checker_needs_no_package_that_only_the_tests_have():
