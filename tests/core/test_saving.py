@@ -24,8 +24,8 @@ PICKLED = [
 PICKLES = Path(__file__).parent / "pickles"
 
 
-@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
-def test_the_pickles_of_earlier_releases_open_whole(release):
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0"])
+def test_the_pickles_of_every_release_open_whole(release):
     saved = pickle.loads((PICKLES / f"{release}.pickle").read_bytes())
     for (expansion, basis), (signal, options) in zip(saved, PICKLED, strict=True):
         found = best_basis(expand(signal, **options), "l1")
