@@ -4,6 +4,7 @@ specs/files.md, IO.9, lists the arrays that are accepted and those that are refu
 """
 
 import math
+from collections import deque
 from collections.abc import Iterable
 from numbers import Integral, Number
 from operator import index
@@ -97,7 +98,7 @@ def _converted(values: Any, what: str) -> Samples:
     is_pillow_image = hasattr(type(values), "getbands")
     if is_pillow_image and (mode := values.mode) in MISLEADING_MODES:
         raise InputError(f"{what} is an image in mode {mode}; convert it to L, LA, RGB or RGBA")
-    is_list = isinstance(values, list | tuple)
+    is_list = isinstance(values, list | tuple | deque)
     try:
         # Some masks appear only on conversion, such as that of a netCDF4 variable.
         array = values if is_list else np.asanyarray(values)
@@ -116,7 +117,7 @@ def _converted(values: Any, what: str) -> Samples:
 
 def _has_masked_values(values: Any) -> bool:
     """Look inside lists too, because NumPy drops the masks of the arrays that it stacks."""
-    if not isinstance(values, list | tuple):
+    if not isinstance(values, list | tuple | deque):
         return bool(np.ma.is_masked(np.asanyarray(values)))
     are_plain_numbers = all(issubclass(kind, Number) for kind in set(map(type, values)))
     return not are_plain_numbers and any(map(_has_masked_values, values))

@@ -1,5 +1,6 @@
 """What `expand` takes and what it refuses."""
 
+from collections import deque
 from decimal import Decimal
 from fractions import Fraction
 
@@ -81,6 +82,7 @@ def test_padding_is_zeros_at_the_end():
         (MASKED, "masked"),
         (Foreign(MASKED), "masked"),
         ([MASKED, MASKED], "masked"),
+        (deque([MASKED, MASKED]), "masked"),
         ([[[1, 2]], [Foreign(MASKED)]], "masked"),
         ([1.0, np.ma.masked], "masked"),
         (np.array([1, None]), r"None at \(1,\).*fill or drop"),
