@@ -4,8 +4,7 @@ These are the three stages of the paper's II.D, II.E and VI. The functions that 
 take many nodes of one shape at once, with a row for each node, in units of the plane's step.
 """
 
-from collections.abc import Callable, Iterator
-from itertools import groupby, product
+from collections.abc import Callable
 
 import numpy as np
 from attrs import evolve, frozen
@@ -33,8 +32,9 @@ from sfpure.codec.huffman.side_information import move_width
 from sfpure.costs import Separable, cost_for
 from sfpure.definition import Tree
 from sfpure.layers.expansion import grid, layers, node_sums
+from sfpure.layers.pricing import batches
 from sfpure.layers.search import prune_layers
-from sfpure.library import Axis, Layer, Library, Transform, layer_moves
+from sfpure.library import Layer, Library, Transform, layer_moves
 
 HUFFMAN_BIT_PRICE = 0.13
 """λ: the squared error, in squared steps, that one bit is worth. All nodes share it."""
@@ -88,28 +88,17 @@ def _node_costs(rate: Rate, transform: Transform, layer: Layer, values: Floats) 
     costs = np.zeros(grid(layer))
     is_dc = np.zeros(costs.shape, np.bool_)
     is_dc[:, 0, :, 0] = True
-    k0, l0, k1, l1 = costs.shape
-    nodes = values.reshape(k0, l0, len(values) // (k0 * l0), k1, l1, -1).transpose(0, 1, 3, 4, 2, 5)
-    for (rows, height), (columns, width) in product(*map(_alike, transform.axes, layer.i, layer.j)):
-        part = np.s_[rows, :, columns, :]
-        stack = nodes[part][..., :height, :width].reshape(-1, height, width)
-        costs[part] = _in_batches(rate, stack, is_dc[part].ravel()).reshape(costs[part].shape)
+    for part, nodes in batches(transform, layer, [values]):
+        own = _in_batches(rate, nodes.values[0], is_dc[part].ravel())
+        costs[part] = own.reshape(costs[part].shape)
     has_flag = bool(layer_moves(transform, layer)) & (is_dc | (not transform.library.fixed))
     return costs + HUFFMAN_BIT_PRICE * has_flag
 
 
 def _in_batches(rate: Rate, nodes: Floats, is_dc: Flags) -> Floats:
     count = max(BATCH // nodes[0].size, 1)
-    batches = (slice(start, start + count) for start in range(0, len(nodes), count))
-    return np.concatenate([allocate(rate, nodes[b], is_dc[b]).cost for b in batches])
-
-
-def _alike(axis: Axis, i: int, j: int) -> Iterator[tuple[slice, int]]:
-    """The positions k of the whole nodes and of the short one, each with their size."""
-    for size, group in groupby(range(2**i), lambda k: axis.size(i, j, k)):
-        if size:
-            positions = list(group)
-            yield slice(positions[0], positions[-1] + 1), size
+    parts = (slice(start, start + count) for start in range(0, len(nodes), count))
+    return np.concatenate([allocate(rate, nodes[b], is_dc[b]).cost for b in parts])
 
 
 # Stage 2: the quantisers.
