@@ -65,6 +65,11 @@ def real_samples(values: ArrayLike, what: str, max_pixels: int | None = None) ->
     return array
 
 
+def is_whole(value: object) -> bool:
+    """Return whether this is an integer of any type. True and False do not count."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
 def whole_numbers(entries: int | Iterable[int]) -> tuple[int, ...]:
     """Return one integer, or several, as a tuple."""
     try:

@@ -13,8 +13,8 @@ from sfpure.arrays import Floats, immutable_floats, real_floats, through_init
 from sfpure.cells import Cells, cells_of
 from sfpure.definition import Index, Node, NodeAt, expand_graph, expand_tree
 from sfpure.errors import InputError
-from sfpure.filters.banks import DEFAULT_BANK, Filter, bank_with_warning
-from sfpure.layers.tiling import Tiling, tiling_of
+from sfpure.filters.banks import DEFAULT_BANK, Filter, bank_with_warning, filter_of
+from sfpure.layers.tiling import Tiling, names_of, tiling_of
 from sfpure.library import (
     DEFAULT_LIBRARY,
     PADDINGS,
@@ -28,7 +28,7 @@ from sfpure.library import (
     transform_of,
 )
 from sfpure.records import from_saved_fields, handing_out_views
-from sfpure.serial import basis_from_json, basis_to_json, filter_of
+from sfpure.serial import basis_from_json, basis_to_json
 
 # This leaves room below the largest double for a sum over any signal that fits in memory.
 LARGEST_SAMPLE = 1e290
@@ -278,7 +278,7 @@ class Basis:
     @property
     def filter(self) -> str | tuple[float, ...]:
         """The name of the filter bank, or its low-pass taps if it has no name."""
-        return filter_of(self.transform)
+        return filter_of(self.transform.bank)
 
     @property
     def padding(self) -> str:
@@ -521,8 +521,7 @@ class Basis:
         """The names of the nodes, as arrays."""
         if isinstance(self._nodes, Packed) and self._is_packed:
             return self._nodes.tiling
-        names = [(n.index.i, n.index.j, n.index.k, n.index.l, n.path) for n in self.nodes]
-        return tiling_of(self.transform, names)
+        return tiling_of(self.transform, names_of(self.nodes))
 
     @cached_property
     def _coefficients(self) -> Floats:

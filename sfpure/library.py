@@ -130,6 +130,10 @@ class Axis:
         segment = self.frame >> i
         return np.minimum(np.maximum(self.padded - k * segment, 0), segment) >> j
 
+    def whole_segments(self, i: int) -> int:
+        """How many segments are whole after `i` cuts. The next is short or empty, if it exists."""
+        return self.padded // (self.frame >> i)
+
     def finest(self, i: int) -> int:
         """The greatest j that the limits allow after `i` cuts. The graph cuts bands of this j."""
         return min(self.levels, self.depth - i)
@@ -206,8 +210,8 @@ def _shared(transform: Transform) -> Transform:
 
 def padded_signal(transform: Transform, signal: Floats) -> Floats:
     """N.3: the values of the root, which are the signal followed on each axis by its padding."""
-    widths = [(0, new - old) for new, old in zip(transform.padded, signal.shape, strict=True)]
     if transform.padding == "mirror":
+        widths = [(0, new - old) for new, old in zip(transform.padded, signal.shape, strict=True)]
         return np.pad(signal, widths, "symmetric")
     return zero_padded(signal, transform.padded)
 

@@ -31,7 +31,7 @@ from sfpure.layers.expansion import layers
 from sfpure.layers.pricing import layer_costs, total_cost
 from sfpure.layers.search import Progress, choose, reported, tiling_from
 from sfpure.layers.synthesis import leaves
-from sfpure.layers.tiling import Tiling, tiling_of
+from sfpure.layers.tiling import Tiling, names_of, tiling_of
 from sfpure.library import Layer, Transform, offered_moves, reachable
 
 # If all layers together have at most this many values (16 MB), the search keeps them. That saves
@@ -84,7 +84,7 @@ def best_basis(
     terms = _terms(expansion, cost, progress)
     transform = terms[0][1][0].transform
     wanted, costs, scale = reachable(transform), dict[Layer, Floats](), np.float64(0)
-    kept = _room_for_layers(transform)
+    kept = _room_for_layers(transform) if _layers_fit(transform) else {}
     steps = (
         (price, of_signals)
         for price, expansions in terms
@@ -155,9 +155,9 @@ def prune(
     best = _cheapest(first, node_cost, scale)
     _of_some_basis(best.cost)
     report("pruning", 1, 1)
-    names = [(n.index.i, n.index.j, n.index.k, n.index.l, n.path) for n in leaves(best.tree)]
-    kept = dict(layers(first.transform, first.signal)) if _room_for_layers(first.transform) else {}
-    return _collected(terms, tiling_of(first.transform, names), kept, progress)
+    tiling = tiling_of(first.transform, names_of(leaves(best.tree)))
+    kept = dict(layers(first.transform, first.signal)) if _layers_fit(first.transform) else {}
+    return _collected(terms, tiling, kept, progress)
 
 
 # What both searches share
@@ -202,11 +202,13 @@ def _of_some_basis(least: float) -> float:
     return least
 
 
+def _layers_fit(transform: Transform) -> bool:
+    return len(reachable(transform)) * math.prod(transform.frame) <= MAX_KEPT
+
+
 def _room_for_layers(transform: Transform) -> dict[Layer, Floats]:
-    """An empty array for each layer, or none at all if they would exceed `MAX_KEPT`."""
+    """An empty array for each layer."""
     wanted = reachable(transform)
-    if len(wanted) * math.prod(transform.frame) > MAX_KEPT:
-        return {}
     # One large allocation is much faster than many small ones.
     return dict(zip(wanted, np.empty((len(wanted), *transform.frame)), strict=True))
 

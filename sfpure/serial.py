@@ -9,7 +9,7 @@ import numpy as np
 
 from sfpure.arrays import Floats
 from sfpure.errors import InputError
-from sfpure.filters.banks import Fir, bank
+from sfpure.filters.banks import bank, filter_of
 from sfpure.layers.tiling import Name, Tiling, tiling_of
 from sfpure.library import Transform, library_named, limits, transform_of
 
@@ -26,7 +26,7 @@ def basis_to_json(tiling: Tiling, coefficients: Floats, cost: float | None) -> s
         "version": VERSION,
         "shape": transform.shape,
         "library": transform.library.name,
-        "filter": filter_of(transform),
+        "filter": filter_of(transform.bank),
         "depth": transform.depth,
         "levels": transform.levels,
         "padding": transform.padding,
@@ -35,12 +35,6 @@ def basis_to_json(tiling: Tiling, coefficients: Floats, cost: float | None) -> s
         "coefficients": coefficients.tolist(),
     }
     return json.dumps(document, separators=(",", ":"))
-
-
-def filter_of(transform: Transform) -> str | tuple[float, ...]:
-    """The name of the transform's bank, or its taps if it has no name."""
-    chosen = transform.bank
-    return chosen.taps if isinstance(chosen, Fir) and chosen.name == "taps" else chosen.name
 
 
 def basis_from_json(text: str | bytes) -> tuple[Tiling, Floats, float | None]:

@@ -16,7 +16,14 @@ from sfpure.arrays import Integers
 from sfpure.definition import Index
 from sfpure.errors import InputError
 from sfpure.files.disk import STANDARD_STREAM
-from sfpure.filters.banks import DEFAULT_BANK, HIGH_PASS_WARNING, Bank, Fir, bank, is_high_pass
+from sfpure.filters.banks import (
+    DEFAULT_BANK,
+    HIGH_PASS_WARNING,
+    Bank,
+    bank,
+    filter_of,
+    is_high_pass,
+)
 from sfpure.layers.tiling import Tiling
 from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, Transform, library_named, node_shape
 
@@ -155,7 +162,7 @@ def json_text(report: Report) -> str:
 
 def method_json(library: Library, bank: Bank, depth: int, levels: int) -> Report:
     """The transform in a report. These values can be given back as options to repeat it."""
-    filter = bank.taps if isinstance(bank, Fir) and bank.name == "taps" else bank.name
+    filter = filter_of(bank)
     return {"library": library.name, "filter": filter, "depth": depth, "levels": levels}
 
 

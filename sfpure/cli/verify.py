@@ -7,6 +7,7 @@ import json
 import sys
 from pathlib import Path
 
+from sfpure.cli import common
 from sfpure.errors import InputError
 
 
@@ -71,8 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     # garbage seldom, and not at all when Python exits, saves a fifth of its time.
     gc.set_threshold(2_000_000)
     atexit.register(gc.freeze)
-    given = {name: getattr(arguments, name) for name in ("fuzz", "seed", "timeout", "conventions")}
-    options = {name: value for name, value in given.items() if value is not None}
+    options = common.given(arguments, "fuzz", "seed", "timeout", "conventions")
     flags = arguments.strict, arguments.json, arguments.fail_unsupported, arguments.junit
     judges = any(flags) or options.keys() - {"fuzz", "seed"}
     if arguments.serve:

@@ -3,12 +3,11 @@
 import builtins
 import math
 from concurrent.futures import Executor
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfpure.arrays import Samples, real_samples
+from sfpure.arrays import Samples, is_whole, real_samples
 from sfpure.codec.browsing import Region, checked_reduce, checked_region, part_of, part_shape
 from sfpure.codec.container import Stream, read_stream
 from sfpure.codec.decoder import picture_of
@@ -190,8 +189,8 @@ def decode(
     window, reduce = checked_region(region, format.shape), checked_reduce(reduce, format.shape)
     try:
         with one_blas_thread():
-            is_whole = region is None and reduce == 0
-            return picture_of(stream, run) if is_whole else part_of(stream, window, reduce, run)
+            is_full = region is None and reduce == 0
+            return picture_of(stream, run) if is_full else part_of(stream, window, reduce, run)
     except MemoryError:
         height, width = part_shape(format.size, window, reduce)
         size = height * width * len(format.layout.stored) * np.dtype(format.type).itemsize
@@ -242,7 +241,6 @@ class OutOfMemoryError(InputError, MemoryError):
 
 
 def _stream_within(data: bytes, max_pixels: int | None) -> Stream:
-    is_whole = isinstance(max_pixels, Integral) and not isinstance(max_pixels, bool)
-    if max_pixels is not None and not (is_whole and max_pixels > 0):
+    if max_pixels is not None and not (is_whole(max_pixels) and max_pixels > 0):
         raise InputError(f"max_pixels must be a positive whole number, not {max_pixels!r}")
     return read_stream(data, max_pixels)

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from functools import partial
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from sfpure.arrays import Samples
+from sfpure.arrays import Samples, is_whole
 from sfpure.codec.container import Header, Stream
 from sfpure.codec.decoder import Runner, decode_tile
 from sfpure.codec.picture import pixels_of, shape_of, tiles
@@ -87,7 +86,7 @@ def _within(inner: Window, outer: Window) -> Window:
 
 def checked_reduce(reduce: int, shape: tuple[int, ...]) -> int:
     """`reduce`, but no more than it takes to leave a single pixel."""
-    if not _is_whole(reduce) or reduce < 0:
+    if not is_whole(reduce) or reduce < 0:
         raise InputError(
             f"reduce must be a whole number, 0 or more, not {reduce!r}; "
             "it counts halvings, so 3 gives an eighth of the size"
@@ -102,12 +101,12 @@ def checked_region(region: Region | None, shape: tuple[int, ...]) -> Window:
     if region is None:
         return tuple(slice(0, length) for length in size)
     spans = _entries(region)
-    if is_signal and all(map(_is_whole, spans)):
+    if is_signal and all(map(is_whole, spans)):
         spans = [spans]
     if is_signal and len(spans) == 1:
         spans = [(0, 1), *spans]
     pairs = [_entries(span) for span in spans]
-    if [*map(len, pairs)] != [2, 2] or not all(map(_is_whole, pairs[0] + pairs[1])):
+    if [*map(len, pairs)] != [2, 2] or not all(map(is_whole, pairs[0] + pairs[1])):
         form = (
             "signal is (start, stop)" if is_signal else "picture is ((top, bottom), (left, right))"
         )
@@ -126,7 +125,3 @@ def _entries(given: object) -> list[Any]:
     """The entries of a sequence or an array. Anything else has none."""
     given = given.tolist() if isinstance(given, np.ndarray) else given
     return list(given) if isinstance(given, Sequence) and not isinstance(given, str | bytes) else []
-
-
-def _is_whole(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)

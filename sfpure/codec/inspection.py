@@ -13,7 +13,7 @@ from sfpure.codec.container import Header, Stream
 from sfpure.codec.decoder import TileComponent, read_tile
 from sfpure.codec.picture import Layout, shape_of, tiles
 from sfpure.definition import Node
-from sfpure.filters.banks import Fir
+from sfpure.filters.banks import filter_of
 from sfpure.layers.synthesis import leaf_windows
 from sfpure.records import Views
 
@@ -251,7 +251,7 @@ def info_of(stream: Stream, size: int) -> StreamInfo:
         step=header.step,
         coder=method.coder,
         library=method.library.name,
-        filter=bank.taps if isinstance(bank, Fir) and bank.name == "taps" else bank.name,
+        filter=filter_of(bank),
         depth=method.depth,
         levels=method.levels,
         profile=header.profile,

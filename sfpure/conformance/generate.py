@@ -13,12 +13,11 @@ from sfpure.conformance import vectors
 from sfpure.conformance.codec_questions import is_near_tie
 from sfpure.conformance.generators import codec, transform
 from sfpure.conformance.generators.schema import schema
-from sfpure.conformance.protocol import DECODES, Case, line_of, request_for
+from sfpure.conformance.protocol import DECODES, MAX_REQUEST_BYTES, Case, line_of, request_for
 from sfpure.conformance.vectors import FINGERPRINTS, SCHEMA, WRITTEN
 from sfpure.errors import InputError
 from sfpure.files.disk import write_atomically
 
-MAX_REQUEST = 250_000
 # A number that moves by less than this share of its limit has only been rounded otherwise. Another
 # BLAS or processor moves it by about a millionth of the limit.
 SHARE_OF_LIMIT = 1e-3
@@ -74,8 +73,8 @@ def _a_member_a_line(members: Mapping[str, Any]) -> str:
 
 def _sound(case: Case) -> Case:
     """The case, unless it breaks a promise that the protocol makes to programs (V.3 and V.6)."""
-    if len(line_of(request_for(case))) > MAX_REQUEST:
-        raise InputError(f"{case.id}: the request is longer than {MAX_REQUEST:,} bytes")
+    if len(line_of(request_for(case))) > MAX_REQUEST_BYTES:
+        raise InputError(f"{case.id}: the request is longer than {MAX_REQUEST_BYTES:,} bytes")
     is_decoded = case.op in DECODES.values() and case.expected
     if is_decoded and is_near_tie(bytes.fromhex(case.input["stream"])):
         raise InputError(f"{case.id}: a sample is so near a tie that it may be rounded either way")

@@ -179,6 +179,11 @@ def bank_with_warning(filter: Filter) -> Bank:
     return chosen
 
 
+def filter_of(bank: Bank) -> str | tuple[float, ...]:
+    """The bank as `filter=` takes it: its name, or its taps if it has no name."""
+    return bank.taps if isinstance(bank, Fir) and bank.name == "taps" else bank.name
+
+
 def is_high_pass(bank: Bank) -> bool:
     """B.3: whether the taps have a greater gain at the highest frequency than at zero."""
     if not isinstance(bank, Fir):

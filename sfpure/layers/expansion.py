@@ -108,7 +108,7 @@ def _take(transform: Transform, step: Step, values: Floats) -> Floats:
     is_mirrored = transform.bank.mirrors_high_band and j > 0
     if is_mirrored and inverse:
         nodes = _swap_mirrored(nodes.copy())
-    whole = limits.padded // (limits.frame >> i)
+    whole = limits.whole_segments(i)
     if whole == 2**i:
         result = along(transform.bank, nodes, 3, inverse=inverse)
     else:

@@ -151,7 +151,7 @@ def _link(transform: Transform, step: Step, targets: Integers) -> tuple[Integers
     i, j, limits = above.i[axis], above.j[axis], transform.axes[axis]
     if step.rule != "cut" and transform.bank.mirrors_high_band and j > 0:
         side ^= (halves >> (digit + 1)) & 1  # B.5: the bands of an odd l change places.
-    whole = limits.padded // (limits.frame >> i)
+    whole = limits.whole_segments(i)
     is_short = (parents >> last_digit(above, axis, "S")) & ((1 << i) - 1) == whole
     size = limits.size(i, j, whole)
     link = Link(step, len(parents), parents.searchsorted(of_halves), side, is_short, size)

@@ -76,7 +76,7 @@ def batches(
 
 def _runs_of_segments(axis: Axis, i: int, j: int) -> list[tuple[slice, int]]:
     """The whole segments of an axis and then the short one, each with the size of its nodes."""
-    whole = axis.padded // (axis.frame >> i)
+    whole = axis.whole_segments(i)
     runs = [
         (slice(0, whole), axis.size(i, j, 0)),
         (slice(whole, whole + 1), axis.size(i, j, whole)),

@@ -15,7 +15,7 @@ from attrs import evolve, field, frozen
 from toolz import groupby, unique
 
 from sfpure.arrays import Floats, Integers, through_init
-from sfpure.definition import Index, Move, PerAxis, Tree, deepened
+from sfpure.definition import Index, Move, Node, PerAxis, Tree, deepened
 from sfpure.errors import InputError
 from sfpure.layers.embedding import embed
 from sfpure.layers.expansion import grid, nodes_in
@@ -192,6 +192,10 @@ class Tiling:
             if embed(self.transform, [Tree(index)]) is None:
                 return f"{library.name} does not reach {index}"
         return None
+
+
+def names_of(nodes: Iterable[Node | Tree]) -> list[Name]:
+    return [(n.index.i, n.index.j, n.index.k, n.index.l, n.path) for n in nodes]
 
 
 def tiling_of(transform: Transform, names: Sequence[Name]) -> Tiling:

@@ -47,7 +47,7 @@ def embedding_of(nodes: Nodes) -> Embedding:
     # For each layer, the numbers of the nodes whose way from the root has reached it.
     waiting = {top_layer(transform): [np.arange(len(starts))]}
     while waiting:
-        layer = min(waiting, key=lambda layer: sum(layer.i + layer.j))
+        layer = min(waiting, key=lambda layer: layer.splits)
         rows = np.concatenate(waiting.pop(layer))
         rows = rows[(nodes.i[rows] != layer.i).any(axis=1) | (nodes.j[rows] != layer.j).any(axis=1)]
         k = nodes.k[rows] >> (nodes.i[rows] - layer.i)

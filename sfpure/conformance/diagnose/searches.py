@@ -196,7 +196,7 @@ def _pruned_in_natural_order(search: Search) -> Iterator[list[Name]]:
 
 
 def _natural(name: Name) -> Name:
-    """A node under the numbers that its bands have in natural order (B.7)."""
+    """A node under the numbers that its bands have in natural order (V.12)."""
     return evolve(name[0], l=[l ^ l >> 1 for l in name[0].l]), name[1]
 
 

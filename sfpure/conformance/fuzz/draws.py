@@ -75,7 +75,7 @@ def within(recipe: Recipe, max_nodes: int) -> Recipe:
     """Lower the depth of a recipe until its graph has at most `max_nodes` nodes."""
     for depth in range(1, recipe.depth + 1):
         given = recipe.limits | {"depth": depth, "shape": [*recipe.signal.shape]}
-        if sum(2 ** sum(layer.i + layer.j) for layer in reachable(transform_in(given))) > max_nodes:
+        if sum(2**layer.splits for layer in reachable(transform_in(given))) > max_nodes:
             return evolve(recipe, depth=depth - 1)
     return recipe
 
