@@ -56,8 +56,8 @@ if TYPE_CHECKING:
     from sfpure.definition import Index, Node
     from sfpure.filters.nearest import nearest_orthonormal
     from sfpure.filters.overlap_add import overlap_add
-    from sfpure.library import is_basis
     from sfpure.pruning import best_basis, prune
+    from sfpure.validity import is_basis
 else:
     _NAMES_BY_MODULE = {
         "basis": ("Basis", "Expansion", "Extent", "expand", "reconstruct"),
@@ -69,8 +69,8 @@ else:
         "definition": ("Index", "Node"),
         "filters.nearest": ("nearest_orthonormal",),
         "filters.overlap_add": ("overlap_add",),
-        "library": ("is_basis",),
         "pruning": ("best_basis", "prune"),
+        "validity": ("is_basis",),
     }
 
     def __getattr__(name: str) -> object:

@@ -18,15 +18,14 @@ from sfpure.layers.tiling import Tiling, names_of, tiling_of
 from sfpure.library import (
     DEFAULT_LIBRARY,
     PADDINGS,
-    Limit,
     Transform,
     checked_path,
     last_move,
     library_named,
-    limits,
     padded_signal,
     transform_of,
 )
+from sfpure.limits import Limit, limits
 from sfpure.records import from_saved_fields, handing_out_views
 from sfpure.serial import basis_from_json, basis_to_json
 

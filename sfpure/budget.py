@@ -21,7 +21,7 @@ from sfpure.costs import NodeBatch, number_for_each, refusing_overflow, returned
 from sfpure.definition import NOISE, beats
 from sfpure.errors import InputError
 from sfpure.layers.expansion import grid, layers
-from sfpure.layers.leaves import places_of, windows
+from sfpure.layers.leaves import places_of, runs_of
 from sfpure.layers.pricing import batches
 from sfpure.layers.search import choose, tiling_from
 from sfpure.layers.tiling import Tiling
@@ -216,7 +216,7 @@ def _quantised(expansion: Expansion, quantisers: Sequence[Quantiser], point: _Po
                 takes = point.quantisers[numbers] == number
                 quantised = _run(quantisers[number], nodes)[0].reshape(len(places), -1)
                 starts = tiling.bounds[numbers[takes]]
-                windows(result, quantised.shape[1])[starts] = quantised[rows[takes]]
+                runs_of(result, quantised.shape[1])[starts] = quantised[rows[takes]]
     return result
 
 

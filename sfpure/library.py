@@ -1,28 +1,27 @@
-"""The libraries of bases, their limits, and which nodes form a basis (specs/mathematics.md, N, L).
+"""The libraries of bases: their nodes and their moves (specs/mathematics.md, N, L).
 
 These are the plain values and functions that `definition.py` is given.
 """
 
 import re
-from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
-from itertools import accumulate, combinations, islice
+from itertools import accumulate, islice
 from operator import le
 from types import MappingProxyType
-from typing import Literal
+from typing import TypeVar
 
 import numpy as np
 from attrs import frozen
-from toolz import groupby
+from numpy.typing import NDArray
 
 from sfpure.arrays import Floats, Integers, through_init, zero_padded
 from sfpure.definition import Index, Move, PerAxis, deepened, moves_from
 from sfpure.errors import InputError
-from sfpure.filters.banks import DEFAULT_BANK, Bank, bank
+from sfpure.filters.banks import Bank
 from sfpure.patterns import PATTERN_CHARACTERS, paths_up_to, pattern_fault
 from sfpure.records import from_saved_fields
+from sfpure.validity import is_well_formed
 
 # The libraries (L.1)
 
@@ -87,10 +86,7 @@ def library_named(name: str) -> Library:
     return Library(name, name, like.depth, like.levels)
 
 
-# Limits, padding and sizes (N.2, N.3)
-
-Limit = int | Literal["max"] | None
-"""A depth or a number of levels. None is the library's default."""
+# Padding and sizes (N.2, N.3)
 
 PADDINGS = ("zeros", "mirror")
 """What may follow the signal on each axis. The first is the default."""
@@ -98,8 +94,6 @@ PADDINGS = ("zeros", "mirror")
 MAX_DIMENSIONS = 8
 # A search keeps a cost and a choice for each node, which takes about a gigabyte at this many.
 MAX_NODES = 2**26
-# "max" may pad a signal by this share of its size. The axes divide that allowance equally.
-MAX_PADDING = 1 / 8
 
 
 @frozen
@@ -216,61 +210,6 @@ def padded_signal(transform: Transform, signal: Floats) -> Floats:
     return zero_padded(signal, transform.padded)
 
 
-def limits(
-    library: Library, depth: Limit, levels: Limit, shape: Sequence[int] = ()
-) -> tuple[int, int]:
-    """Turn a caller's depth and levels into numbers. Only "max" needs the signal's `shape`."""
-    for name, value in (("depth", depth), ("levels", levels)):
-        is_count = isinstance(value, int | np.integer) and type(value) is not bool and value >= 0
-        if not (value is None or is_count or (isinstance(value, str) and value == "max")):
-            raise InputError(f'{name} must be a whole number, 0 or more, or "max", not {value!r}')
-    if isinstance(depth, str) or isinstance(levels, str):
-        return _greatest_limits(library, depth, levels, shape)
-    if depth is None:
-        depth = max(library.depth, levels or 0)
-    if levels is None:
-        # If F is the only move, the two limits mean the same.
-        levels = library.levels if "S" in library.paths else depth
-    # A limit that no move can reach must not cause padding.
-    levels = min(levels, depth) if "F" in library.paths else 0
-    return int(depth if "S" in library.paths else levels), int(levels)
-
-
-def _greatest_limits(
-    library: Library, depth: Limit, levels: Limit, shape: Sequence[int]
-) -> tuple[int, int]:
-    """Each "max" becomes the greatest number that the shape and `MAX_NODES` allow."""
-    deepest = (max(shape) - 1).bit_length()
-    most_levels = max(n for n in range(deepest + 1) if _pads_little(library, shape, n))
-    if levels is None and "S" not in library.paths:
-        levels = "max"
-
-    def up_to(most: int) -> tuple[int, int]:
-        return limits(
-            library,
-            most if depth == "max" else depth,
-            min(most, most_levels) if levels == "max" else levels,
-        )
-
-    def is_too_large(most: int) -> bool:
-        any_bank = bank(DEFAULT_BANK)
-        return _is_too_large(transform_of(shape, any_bank, library, *up_to(most)))
-
-    # Levels that were given as a number are not lowered to make room.
-    least = min(int(levels), deepest) if levels is not None and levels != "max" else 0
-    return up_to(least + bisect_left(range(least + 1, deepest + 1), True, key=is_too_large))
-
-
-def _pads_little(library: Library, shape: Sequence[int], levels: int) -> bool:
-    """Whether no axis is padded by more than its part of `MAX_PADDING`, or than by default."""
-    growth = 1 + MAX_PADDING / max(sum(n > 1 for n in shape), 1)
-    return all(
-        limited_axis(n, levels, levels).padded
-        <= max(growth * n, limited_axis(n, library.levels, library.levels).padded)
-        for n in shape
-    )
-
-
 def limited_axis(length: int, depth: int, levels: int) -> Axis:
     """The axis with these limits, lowered to what its length can hold."""
     depth = min(depth, (length - 1).bit_length())
@@ -292,6 +231,8 @@ def is_filled(transform: Transform, index: Index) -> bool:
 
 # The moves that a library offers (L.1), to a node and to a whole layer (G.5)
 
+Flags = TypeVar("Flags", bool, NDArray[np.bool_])
+
 
 @frozen(cache_hash=True)
 class Layer:
@@ -307,9 +248,22 @@ class Layer:
         return sum(self.i + self.j)
 
 
+def may_split(library: Library, is_lowest_band: Flags) -> Flags:
+    """L.1: whether a node may take the moves of its layer. A wavelet splits its lowest band alone.
+
+    This function and the next are the whole rule. They take one flag, or an array of them.
+    """
+    return is_lowest_band | (not library.fixed)
+
+
+def may_terminate(library: Library, can_split: Flags) -> Flags:
+    """L.1: whether a node may be a leaf. A wavelet splits every node that it can."""
+    return (can_split ^ True) | (not library.fixed)
+
+
 def moves(transform: Transform, index: Index, path: str) -> tuple[Move, ...]:
     """The splits that the library allows at a node. In a tie the earlier one wins."""
-    if transform.library.fixed and any(index.l):
+    if not may_split(transform.library, not any(index.l)):
         return ()
     return _moves_at(transform, index.i, index.j, path)
 
@@ -338,7 +292,7 @@ def _moves_at(transform: Transform, i: PerAxis, j: PerAxis, path: str) -> tuple[
 @lru_cache(maxsize=16)
 def reachable(transform: Transform) -> tuple[Layer, ...]:
     """The library's layers, each before those that it splits into."""
-    if _is_too_large(transform):
+    if has_too_many_nodes(transform):
         raise InputError(
             f"{transform.library.name} has more than {MAX_NODES:,} nodes at these limits; "
             "lower the depth or the levels"
@@ -346,7 +300,7 @@ def reachable(transform: Transform) -> tuple[Layer, ...]:
     return tuple(sorted(_layers(transform), key=lambda layer: layer.splits))
 
 
-def _is_too_large(transform: Transform) -> bool:
+def has_too_many_nodes(transform: Transform) -> bool:
     counts = (2**layer.splits for layer in _layers(transform))
     return any(total > MAX_NODES for total in accumulate(counts))
 
@@ -442,95 +396,3 @@ def is_within_limits(transform: Transform, index: Index) -> bool:
         and len(index.i) == len(transform.axes)
         and all(j <= a.finest(i) for a, i, j in zip(transform.axes, index.i, index.j, strict=True))
     )
-
-
-def is_well_formed(index: Index) -> bool:
-    """Whether the four entries agree in length, with 0 <= k < 2^i and 0 <= l < 2^j."""
-    return len(index.i) == len(index.j) == len(index.k) == len(index.l) and all(
-        splits >= 0 and place >= 0 and place >> splits == 0
-        for splits, place in zip(index.i + index.j, index.k + index.l, strict=True)
-    )
-
-
-# When a set of nodes is a basis: the paper's V.C, corrected (N.4)
-
-# A node is a dyadic box: (splits, place) in space on each axis, then likewise in frequency.
-Box = tuple[tuple[int, int], ...]
-
-
-def is_basis(indices: Iterable[Index]) -> bool:
-    """Whether these nodes tile the space-frequency plane: Σ 2^(-i-j) = 1 and none overlap.
-
-    Parameters
-    ----------
-    indices
-        The `Index` of every node, empty ones included, in any order.
-
-    Returns
-    -------
-    bool
-        True if the nodes cover the plane exactly once. The sum is computed without rounding.
-
-    Raises
-    ------
-    InputError
-        If `indices` holds anything but `Index` records.
-
-    Examples
-    --------
-    >>> is_basis([Index(0, 1, 0, 0), Index(1, 1, 0, 1), Index(1, 1, 1, 1)])
-    True
-    >>> is_basis([Index(0, 1, 0, 0), Index(1, 0, 0, 0)])  # sums to 1, but overlaps
-    False
-    """
-    given = tuple(indices) if isinstance(indices, Iterable) else None
-    if given is None or not all(isinstance(index, Index) for index in given):
-        raise InputError("is_basis takes Index records, such as [n.index for n in basis.nodes]")
-    return tiling_fault(given) is None
-
-
-def tiling_fault(indices: Sequence[Index]) -> str | None:
-    """The reason why these nodes are not a basis, or None if they are one."""
-    for index in indices:
-        if not is_well_formed(index) or len(index.i) != len(indices[0].i):
-            return f"{index} is not a node of this graph"
-    if (total := coverage(indices)) != 1:
-        return f"the sum of 2^(-i-j) is {total}, not 1"
-    if pair := _overlapping(indices, depth=0):
-        return f"{pair[0]} overlaps {pair[1]}"
-    return None
-
-
-def coverage(indices: Iterable[Index]) -> Fraction:
-    """Σ 2^(-i-j), exactly, with i and j summed over the axes."""
-    return sum((Fraction(1, 2 ** sum(n.i + n.j)) for n in indices), Fraction(0))
-
-
-def overlap(a: Index, b: Index) -> bool:
-    """Whether two nodes meet in space and in frequency, on every axis."""
-    return all(
-        p >> max(m - n, 0) == q >> max(n - m, 0)
-        for (m, p), (n, q) in zip(_box(a), _box(b), strict=True)
-    )
-
-
-def _box(index: Index) -> Box:
-    return tuple(zip(index.i + index.j, index.k + index.l, strict=True))
-
-
-def _overlapping(indices: Sequence[Index], depth: int) -> tuple[Index, Index] | None:
-    """Two of these nodes that overlap, if any do.
-
-    The fewest splits that any node has on each axis define a grid, and every node lies within one
-    of its cells. So only nodes in the same cell are compared. `depth` counts the previous grid's
-    splits, and tells when the grid gets no finer.
-    """
-    grid = [min(splits) for splits in zip(*(n.i + n.j for n in indices), strict=True)]
-    if sum(grid) == depth:
-        return next((pair for pair in combinations(indices, 2) if overlap(*pair)), None)
-
-    def cell(index: Index) -> tuple[int, ...]:
-        return tuple(p >> (n - g) for (n, p), g in zip(_box(index), grid, strict=True))
-
-    pairs = (_overlapping(group, sum(grid)) for group in groupby(cell, indices).values())
-    return next(filter(None, pairs), None)

@@ -29,10 +29,11 @@ from sfpure.definition import prune as prune_nodes
 from sfpure.errors import InputError
 from sfpure.layers.expansion import layers
 from sfpure.layers.pricing import layer_costs, total_cost
-from sfpure.layers.search import Progress, choose, reported, tiling_from
+from sfpure.layers.search import choose, tiling_from
 from sfpure.layers.synthesis import leaves
 from sfpure.layers.tiling import Tiling, names_of, tiling_of
 from sfpure.library import Layer, Transform, offered_moves, reachable
+from sfpure.running import Progress, check_progress, reported
 
 # If all layers together have at most this many values (16 MB), the search keeps them. That saves
 # filtering a second time to get the coefficients of the basis.
@@ -174,8 +175,7 @@ def searchable(given: Any, progress: object = None) -> list[Expansion]:
                 f"one basis cannot serve both {expansions[0]} and {other}: "
                 "their shape, library, filter, limits and padding must agree"
             )
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function, not {progress!r}")
+    check_progress(progress)
     reachable(expansions[0].transform)  # This refuses a library that is too large to search.
     return expansions
 

@@ -10,8 +10,9 @@ import numpy as np
 from sfpure.arrays import Floats
 from sfpure.errors import InputError
 from sfpure.filters.banks import bank, filter_of
-from sfpure.layers.tiling import Name, Tiling, tiling_of
-from sfpure.library import Transform, library_named, limits, transform_of
+from sfpure.layers.tiling import TableRow, Tiling, tiling_of
+from sfpure.library import Transform, library_named, transform_of
+from sfpure.limits import limits
 
 FORMAT, VERSION = "sfpure-basis", 1
 
@@ -76,7 +77,7 @@ def _transform(document: dict[str, Any]) -> Transform:
     return transform_of(shape, bank(filter), library, *limits(library, *bounds), padding)
 
 
-def _name(node: dict[str, Any]) -> Name:
+def _name(node: dict[str, Any]) -> TableRow:
     i, j, k, l = (
         tuple(_member(node, key, _are_counts, "a list of whole numbers")) for key in "ijkl"
     )

@@ -12,8 +12,9 @@ from sfpure import definition
 
 PACKAGE = Path(__file__).parents[1] / "sfpure"
 # Each part may import those before it.
-CORE = ["version", "errors", "arrays", "records", "filters", "definition", "patterns", "library"]
-CORE += ["costs", "layers", "cells", "serial", "basis", "pruning", "budget", "codec"]
+CORE = ["version", "errors", "arrays", "records", "filters", "definition", "patterns"]
+CORE += ["validity", "library", "limits", "channels", "running", "costs"]
+CORE += ["layers", "cells", "serial", "basis", "pruning", "budget", "codec"]
 EDGE = ["__init__", "files", "plots", "pillow", "conformance", "measure", "cli", "__main__"]
 # Only the coders' packages and the command import `compiled`, and only old pickles name `moved`.
 ORDER = ["compiled", *CORE, *EDGE, "moved"]
@@ -23,7 +24,7 @@ ALIAS = PACKAGE / "measure/reproduce.py"
 PURE = {
     *("sfpure", "numpy", "attrs", "toolz", "zlib", "re", "types", "typing", "collections"),
     *("functools", "itertools", "operator", "math", "numbers", "fractions", "bisect", "heapq"),
-    *("abc", "contextlib", "mypy_extensions", "__future__", "json", "warnings"),
+    *("abc", "contextlib", "mypy_extensions", "__future__", "json", "warnings", "concurrent"),
 }
 ALSO_ALLOWED = {
     # It finds a class that an old pickle names.
@@ -31,9 +32,9 @@ ALSO_ALLOWED = {
     # The taps and the networks' weights are constants, kept in files of the package.
     PACKAGE / "filters/taps.py": {"importlib"},
     PACKAGE / "codec/learned/weights.py": {"importlib"},
-    # These two take the caller's executor, and limit BLAS to one thread during a call.
-    PACKAGE / "codec/api.py": {"builtins", "concurrent"},
-    PACKAGE / "codec/threads.py": {"concurrent", "os", "threading", "threadpoolctl"},
+    # These two limit BLAS to one thread during a call.
+    PACKAGE / "codec/api.py": {"builtins"},
+    PACKAGE / "codec/threads.py": {"os", "threading", "threadpoolctl"},
 }
 IMPURE_CALLS = {"open", "print", "input", "exec", "eval", "__import__"}
 

@@ -22,7 +22,8 @@ from sfpure.definition import Move, children, root
 from sfpure.filters.banks import bank, split
 from sfpure.filters.overlap_add import contributions
 from sfpure.layers.synthesis import leaves, split_node
-from sfpure.library import LIBRARIES, coverage, node_shape, overlap
+from sfpure.library import LIBRARIES, node_shape
+from sfpure.validity import coverage, overlap
 from tests.core.oracles import assert_close, nodes_of
 from tests.strategies import filters, fir_filters, noise, random_tree, seeds
 

@@ -5,7 +5,8 @@ from math import isqrt
 
 from sfpure.arrays import Integers
 from sfpure.filters.banks import Fir
-from sfpure.library import Limit, Transform, limits, transform_of
+from sfpure.library import Transform, transform_of
+from sfpure.limits import Limit, limits
 
 FOR_ANALYSIS = "--library triple-tree --depth max --levels max"
 # A graph makes its first cut in its finest bands. If those hold fewer values than this, the cut

@@ -7,7 +7,7 @@ from itertools import count
 from threading import Event, Thread
 
 from sfpure.files.disk import one_line
-from sfpure.layers.search import Progress as Progress
+from sfpure.running import Progress as Progress
 
 BAR = "{desc} |{bar}| {n}/{total}, {elapsed}"
 TICK_SECONDS = 0.5

@@ -18,8 +18,8 @@ from sfpure.codec.picture import MAX_PIXELS
 from sfpure.codec.threads import TileRunner, one_blas_thread
 from sfpure.errors import InputError
 from sfpure.filters.banks import Filter, bank_with_warning
-from sfpure.layers.search import Progress
-from sfpure.library import Limit
+from sfpure.limits import Limit
+from sfpure.running import Progress
 
 
 def encode(

@@ -25,7 +25,8 @@ from sfpure.codec.picture import (
 from sfpure.codec.postfilter import FILTERS
 from sfpure.errors import InputError, StreamError
 from sfpure.filters.banks import Bank, Fir, bank
-from sfpure.library import Library, Transform, library_named, limits, transform_of
+from sfpure.library import Library, Transform, library_named, transform_of
+from sfpure.limits import limits
 
 SIGNATURE = b"\x89SFP"
 VERSIONS = (1, 2)

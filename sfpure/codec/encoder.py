@@ -56,7 +56,7 @@ from sfpure.codec.rate_model import (
 )
 from sfpure.codec.trial import Bases, Job, Tile, Trial, search, write
 from sfpure.errors import InputError
-from sfpure.library import DEFAULT_LIBRARY
+from sfpure.library import DEFAULT_LIBRARY, may_terminate
 
 # Library "auto" takes the graph if cutting blocks saves a small share of their bits, and the double
 # tree if it saves a large one. In between, the tree must lower the search's cost by TREE_SAVING.
@@ -87,7 +87,8 @@ def stream_for(
 
     goal, step = _goal_and_first_step(job, target)
     # A fixed wavelet never codes pixels as they are, so flat ground is nothing special to it.
-    if not job.header.method.library.fixed and has_flat_ground(format, as_pixels(samples), visible):
+    keeps_pixels = may_terminate(job.header.method.library, can_split=True)
+    if keeps_pixels and has_flat_ground(format, as_pixels(samples), visible):
         trial = _best_on_flat_ground(job, options, goal, step)
     else:
         trial = _best_by_secant(job, options, goal, step)

@@ -15,7 +15,8 @@ from sfpure.codec.huffman.coder import OPTIMISATIONS
 from sfpure.codec.picture import SIDE
 from sfpure.errors import InputError
 from sfpure.filters.banks import DEFAULT_BANK, Filter, bank
-from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, Limit, library_named, limits
+from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, library_named
+from sfpure.limits import Limit, limits
 
 AUTO = "auto"
 """The name that asks the encoder to pick a library for the picture."""

@@ -7,7 +7,6 @@ lift this limit in a forked child.
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from functools import cache, partial
 from threading import RLock, get_ident
@@ -16,46 +15,18 @@ from attrs import frozen
 from threadpoolctl import LibController, ThreadpoolController
 
 from sfpure.codec.decoder import Result
-from sfpure.errors import InputError
-from sfpure.layers.search import Progress
-
-# An executor is handed this many tiles at a time, because each waiting task takes memory.
-MAX_PENDING = 2048
+from sfpure.running import Runner
 
 
 @frozen
-class TileRunner:
-    """Runs the work on each tile, in this thread or on an executor, and reports progress."""
-
-    executor: Executor | None
-    progress: Progress | None
-
-    def __attrs_post_init__(self) -> None:
-        if self.executor is not None and not isinstance(self.executor, Executor):
-            raise InputError(
-                f"expected a concurrent.futures.Executor, not {type(self.executor).__name__}"
-            )
-        if self.progress is not None and not callable(self.progress):
-            raise InputError(f"progress must be a function, not {self.progress!r}")
+class TileRunner(Runner):
+    """Runs the work on each tile. An executor's workers limit BLAS as the caller's thread does."""
 
     def __call__(
         self, stage: str, work: Callable[..., Result], *arguments: Sequence[object]
     ) -> Iterator[Result]:
-        count, report = len(arguments[0]), self.progress or (lambda *_: None)
-        report(stage, 0, count)
-        for done, result in enumerate(self._map(work, arguments), 1):
-            report(stage, done, count)
-            yield result
-
-    def _map(
-        self, work: Callable[..., Result], arguments: Sequence[Sequence[object]]
-    ) -> Iterator[Result]:
-        if self.executor is None:
-            yield from map(work, *arguments)
-            return
-        for start in range(0, len(arguments[0]), MAX_PENDING):
-            batch = (values[start : start + MAX_PENDING] for values in arguments)
-            yield from self.executor.map(partial(_on_one_thread, work), *batch)
+        limited = work if self.executor is None else partial(_on_one_thread, work)
+        return super().__call__(stage, limited, *arguments)
 
 
 def _on_one_thread(work: Callable[..., Result], *arguments: object) -> Result:

@@ -28,7 +28,8 @@ from sfpure.conformance.writer import CHAIN, STEPS, Header, Mode, Plane, next_st
 from sfpure.definition import Tree
 from sfpure.errors import InputError, StreamError
 from sfpure.layers.synthesis import leaves
-from sfpure.library import Transform, library_named, limits, node_shape
+from sfpure.library import Transform, library_named, node_shape
+from sfpure.limits import limits
 
 CODERS = ("ans", "huffman")
 # The member of an input that holds each coder's code.

@@ -31,7 +31,8 @@ from sfpure.costs import cost_for
 from sfpure.definition import Node
 from sfpure.errors import InputError, StreamError
 from sfpure.layers.embedding import embed
-from sfpure.library import Transform, tiling_fault
+from sfpure.library import Transform, may_terminate
+from sfpure.validity import tiling_fault
 
 STATUSES = ("passed", "failed", "unsupported", "skipped")
 # The status of a case that the conventions keep out of the run. It is counted apart.
@@ -275,7 +276,7 @@ def _fault(transform: Transform, got: Sequence[Name]) -> str | None:
         return "a node is given twice"
     if fault := tiling_fault([index for index, _ in got]):
         return fault
-    if transform.library.fixed:
+    if not may_terminate(transform.library, can_split=True):
         return "not the one basis that this library holds"
     if embed(transform, [Node(index, np.zeros(0), path) for index, path in got]) is None:
         return "a tiling that the library's moves do not reach"

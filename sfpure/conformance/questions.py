@@ -32,11 +32,12 @@ from sfpure.library import (
     Layer,
     Transform,
     is_filled,
+    may_terminate,
     node_shape,
     offered_moves,
     path_after,
-    tiling_fault,
 )
+from sfpure.validity import tiling_fault
 
 # The error that an answer may have, relative to its size. V.6 gives the reasons for this figure.
 RELATIVE_LIMIT = 1e-9
@@ -382,7 +383,8 @@ def cheapest(
         for split in [below(transform, name, m) for m in moves(name)] if moves else graph[name]:
             costs, parts = zip(*map(best, split), strict=True)
             options.append((sum(costs), [*concat(parts)]))
-        return options[-1] if transform.library.fixed else min(options, key=lambda one: one[0])
+        first = 0 if may_terminate(transform.library, can_split=len(options) > 1) else 1
+        return min(options[first:], key=lambda one: one[0])
 
     return best(top(transform))
 
@@ -396,7 +398,8 @@ def some_tree(transform: Transform, rng: Rng, deep_branches: int = 0) -> Tree:
 
     def grow(name: Name, deep_branches: int, chance_here: float) -> Tree:
         offered = offered_moves(transform, *name)
-        if not offered or not (transform.library.fixed or deep_branches or rng.chance(chance_here)):
+        may_end = may_terminate(transform.library, bool(offered)) and not deep_branches
+        if not offered or (may_end and not rng.chance(chance_here)):
             return Tree(*name)
         move = rng.pick([m for m in offered for _ in range(4 if m.kind == leaning else 1)])
         parts = below(transform, name, move)

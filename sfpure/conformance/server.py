@@ -35,7 +35,8 @@ from sfpure.filters.overlap_add import overlap_add as add_segments
 from sfpure.layers.expansion import grid, grid_place, layers, node_window
 from sfpure.layers.search import prune_layers
 from sfpure.layers.synthesis import leaves
-from sfpure.library import Layer, moves, node_shape, reachable, tiling_fault
+from sfpure.library import Layer, moves, node_shape, reachable
+from sfpure.validity import tiling_fault
 
 
 def answer(request: Json) -> Json:

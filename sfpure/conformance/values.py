@@ -25,15 +25,9 @@ from sfpure.errors import InputError, SfpureError
 from sfpure.filters.banks import HIGHEST_ORDER, Fir, bank
 from sfpure.filters.taps import TAPS
 from sfpure.layers.synthesis import leaf_windows
-from sfpure.library import (
-    LIBRARIES,
-    Library,
-    Transform,
-    checked_path,
-    is_well_formed,
-    limits,
-    transform_of,
-)
+from sfpure.library import LIBRARIES, Library, Transform, checked_path, transform_of
+from sfpure.limits import limits
+from sfpure.validity import is_well_formed
 
 Json = dict[str, Any]
 Name = tuple[Index, str]

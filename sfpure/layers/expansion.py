@@ -1,7 +1,8 @@
 """The expansion, a whole layer at a time (specs/mathematics.md, G.5).
 
 A layer's values fill one array of the frame's shape. Along each axis the nodes lie in order of
-k, then l. A node that is short or empty is filled out with zeros.
+k, then l. A node that is short or empty is filled out with zeros. Further axes in front of those
+hold separate signals, which all take the same steps.
 """
 
 from collections.abc import Iterable, Iterator
@@ -43,11 +44,12 @@ def layers(transform: Transform, padded: Floats) -> Iterator[tuple[Layer, Floats
     """Every layer of the library with its values. Only a few are in memory at any time."""
     wanted = frozenset(reachable(transform))
     recipes_from = recipes_for(transform, reachable(transform))
-    pending: list[tuple[Recipe, Floats]] = [((), zero_padded(padded, transform.frame))]
+    signals = padded.shape[: -len(transform.axes)]
+    pending: list[tuple[Recipe, Floats]] = [((), zero_padded(padded, signals + transform.frame))]
     while pending:
         steps, values = pending.pop()
         for step in steps:
-            values = _take(transform, step, values)
+            values = take_step(transform, step, values)
         layer = steps[-1].target if steps else top_layer(transform)
         if layer in wanted:
             yield layer, values
@@ -96,11 +98,12 @@ def _distance(axis: Axis, i: int, j: int) -> int:
     return j if i == 0 else 2 * axis.finest(1) + i - j
 
 
-def _take(transform: Transform, step: Step, values: Floats) -> Floats:
+def take_step(transform: Transform, step: Step, values: Floats) -> Floats:
     """Take a step on all nodes of a layer at once."""
     axis, limits, inverse = step.axis, transform.axes[step.axis], step.rule == "merge"
     parents = step.target if inverse else step.source
     i, j = parents.i[axis], parents.j[axis]
+    axis += values.ndim - len(transform.axes)
     # The axes are: those before this one, k, l, the coefficients of a node, and those after.
     nodes = values.reshape(prod(values.shape[:axis]), 2**i, 2**j, values.shape[axis] >> (i + j), -1)
     if step.rule == "cut":
@@ -174,14 +177,15 @@ def nodes_in(transform: Transform, layer: Layer, values: Floats) -> Floats:
 
 
 def node_sums(layer: Layer, terms: Floats) -> Floats:
-    """The sum of `terms` over each node of the layer."""
-    counts = [2 ** (i + j) for i, j in zip(layer.i, layer.j, strict=True)]
-    for axis, count in enumerate(counts):
+    """The sum of `terms` over each node of the layer, for each signal."""
+    signals = terms.shape[: -len(layer.i)]
+    counts = [*signals, *(2 ** (i + j) for i, j in zip(layer.i, layer.j, strict=True))]
+    for axis, count in list(enumerate(counts))[len(signals) :]:
         lines = terms.reshape(prod(counts[: axis + 1]), terms.shape[axis] // count, -1)
         ones = np.ones(lines.shape[1], terms.dtype)
         sums = lines[..., 0] @ ones if lines.shape[2] == 1 else ones @ lines
         terms = sums.reshape(*counts[: axis + 1], *terms.shape[axis + 1 :])
-    return terms.reshape(grid(layer))
+    return terms.reshape(signals + grid(layer))
 
 
 @lru_cache(maxsize=1024)

@@ -171,7 +171,7 @@ def coefficients_of(transform: Transform, plan: Plan, padded: Floats, count: int
             stack = (_join if link.step.rule == "merge" else _split)(transform.bank, link, stack)
         for rows, block in plan.blocks:
             values = _rows(stack, rows)[:, *map(slice, block.shape)]
-            windows(coefficients, prod(block.shape))[block.starts] = values.reshape(len(rows), -1)
+            runs_of(coefficients, prod(block.shape))[block.starts] = values.reshape(len(rows), -1)
         pending.extend((links, later, _rows(stack, rows)) for rows, links, later in plan.branches)
     return coefficients
 
@@ -187,7 +187,7 @@ def signal_of(transform: Transform, plan: Plan, coefficients: Floats) -> Floats:
                 part = (_split if link.step.rule == "merge" else _join)(transform.bank, link, part)
             stack = _added(stack, shape, rows, part)
         for rows, block in plan.blocks:
-            values = windows(coefficients, prod(block.shape))[block.starts].reshape(
+            values = runs_of(coefficients, prod(block.shape))[block.starts].reshape(
                 -1, *block.shape
             )
             stack = _added(stack, shape, rows, values)
@@ -197,7 +197,7 @@ def signal_of(transform: Transform, plan: Plan, coefficients: Floats) -> Floats:
     return np.array(stack_of(plan)[0][tuple(map(slice, transform.shape))])
 
 
-def windows(coefficients: Floats, size: int) -> Floats:
+def runs_of(coefficients: Floats, size: int) -> Floats:
     """A view whose row n holds the `size` coefficients from position n on.
 
     Indexing it with the starts of many nodes reads or writes all of their values at once.

@@ -11,7 +11,7 @@ from sfpure.arrays import Floats
 from sfpure.costs import NodeBatch, Price, Separable, refusing_overflow, require_finite
 from sfpure.errors import InputError
 from sfpure.layers.expansion import grid, node_sums, nodes_in
-from sfpure.layers.leaves import Block, segments_and_bands, windows
+from sfpure.layers.leaves import Block, runs_of, segments_and_bands
 from sfpure.layers.synthesis import Window
 from sfpure.layers.tiling import Tiling
 from sfpure.library import Axis, Layer, Transform
@@ -51,7 +51,7 @@ def total_cost(tiling: Tiling, coefficients: Sequence[Floats], price: Price) -> 
 
 def _batch_of(block: Block, coefficients: Sequence[Floats]) -> NodeBatch:
     layer, (k, l) = block.layer, segments_and_bands(block.layer, block.places)
-    values = np.array([windows(c, math.prod(block.shape))[block.starts] for c in coefficients])
+    values = np.array([runs_of(c, math.prod(block.shape))[block.starts] for c in coefficients])
     return NodeBatch(layer.i, layer.j, k, l, layer.path, values.reshape(-1, len(k), *block.shape))
 
 

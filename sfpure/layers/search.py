@@ -4,8 +4,7 @@
 `tiling_from` and `tree_from` then follow those choices down from the root.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TypeVar
+from collections.abc import Mapping
 
 import numpy as np
 from attrs import frozen
@@ -18,12 +17,9 @@ from sfpure.layers.expansion import grid_place, node_sizes
 from sfpure.layers.leaves import last_digit, places_of, with_digit
 from sfpure.layers.tiling import Tiling, sorted_group
 from sfpure.library import Layer, Transform, layer_after, layer_moves, reachable, top_layer
+from sfpure.running import Progress, reported
 
 TERMINATE = -1
-
-Item = TypeVar("Item")
-Progress = Callable[[str, int, int], object]
-"""A function that is told the name of a stage, how many of its steps are done, and their number."""
 
 
 @frozen(eq=False)
@@ -125,17 +121,6 @@ def prune_layers(
     """The least cost and its embedded graph. The arguments are those of `choose`."""
     choices = choose(transform, costs, split_cost, scale=scale)
     return choices.cost, tree_from(transform, choices)
-
-
-def reported(
-    progress: Progress | None, stage: str, steps: Iterable[Item], count: int
-) -> Iterator[Item]:
-    """Yield the `count` steps of a stage, and tell `progress` before the first and after each."""
-    report = progress or (lambda *_: None)
-    report(stage, 0, count)
-    for done, step in enumerate(steps, 1):
-        yield step
-        report(stage, done, count)
 
 
 def _child_places(layer: Layer, move: Move, below: Layer, places: Integers) -> Integers:

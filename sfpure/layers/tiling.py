@@ -27,9 +27,9 @@ from sfpure.layers.leaves import (
     last_digit,
     places_of,
     plan_for,
+    runs_of,
     segments_and_bands,
     signal_of,
-    windows,
     without_digit,
 )
 from sfpure.library import (
@@ -39,11 +39,11 @@ from sfpure.library import (
     layer_after,
     layer_moves,
     require_node,
-    tiling_fault,
     top_layer,
 )
+from sfpure.validity import tiling_fault
 
-Name = tuple[PerAxis, PerAxis, PerAxis, PerAxis, str]
+TableRow = tuple[PerAxis, PerAxis, PerAxis, PerAxis, str]
 """The i, j, k, l and path of one node."""
 
 
@@ -97,7 +97,7 @@ class Tiling:
             k[rows], l[rows] = segments_and_bands(layer, group.places)
         return Table(i, j, k, l, paths.tolist())
 
-    def names(self) -> Iterator[Name]:
+    def names(self) -> Iterator[TableRow]:
         *arrays, paths = self.table
         i, j, k, l = (map(tuple, array.tolist()) for array in arrays)
         return zip(i, j, k, l, paths, strict=True)
@@ -162,7 +162,7 @@ class Tiling:
             nodes = nodes_in(self.transform, block.layer, layers[block.layer])
             in_grid: tuple[Any, ...] = np.unravel_index(block.places, grid(block.layer))
             own = nodes[in_grid + tuple(map(slice, block.shape))]
-            windows(coefficients, own[0].size)[block.starts] = own.reshape(len(own), -1)
+            runs_of(coefficients, own[0].size)[block.starts] = own.reshape(len(own), -1)
         return coefficients
 
     def synthesise(self, coefficients: Floats) -> Floats:
@@ -194,11 +194,11 @@ class Tiling:
         return None
 
 
-def names_of(nodes: Iterable[Node | Tree]) -> list[Name]:
+def names_of(nodes: Iterable[Node | Tree]) -> list[TableRow]:
     return [(n.index.i, n.index.j, n.index.k, n.index.l, n.path) for n in nodes]
 
 
-def tiling_of(transform: Transform, names: Sequence[Name]) -> Tiling:
+def tiling_of(transform: Transform, names: Sequence[TableRow]) -> Tiling:
     """The tiling of the nodes with these names, each of which must lie within the limits."""
 
     def layer_of(number: int) -> tuple[PerAxis, PerAxis, str]:

@@ -15,7 +15,15 @@ from toolz import groupby
 from sfpure.arrays import Floats, Integers
 from sfpure.definition import Index, PerAxis
 from sfpure.errors import InputError
-from sfpure.library import Layer, Transform, is_filled, is_within_limits, layer_moves, reachable
+from sfpure.library import (
+    Layer,
+    Transform,
+    is_filled,
+    is_within_limits,
+    layer_moves,
+    may_split,
+    reachable,
+)
 from sfpure.plots.geometry import Nodes, spans
 from sfpure.plots.splits import embedding_of
 
@@ -125,7 +133,7 @@ def library_lattice(transform: Transform, chosen: Index | None = None) -> Lattic
     arrows = Counter[Arrow]()
     for place, group in layers.items():
         for layer in group:
-            count = 1 if transform.library.fixed else _block(transform, layer).count
+            count = _block(transform, layer).count if _splits_high_bands(transform) else 1
             arrows.update({(place, move.kind): count for move in layer_moves(transform, layer)})
     light = {
         place: _joined(_block(transform, layer, chosen) for layer in group)
@@ -145,7 +153,7 @@ def checked_node(transform: Transform, index: Index) -> Index:
     if not isinstance(index, Index):
         raise InputError(f"excluded_by takes a Node or an Index, not {type(index).__name__}")
     is_reached = any((layer.i, layer.j) == (index.i, index.j) for layer in reachable(transform))
-    is_off_cascade = transform.library.fixed and max(index.l, default=0) > 1
+    is_off_cascade = not _splits_high_bands(transform) and max(index.l, default=0) > 1
     if not is_within_limits(transform, index) or not is_reached or is_off_cascade:
         raise InputError(f"{index} is not a node of the expansion of {transform}")
     if not is_filled(transform, index):
@@ -158,7 +166,7 @@ def _block(transform: Transform, layer: Layer, chosen: Index | None = None) -> M
     splits = np.array([layer.j, layer.i])
     starts, stops = np.zeros_like(splits), 2**splits
     stops[1] = -(-np.array(transform.padded) // (np.array(transform.frame) >> splits[1]))
-    if transform.library.fixed:  # Only the lowest band is ever split.
+    if not _splits_high_bands(transform):
         stops[0] = np.minimum(stops[0], 2)
     if chosen is not None:
         own, places = np.array([chosen.j, chosen.i]), np.array([chosen.l, chosen.k])
@@ -168,6 +176,10 @@ def _block(transform: Transform, layer: Layer, chosen: Index | None = None) -> M
     box = np.stack([starts, stops], axis=-1) * 0.5 ** splits[..., None]
     count = int(np.prod(stops - starts))
     return Marks(box[None] if count else box[None][:0], count, count * 0.5 ** splits.sum())
+
+
+def _splits_high_bands(transform: Transform) -> bool:
+    return may_split(transform.library, is_lowest_band=False)
 
 
 def _joined(blocks: Iterable[Marks]) -> Marks:

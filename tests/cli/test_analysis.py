@@ -11,7 +11,8 @@ from PIL import Image
 from sfpure import Index, best_basis, expand
 from sfpure.cli.advice import limit_notices
 from sfpure.filters.banks import bank
-from sfpure.library import LIBRARIES, limits, transform_of
+from sfpure.library import LIBRARIES, transform_of
+from sfpure.limits import limits
 from tests.strategies import noise
 
 

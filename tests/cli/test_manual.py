@@ -10,7 +10,8 @@ import sfpure
 import sfpure.conformance
 import sfpure.plots
 from sfpure.cli.main import COMMANDS, Parser
-from sfpure.library import LIBRARIES, limits
+from sfpure.library import LIBRARIES
+from sfpure.limits import limits
 
 SPECS = Path(__file__).parents[2] / "specs"
 USAGE = (SPECS / "usage.md").read_text(encoding="utf-8")

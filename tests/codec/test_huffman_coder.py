@@ -24,7 +24,8 @@ from sfpure.codec.huffman.side_information import built_in_codes, write_tree
 from sfpure.definition import Tree, root
 from sfpure.filters.banks import bank
 from sfpure.layers.synthesis import analyse
-from sfpure.library import LIBRARIES, limits, transform_of
+from sfpure.library import LIBRARIES, transform_of
+from sfpure.limits import limits
 
 CODER = HuffmanCoder()
 CAMERA = pywt.data.camera()[96:224, 192:320] - 100.0

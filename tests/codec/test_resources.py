@@ -57,7 +57,7 @@ def test_a_picture_that_memory_cannot_hold_is_refused_with_its_size(monkeypatch)
 
 
 def test_many_tiles_reach_an_executor_in_batches_and_in_order(monkeypatch):
-    monkeypatch.setattr(threads, "MAX_PENDING", 4)
+    monkeypatch.setattr("sfpure.running.MAX_PENDING", 4)
     one = read_stream(sfpure.encode(grey(4, 4), step=2))
     header = evolve(one.header, format=evolve(one.header.format, width=40))
     data = stream_bytes(Stream(header, (one.chunks[0], (b"",)) * 5))

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from sfpure import best_basis, expand
-from sfpure.library import LIBRARIES, limited_axis, limits
+from sfpure.library import LIBRARIES, limited_axis
+from sfpure.limits import limits
 
 MAX = {"depth": "max", "levels": "max"}
 

@@ -7,16 +7,8 @@ import pytest
 
 from sfpure import Index, InputError, Node, expand, is_basis
 from sfpure.definition import Move, children
-from sfpure.library import (
-    Axis,
-    Library,
-    coverage,
-    limited_axis,
-    moves,
-    overlap,
-    reachable,
-    tiling_fault,
-)
+from sfpure.library import Axis, Library, limited_axis, moves, reachable
+from sfpure.validity import coverage, overlap, tiling_fault
 from tests.core.oracles import all_bases
 from tests.strategies import noise
 

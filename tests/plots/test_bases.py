@@ -14,7 +14,7 @@ from sfpure import Basis, Index, InputError, best_basis, expand
 from sfpure.definition import children, root
 from sfpure.layers.embedding import embed
 from sfpure.layers.synthesis import windows
-from sfpure.library import LIBRARIES, is_filled, offered_moves, overlap, path_after
+from sfpure.library import LIBRARIES, is_filled, offered_moves, path_after
 from sfpure.plots import plot_graph, plot_partition, plot_tiling
 from sfpure.plots.drawing import PIXELS, painted
 from sfpure.plots.geometry import nodes_of as arrays_of
@@ -24,6 +24,7 @@ from sfpure.plots.lattice import basis_lattice, library_lattice
 from sfpure.plots.node_map import node_map
 from sfpure.plots.splits import embedding_of
 from sfpure.plots.tiles import coefficient_tiles, node_tiles
+from sfpure.validity import overlap
 from tests.core.oracles import nodes_of
 from tests.plots.looking import assert_fits, lines_of, panel, raster_of
 from tests.strategies import PINWHEEL, expansions, noise, random_tree, seeds, shapes

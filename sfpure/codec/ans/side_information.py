@@ -13,7 +13,16 @@ from sfpure.codec.ans.rans import Reader, Writer
 from sfpure.codec.ans.symbols import checked_index
 from sfpure.definition import Index, Move, PerAxis, Tree, children, root
 from sfpure.layers.synthesis import walk
-from sfpure.library import Layer, Transform, is_filled, layer_after, layer_moves, moves, path_after
+from sfpure.library import (
+    Layer,
+    Transform,
+    is_filled,
+    layer_after,
+    layer_moves,
+    may_split,
+    moves,
+    path_after,
+)
 
 # The modes of a node. Those from FIRST_MOVE up are the moves that it is offered.
 BLANK, CODED, FIRST_MOVE = range(3)
@@ -98,11 +107,12 @@ def _skipper(reader: Reader, transform: Transform) -> Callable[[Index, str], Non
     def outcomes(i: PerAxis, j: PerAxis, path: str) -> list[tuple[Layer, Move]]:
         """For each move offered to a layer: the layer that it leads to, and the move."""
         layer = Layer(i, j, path)
-        offered = () if transform.library.fixed else layer_moves(transform, layer)
+        splits = may_split(transform.library, is_lowest_band=False)
+        offered = layer_moves(transform, layer) if splits else ()
         return [(layer_after(transform, layer, move), move) for move in offered]
 
     def skip(i: PerAxis, j: PerAxis, path: str, y: int, x: int) -> None:
-        if y * (rows.frame >> i[0]) >= rows.padded or x * (columns.frame >> i[1]) >= columns.padded:
+        if not (rows.size(i[0], j[0], y) and columns.size(i[1], j[1], x)):
             return
         offered = outcomes(i, j, path)
         mode = reader.choice(FIRST_MOVE + len(offered))

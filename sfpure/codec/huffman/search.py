@@ -34,7 +34,7 @@ from sfpure.definition import Tree
 from sfpure.layers.expansion import grid, layers, node_sums
 from sfpure.layers.pricing import batches
 from sfpure.layers.search import prune_layers
-from sfpure.library import Layer, Library, Transform, layer_moves
+from sfpure.library import Layer, Library, Transform, layer_moves, may_split
 
 HUFFMAN_BIT_PRICE = 0.13
 """λ: the squared error, in squared steps, that one bit is worth. All nodes share it."""
@@ -91,7 +91,7 @@ def _node_costs(rate: Rate, transform: Transform, layer: Layer, values: Floats) 
     for part, nodes in batches(transform, layer, [values]):
         own = _in_batches(rate, nodes.values[0], is_dc[part].ravel())
         costs[part] = own.reshape(costs[part].shape)
-    has_flag = bool(layer_moves(transform, layer)) & (is_dc | (not transform.library.fixed))
+    has_flag = bool(layer_moves(transform, layer)) & may_split(transform.library, is_dc)
     return costs + HUFFMAN_BIT_PRICE * has_flag
 
 

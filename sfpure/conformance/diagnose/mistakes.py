@@ -21,7 +21,7 @@ from sfpure.conformance.protocol import Case
 from sfpure.conformance.values import Json, numbers
 from sfpure.costs import cost_for
 from sfpure.definition import Index
-from sfpure.library import coverage, overlap
+from sfpure.validity import coverage, overlap
 
 Mistake = Callable[[Case, Json], bool | None]
 """Whether a program with this mistake would give this output, or None if the case cannot tell."""

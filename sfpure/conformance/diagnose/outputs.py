@@ -22,7 +22,8 @@ from sfpure.definition import Index, Node, on_axis
 from sfpure.filters.banks import bank, merge, split
 from sfpure.layers.embedding import embed
 from sfpure.layers.synthesis import synthesise, windows
-from sfpure.library import Transform, coverage, node_shape
+from sfpure.library import Transform, node_shape
+from sfpure.validity import coverage
 
 NATURAL = "natural instead of frequency order (--conventions order=natural)"
 NOT_MIRRORED = "swapped bands: this bank does not mirror its high band, so its children never swap"

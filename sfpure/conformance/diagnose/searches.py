@@ -18,7 +18,7 @@ from sfpure.conformance.questions import Price, below, cheapest, top
 from sfpure.conformance.values import Json, Name
 from sfpure.definition import Index, Move
 from sfpure.errors import SfpureError
-from sfpure.library import Transform, offered_moves
+from sfpure.library import Transform, may_terminate, offered_moves
 
 GREEDY = "a greedy search: it looks one split ahead, not at the best of each child"
 TRUNCATED = "the search goes to the full depth, and the tree is then cut off at the depth asked for"
@@ -123,7 +123,8 @@ def _greedy(search: Search) -> Iterator[list[Name]]:
             return sum(map(price, below(transform, name, move)))
 
         best = sorted(offered_moves(transform, *name), key=at_once)[:1]
-        return [move for move in best if transform.library.fixed or at_once(move) < price(name)]
+        may_end = may_terminate(transform.library, bool(best))
+        return [move for move in best if not may_end or at_once(move) < price(name)]
 
     yield cheapest(transform, price, moves)[1]
 

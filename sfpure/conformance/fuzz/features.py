@@ -14,7 +14,8 @@ from sfpure.conformance.judge import Verdict
 from sfpure.conformance.protocol import Case, size_of
 from sfpure.conformance.values import Json
 from sfpure.errors import StreamError
-from sfpure.library import Transform, limits
+from sfpure.library import Transform
+from sfpure.limits import limits
 
 Features = Mapping[str, str]
 """The value of each feature that a case has, such as {"op": "cost", "cost": "l1"}."""
