@@ -65,6 +65,17 @@ def real_samples(values: ArrayLike, what: str, max_pixels: int | None = None) ->
     return array
 
 
+def plain_number(value: Any) -> Any:
+    """The Python number in an array without axes, such as a tensor's `std()`. Others stay."""
+    if (
+        getattr(value, "shape", None) == ()
+        and hasattr(value, "item")
+        and not np.ma.is_masked(value)
+    ):
+        return value.item()
+    return value
+
+
 def is_whole(value: object) -> bool:
     """Return whether this is an integer of any type. True and False do not count."""
     return isinstance(value, Integral) and not isinstance(value, bool)
