@@ -8,8 +8,8 @@ import numpy as np
 
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
-from sfpure.files.cells import SPACES, STAMP, Row, Sheet, is_meant_as_number, quoted, read_numbers
 from sfpure.files.picture import Picture
+from sfpure.files.sheet import SPACES, STAMP, Row, Sheet, is_meant_as_number, quoted, read_numbers
 
 Names = Sequence[tuple[str, ...]]
 """For each column, what the header lines call it."""

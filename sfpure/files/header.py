@@ -8,9 +8,9 @@ import numpy as np
 
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
-from sfpure.files.cells import DECIMAL_POINT, PADDING, STAMP, Row, is_meant_as_number, is_word
 from sfpure.files.columns import AXIS_NAME, count_from
 from sfpure.files.picture import Selection
+from sfpure.files.sheet import DECIMAL_POINT, PADDING, STAMP, Row, is_meant_as_number, is_word
 
 # A line such as "about 0.5" is a mistyped value, whereas "Channel 1" is a title.
 WORD_AND_FRACTION = re.compile(r"\s*\w+ +[+-]?\d+[.,]\d+\s*")

@@ -13,7 +13,6 @@ from PIL import Image, ImageFile, UnidentifiedImageError
 
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
-from sfpure.files.cells import check_no_control_character
 from sfpure.files.picture import (
     MAX_PIXELS,
     ORIENTATION_TAG,
@@ -24,6 +23,7 @@ from sfpure.files.picture import (
     upright,
     with_transparent_colour,
 )
+from sfpure.files.sheet import check_no_control_character
 
 # Pillow opens more formats than these, but reads the others in part, wrongly or not at all.
 TRUSTED_FORMATS = (

@@ -8,7 +8,6 @@ import numpy as np
 
 from sfpure.codec.container import SIGNATURE
 from sfpure.errors import InputError
-from sfpure.files.cells import as_text
 from sfpure.files.disk import naming, quiet_libraries, read_bytes
 from sfpure.files.fits import is_fits, read_fits
 from sfpure.files.jpeg2000 import is_jpeg2000, read_jpeg2000
@@ -17,6 +16,7 @@ from sfpure.files.npy import is_npy, read_npy
 from sfpure.files.picture import INFERRED, Picture, Selection, at_full_scale, is_grey, unread
 from sfpure.files.pillow_formats import is_c_source, read_with_pillow
 from sfpure.files.png import is_png, read_png
+from sfpure.files.sheet import as_text
 from sfpure.files.table import read_table
 from sfpure.files.tiff import is_tiff, read_tiff
 from sfpure.files.wav import is_wav, read_wav

@@ -1,6 +1,6 @@
 """Tables of numbers as text, read and written (specs/files.md, IO.4 and IO.6).
 
-`cells` splits the text into rows, `header` finds where the data start, and `columns` picks the
+`sheet` splits the text into rows, `header` finds where the data start, and `columns` picks the
 columns. This module joins those steps, and tells the user in one notice what they inferred.
 """
 
@@ -14,10 +14,10 @@ import numpy as np
 
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
-from sfpure.files.cells import PADDING, SPACES, Row, Sheet, quoted, read_numbers, split_sheet
 from sfpure.files.columns import Columns, read_columns, time_columns
 from sfpure.files.header import may_be_header, split_header
 from sfpure.files.picture import INFERRED, Picture, Selection
+from sfpure.files.sheet import PADDING, SPACES, Row, Sheet, quoted, read_numbers, split_sheet
 
 INTEGER_OR_PAIR = re.compile(r"[+-]?(?:0|[1-9]\d*)(?:,\d+(?:[eE][+-]?\d+)?)?")
 # Nobody writes the integers 05 and -0, or an exponent on one column only.
