@@ -467,7 +467,7 @@ class Basis:
         -------
         str
             The settings, the nodes, the cost and the exact coefficients. The format has a version
-            number, and specs/mathematics.md specifies it in P.6.
+            number, and specs/analysis.md specifies it in P.6.
 
         Raises
         ------

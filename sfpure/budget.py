@@ -1,4 +1,4 @@
-"""The best basis and quantisers for a budget of bits (specs/mathematics.md, P.5).
+"""The best basis and quantisers for a budget of bits (specs/analysis.md, P.5).
 
 This is Ramchandran and Vetterli's search, as section VI.A of the paper states it:
 

@@ -1,4 +1,4 @@
-"""Where each coefficient of a basis lies in time and in frequency (specs/mathematics.md, G.6)."""
+"""Where each coefficient of a basis lies in time and in frequency (specs/analysis.md, G.6)."""
 
 from collections.abc import Sequence
 

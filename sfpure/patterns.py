@@ -1,4 +1,4 @@
-"""Whether a regular expression can describe the paths of a library (specs/mathematics.md, L.3)."""
+"""Whether a regular expression can describe the paths of a library (specs/analysis.md, L.3)."""
 
 import re
 from collections.abc import Iterator

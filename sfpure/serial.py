@@ -1,4 +1,4 @@
-"""A basis as JSON text, which other programs can read and write (specs/mathematics.md, P.6)."""
+"""A basis as JSON text, which other programs can read and write (specs/analysis.md, P.6)."""
 
 import json
 import math

@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -89,6 +90,25 @@ def test_the_guide_is_short_and_needs_no_clause_codes():
     text = " ".join(TEXTS[page] for page in GUIDE)
     assert 0 < len(text.split()) < 6000
     assert re.findall(CLAUSE, text) == []
+
+
+def test_implementers_have_little_mathematics_to_read():
+    """The index promises about 5,000 words, and the checker's protocol takes the rest."""
+    assert len(TEXTS[ROOT / "specs/mathematics.md"].split()) < 3800
+
+
+def test_the_manuals_taps_are_a_copy_of_the_packages():
+    original = ROOT / "sfpure/filters/taps.txt"
+    assert (ROOT / "specs/taps.txt").read_bytes() == original.read_bytes()
+
+
+def test_the_repository_holds_no_symbolic_link():
+    """Where links are not supported, git checks one out as a text file that holds its target."""
+    if not (shutil.which("git") and (ROOT / ".git").exists()):
+        pytest.skip("this is not a git checkout")
+    entries = subprocess.check_output(["git", "ls-files", "--stage"], cwd=ROOT, text=True)
+    link_mode = "120000"
+    assert [entry for entry in entries.splitlines() if entry.startswith(link_mode)] == []
 
 
 def test_each_recipe_is_under_ten_lines():

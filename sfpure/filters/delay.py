@@ -1,4 +1,4 @@
-"""How far a chain of filters moves an atom from its nominal place (specs/mathematics.md, B.7)."""
+"""How far a chain of filters moves an atom from its nominal place (specs/analysis.md, B.7)."""
 
 from functools import lru_cache
 

@@ -1,6 +1,7 @@
 """The low-pass taps of the named FIR banks (specs/mathematics.md, B.3).
 
-They are held once, in taps.txt beside this module. specs/taps.txt is a link to that file.
+They are read from taps.txt beside this module. specs/taps.txt is a copy for other programs, and a
+test keeps the two equal.
 """
 
 from collections.abc import Mapping

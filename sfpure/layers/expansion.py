@@ -1,4 +1,4 @@
-"""The expansion, a whole layer at a time (specs/mathematics.md, G.5).
+"""The expansion, a whole layer at a time (specs/analysis.md, G.5).
 
 A layer's values fill one array of the frame's shape. Along each axis the nodes lie in order of
 k, then l. A node that is short or empty is filled out with zeros. Further axes in front of those

@@ -1,4 +1,4 @@
-"""The cost of terminating at each node of a layer (specs/mathematics.md, C and P.3)."""
+"""The cost of terminating at each node of a layer (specs/analysis.md, P.3)."""
 
 import math
 from collections.abc import Iterator, Sequence

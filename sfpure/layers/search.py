@@ -1,4 +1,4 @@
-"""The recursion of `definition.prune`, on whole layers (specs/mathematics.md, P.3).
+"""The recursion of `definition.prune`, on whole layers (specs/analysis.md, P.3).
 
 `choose` decides, from the deepest layer up, whether each node terminates or which move it takes.
 `tiling_from` and `tree_from` then follow those choices down from the root.

@@ -1,4 +1,4 @@
-"""What a figure of the graph shows in each layer, as numbers (specs/mathematics.md, G.4, G.5).
+"""What a figure of the graph shows in each layer, as numbers (specs/analysis.md, G.5).
 
 Nothing here draws. A lattice has a square for each place, and marks some of the nodes in it.
 """

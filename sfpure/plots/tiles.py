@@ -1,4 +1,4 @@
-"""A signal's nodes and coefficients in the time-frequency plane (specs/mathematics.md, G.6).
+"""A signal's nodes and coefficients in the time-frequency plane (specs/analysis.md, G.6).
 
 Nothing here draws. Time is the last axis of the basis.
 """

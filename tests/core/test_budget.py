@@ -1,4 +1,4 @@
-"""The rate-distortion search (specs/mathematics.md, P.5)."""
+"""The rate-distortion search (specs/analysis.md, P.5)."""
 
 from functools import cache
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""specs/mathematics.md, B.7 and G.6: the cells lie where the atoms do."""
+"""specs/analysis.md, B.7 and G.6: the cells lie where the atoms do."""
 
 import pickle
 

@@ -1,4 +1,4 @@
-"""The limits "max" (specs/mathematics.md, N.2)."""
+"""The limits "max" (specs/analysis.md, N.5)."""
 
 from math import prod
 

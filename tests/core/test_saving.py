@@ -1,4 +1,4 @@
-"""A basis as JSON (specs/mathematics.md, P.6), and the pickles of every release."""
+"""A basis as JSON (specs/analysis.md, P.6), and the pickles of every release."""
 
 import json
 import pickle
@@ -62,7 +62,7 @@ def test_json_holds_patterns_padding_pinwheels_and_extreme_numbers():
 
 
 def test_the_example_of_the_specification_is_what_is_written_and_read():
-    page = (Path(__file__).parents[2] / "specs" / "mathematics.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "specs" / "analysis.md").read_text("utf-8")
     text = page.split("```json\n")[1].split("```")[0]
     assert_close(reconstruct(Basis.from_json(text)), [1, 1, 0, 4])
     assert json.loads(Basis.from_json(text).to_json()) == json.loads(text)

@@ -1,4 +1,4 @@
-"""specs/mathematics.md, P.1 to P.3."""
+"""specs/mathematics.md, P.1 and P.2, and specs/analysis.md, P.3."""
 
 import re
 from functools import cache
@@ -240,8 +240,8 @@ def test_a_pattern_searches_the_tree_that_it_describes(pattern, library):
 
 
 def test_the_check_values_of_the_specification():
-    page = (Path(__file__).parents[2] / "specs" / "mathematics.md").read_text("utf-8")
-    table = page[page.index("**A picture given by a formula") : page.index("**Barbara**")]
+    page = (Path(__file__).parents[2] / "specs" / "check-values.md").read_text("utf-8")
+    table = page[page.index("## Least costs") :]
     rows = re.findall(r"^\| `([\w-]+)` \| (\S+) \| (\S+) \| (\S+) \|$", table, re.MULTILINE)
     assert {row[0] for row in rows} == set(LIBRARIES)
     r, c = np.ogrid[:24, :21]
