@@ -64,7 +64,7 @@ def test_max_pads_little_and_leaves_few_coefficients_in_the_lowest_band():
     ],
 )
 def test_deep_limits_blur_the_graphs_segments(options, cost, share):
-    """The figures of specs/departures.md, D.1."""
+    """specs/departures.md, D.1: the blur grows with the levels, and the cost need not fall."""
     t = np.arange(256)
     signal = np.cos(np.where(t < 128, 0.3, 2.2) * t) + 4 * (t == 64)
     basis = best_basis(expand(signal, **options), "l1")
