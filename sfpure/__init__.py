@@ -3,9 +3,22 @@
 `expand`, `best_basis` and `reconstruct` are the transform. `encode`, `decode` and `inspect` are
 the codec. Each name is imported when it is first used, so a program that only uses the transform
 never loads the codec.
+
+To read the code, go in this order:
+
+1. `definition.py` is the paper: nodes, the expansion and the pruning. It can be read alone.
+2. `filters/banks.py` is the split in frequency.
+3. `library.py` says which splits each library allows, and `costs.py` what a node costs.
+4. `basis.py` and `pruning.py` are the public transform.
+5. `layers/` gets the same results quickly, and `layers/__init__.py` is the guide to it.
+6. `budget.py`, `decomposition.py`, `denoising/` and `codec/` each build one use on the search.
+
+The rest reads files, draws, and checks other programs. specs/maintaining.md has the whole layout.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from sfpure.errors import InputError, SfpureError, StreamError
@@ -41,9 +54,6 @@ __all__ = [
     "reconstruct",
     "separable",
 ]
-
-# Pickles from earlier releases name modules that have moved since, and this folder stands in.
-__path__.append(f"{__path__[0]}/moved")
 
 # Type checkers and editors read the first branch, and Python runs the second.
 if TYPE_CHECKING:
@@ -81,4 +91,29 @@ else:
         raise AttributeError(f"module 'sfpure' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__} - {"TYPE_CHECKING", "import_module"})
+        return sorted(
+            {*globals(), *__all__} - {"TYPE_CHECKING", "ModuleType", "import_module", "sys"}
+        )
+
+
+# Pickles from earlier releases name modules that have moved since, and this folder stands in.
+__path__.append(f"{__path__[0]}/moved")
+# They also look for these public names in modules that still exist, but no longer hold them.
+_FORMER_NAMES = {"definition": "Expansion", "library": "is_basis"}
+
+
+class _Package(ModuleType):
+    """This package. When Python attaches such a module to it, the module learns its former name."""
+
+    def __setattr__(self, attached: str, module: object) -> None:
+        def find(name: str) -> object:
+            if name != _FORMER_NAMES[attached]:
+                raise AttributeError(f"module 'sfpure.{attached}' has no attribute {name!r}")
+            return getattr(self, name)
+
+        if attached in _FORMER_NAMES:
+            vars(module)["__getattr__"] = find
+        super().__setattr__(attached, module)
+
+
+sys.modules[__name__].__class__ = _Package

@@ -26,7 +26,7 @@ from sfpure.library import (
     transform_of,
 )
 from sfpure.limits import Limit, limits
-from sfpure.records import from_saved_fields, handing_out_views
+from sfpure.records import Immutable, from_saved_fields
 from sfpure.serial import basis_from_json, basis_to_json
 
 # This leaves room below the largest double for a sum over any signal that fits in memory.
@@ -97,9 +97,8 @@ def expand(
     return Expansion(transform, padded_signal(transform, values))
 
 
-@handing_out_views("signal")
 @frozen(eq=False, repr=False)
-class Expansion:
+class Expansion(Immutable):
     """All nodes of one signal, as `expand` returns them. Each is computed when first asked for.
 
     Attributes
@@ -112,8 +111,6 @@ class Expansion:
 
     transform: Transform
     signal: Floats = field(converter=immutable_floats)
-
-    __reduce__, __setstate__ = through_init, from_saved_fields
 
     def __repr__(self) -> str:
         return f"<Expansion of {self.transform}>"

@@ -21,7 +21,8 @@ from sfpure.costs import NodeBatch, number_for_each, refusing_overflow, returned
 from sfpure.definition import NOISE, beats
 from sfpure.errors import InputError
 from sfpure.layers.expansion import grid, layers
-from sfpure.layers.leaves import places_of, runs_of
+from sfpure.layers.leaves import runs_of
+from sfpure.layers.places import places_of
 from sfpure.layers.pricing import batches
 from sfpure.layers.search import choose, tiling_from
 from sfpure.layers.tiling import Tiling

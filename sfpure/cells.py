@@ -5,19 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import field, frozen
 
-from sfpure.arrays import Floats, Integers, immutable, immutable_floats, through_init
-from sfpure.filters.delay import band_delays
+from sfpure.arrays import Floats, Integers, immutable, immutable_floats
 from sfpure.library import Transform, follow
-from sfpure.records import handing_out_views
+from sfpure.records import Immutable
 
 
 def _immutable_integers(values: Integers) -> Integers:
     return immutable(np.asarray(values))
 
 
-@handing_out_views("node", "time", "frequency")
 @frozen(eq=False, repr=False)
-class Cells:
+class Cells(Immutable):
     """The time span and frequency band of every coefficient of a basis.
 
     `Basis.cells` makes this record. Its arrays are read-only, and have a row for each of the
@@ -51,8 +49,6 @@ class Cells:
     node: Integers = field(converter=_immutable_integers)
     time: Floats = field(converter=immutable_floats)
     frequency: Floats = field(converter=immutable_floats)
-
-    __reduce__ = through_init
 
     def __repr__(self) -> str:
         return f"<Cells of {len(self.node)} coefficients in {self.time.shape[1]}-D>"
@@ -137,8 +133,8 @@ def timing_of(
 
     def segments(cuts: Integers) -> tuple[Integers, Integers]:
         """The start and length of the segment that holds each node after this many cuts."""
-        starts = (k >> (i - cuts)) * (frame >> cuts)
-        return starts, np.clip(padded - starts, 0, frame >> cuts)
+        numbers = k >> (i - cuts)
+        return numbers * (frame >> cuts), transform.axes[axis].size(cuts, 0, numbers)
 
     periods = []
     # A graph's cut leaves an atom in its place, unless it lies at the very end of the segment.
@@ -146,11 +142,13 @@ def timing_of(
         for cuts, levels in _filtered_segments(transform, axis, paths)[::-1]:
             starts, lengths = segments(cuts)
             # The filters that came before the cut move the whole segment.
-            delays = band_delays(transform.bank, j, l, first=levels)
+            delays = transform.bank.delays(j, l, first=levels)
             periods.append(Period(starts + delays, lengths))
     whole = Period(np.zeros(len(i)), np.full(len(i), padded))
     starts, lengths = segments(i)
-    return Timing(starts + band_delays(transform.bank, j, l), 2**j, lengths >> j, (*periods, whole))
+    return Timing(
+        starts + transform.bank.delays(j, l, first=j), 2**j, lengths >> j, (*periods, whole)
+    )
 
 
 def _filtered_segments(transform: Transform, axis: int, paths: Sequence[str]) -> Integers:

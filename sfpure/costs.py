@@ -12,7 +12,7 @@ from sfpure.arrays import Floats, Integers, Samples, read_only
 from sfpure.definition import NOISE, PerAxis
 from sfpure.errors import InputError
 from sfpure.filters.orthogonal import BATCH
-from sfpure.records import handing_out_views
+from sfpure.records import Immutable
 
 DEFAULT_COST = "entropy"
 COST_NAMES = "entropy, l1, lp:P, log-energy, threshold:T, rd:STEP or rd:STEP,LAMBDA"
@@ -31,9 +31,8 @@ def _read_only(array: Samples) -> Samples:
     return read_only(array)
 
 
-@handing_out_views("k", "l", "values")
 @frozen(eq=False, repr=False)
-class NodeBatch:
+class NodeBatch(Immutable):
     """Many nodes of one layer and one shape, as a `nodewise` cost or a quantiser receives them.
 
     The arrays are read-only. A batch never holds an empty node.

@@ -32,9 +32,9 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from attrs import cmp_using, evolve, field, frozen
 
-from sfpure.arrays import Floats, immutable_floats, through_init, whole_numbers
+from sfpure.arrays import Floats, immutable_floats, whole_numbers
 from sfpure.filters.banks import Bank, merge, split
-from sfpure.records import forwarding, from_saved_fields, handing_out_views
+from sfpure.records import Immutable
 
 # Nodes and moves (the paper's V.A and V.B)
 
@@ -67,9 +67,8 @@ class Index:
     l: PerAxis = field(converter=whole_numbers)
 
 
-@handing_out_views("values")
 @frozen
-class Node:
+class Node(Immutable):
     """The coefficients at one index.
 
     Attributes
@@ -85,8 +84,6 @@ class Node:
     index: Index
     values: Floats = field(converter=immutable_floats, eq=cmp_using(np.array_equal), hash=False)
     path: str = ""
-
-    __reduce__, __setstate__ = through_init, from_saved_fields
 
 
 @frozen(cache_hash=True)
@@ -210,6 +207,8 @@ class Pruned:
     scale: float
 
     def __lt__(self, other: "Pruned") -> bool:
+        if other.cost == np.inf:  # An infinite cost forbids a leaf, and has no margin.
+            return self.cost < other.cost
         return bool(beats(self.cost, other.cost, self.scale))
 
 
@@ -283,7 +282,3 @@ def with_axis(index: Index, axis: int, i: int, j: int, k: int, l: int) -> Index:
 def deepened(counts: PerAxis, axes: tuple[int, ...], by: int = 1) -> PerAxis:
     """The counts of splits, i or j, after `by` more on these axes."""
     return tuple(n + by * (axis in axes) for axis, n in enumerate(counts))
-
-
-# This is no part of the definition: it lets the expansions that release 1.0.0 pickled load.
-__getattr__ = forwarding("Expansion", to="sfpure.basis")

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 from itertools import accumulate, islice
 from operator import le
 from types import MappingProxyType
-from typing import TypeVar
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from attrs import frozen
@@ -114,15 +114,16 @@ class Axis:
         """The span that S halves. Segments that reach past `padded` are short or empty."""
         return round_up(self.length, 2**self.depth)
 
-    def size(self, i: int, j: int, k: int) -> int:
-        """The number of coefficients that a node has on this axis."""
+    @overload
+    def size(self, i: int, j: int, k: int) -> int: ...
+    @overload
+    def size(self, i: int | Integers, j: int | Integers, k: Integers) -> Integers: ...
+    def size(self, i: Any, j: Any, k: Any) -> Any:
+        """N.3: the number of coefficients that a node has on this axis, or that many nodes have."""
+        # On plain numbers, which the codec asks about often, NumPy's functions are slow.
+        least, most = (np.minimum, np.maximum) if isinstance(k, np.ndarray) else (min, max)
         segment = self.frame >> i
-        return min(max(self.padded - k * segment, 0), segment) >> j
-
-    def sizes(self, i: int, j: int, k: Integers) -> Integers:
-        """The `size` for each of an array of segments."""
-        segment = self.frame >> i
-        return np.minimum(np.maximum(self.padded - k * segment, 0), segment) >> j
+        return least(most(self.padded - k * segment, 0), segment) >> j
 
     def whole_segments(self, i: int) -> int:
         """How many segments are whole after `i` cuts. The next is short or empty, if it exists."""
@@ -222,6 +223,12 @@ def round_up(value: int, multiple: int) -> int:
 
 def node_shape(transform: Transform, index: Index) -> PerAxis:
     return tuple(map(Axis.size, transform.axes, index.i, index.j, index.k))
+
+
+def node_shapes(transform: Transform, i: Integers, j: Integers, k: Integers) -> Integers:
+    """The `node_shape` of many nodes. Each array's last axis goes over the signal's axes."""
+    sizes = (axis.size(i[..., a], j[..., a], k[..., a]) for a, axis in enumerate(transform.axes))
+    return np.stack(list(sizes), axis=-1)
 
 
 def is_filled(transform: Transform, index: Index) -> bool:

@@ -1,30 +1,33 @@
 """What frozen records need beyond attrs to stay unchanged, and to load from old pickles."""
 
-from collections.abc import Callable, Iterator, Mapping
-from importlib import import_module
-from typing import Any, TypeVar
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from attrs import fields
 
-Kind = TypeVar("Kind", bound=type)
+from sfpure.arrays import through_init
 
 
-def handing_out_views(*names: str) -> Callable[[Kind], Kind]:
-    """A class decorator that makes these array fields of a record give a new view on each access.
+class Immutable:
+    """A base for frozen records that hold arrays, so that no holder of an array can change one.
 
-    Even a read-only array lets its holder assign to `shape` or `dtype`. That then changes only
-    the holder's view, and not the record.
+    Even a read-only array lets its holder assign to `shape` or `dtype`, so each access gives a new
+    view. A copy is made by calling the class again, whose converters make the arrays read-only.
     """
 
-    def viewing(slot: Any) -> property:
-        return property(lambda record: slot.__get__(record).view(), slot.__set__)
+    __slots__ = ()
+    __reduce__ = through_init
 
-    def decorate(kind: Kind) -> Kind:
-        for name in names:
-            setattr(kind, name, viewing(getattr(kind, name)))
-        return kind
+    def __init_subclass__(cls) -> None:
+        # attrs would replace an inherited method, so each record gets this one as its own.
+        cls.__setstate__ = from_saved_fields  # type: ignore[attr-defined]
 
-    return decorate
+    if not TYPE_CHECKING:  # A type checker would take this method to allow any attribute.
+
+        def __getattribute__(self, name: str) -> Any:
+            value = object.__getattribute__(self, name)
+            return value.view() if isinstance(value, np.ndarray) else value
 
 
 class Views(tuple[Any, ...]):
@@ -46,14 +49,3 @@ def from_saved_fields(record: Any, saved: Mapping[str, Any]) -> None:
     """
     names = (field.alias for field in fields(type(record)) if field.init)
     record.__init__(**{name: saved[name] for name in names if name in saved})
-
-
-def forwarding(name: str, *, to: str) -> Callable[[str], Any]:
-    """A module's `__getattr__`, which finds a class that old pickles name in its new module."""
-
-    def find(wanted: str) -> Any:
-        if wanted != name:
-            raise AttributeError(f"this module has no attribute {wanted!r}")
-        return getattr(import_module(to), name)
-
-    return find

@@ -27,8 +27,6 @@ PURE = {
     *("abc", "contextlib", "mypy_extensions", "__future__", "json", "warnings", "concurrent"),
 }
 ALSO_ALLOWED = {
-    # It finds a class that an old pickle names.
-    PACKAGE / "records.py": {"importlib"},
     # The taps and the networks' weights are constants, kept in files of the package.
     PACKAGE / "filters/taps.py": {"importlib"},
     PACKAGE / "codec/learned/weights.py": {"importlib"},

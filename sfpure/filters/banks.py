@@ -12,9 +12,10 @@ from attrs import frozen
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from sfpure.arrays import Floats, Samples, read_only, real_floats
+from sfpure.arrays import Floats, Integers, Samples, read_only, real_floats
 from sfpure.errors import InputError
-from sfpure.filters.orthogonal import along, dct, idct, in_windows
+from sfpure.filters.delay import band_delays
+from sfpure.filters.orthogonal import Borders, along, dct, idct, in_windows
 from sfpure.filters.taps import TAPS
 
 DEFAULT_BANK = "butter5"
@@ -39,7 +40,13 @@ class Fir:
     name: str
     taps: tuple[float, ...]
 
+    borders: ClassVar[Borders] = "periodic"
     mirrors_high_band: ClassVar[bool] = True
+
+    @property
+    def reach(self) -> int:
+        """The number of samples that an output sees on each side of its own two."""
+        return len(self.taps) // 2 - 1
 
     @property
     def high_taps(self) -> tuple[float, ...]:
@@ -59,10 +66,13 @@ class Fir:
             x[..., places[:, m]] += g * low + h * high
         return x
 
+    def delays(self, j: Integers, l: Integers, first: Integers) -> Floats:
+        """B.7: how many samples the `first` filters that lead to each band move its atoms."""
+        return band_delays(self.taps, self.high_taps, j, l, first)
+
     def _windows(self, x: Samples) -> Samples:
         """For each output of a band, the samples of the periodic `x` that the taps meet."""
-        reach = len(self.taps) // 2 - 1
-        periodic = x.take(np.arange(-reach, x.shape[-1] + reach), axis=-1, mode="wrap")
+        periodic = x.take(np.arange(-self.reach, x.shape[-1] + self.reach), axis=-1, mode="wrap")
         return sliding_window_view(periodic, len(self.taps), axis=-1)[..., ::2, :]
 
 
@@ -76,6 +86,7 @@ class Butterworth:
 
     order: int
 
+    borders: ClassVar[Borders] = "mirrored"
     mirrors_high_band: ClassVar[bool] = False
 
     @property
@@ -99,6 +110,10 @@ class Butterworth:
         """The signal whose bands are `y`."""
         return in_windows(self._backward, y, self.reach, bands_in=2, bands_out=1)
 
+    def delays(self, j: Integers, l: Integers, first: Integers) -> Floats:
+        """B.7: a bank with linear phase moves no atom."""
+        return np.zeros(np.shape(j))
+
     def _forward(self, x: Floats) -> Floats:
         low, high = np.split(self._rotate(dct(x), +1), 2, axis=-1)
         return np.concatenate([idct(low), idct(high)], axis=-1)
@@ -118,6 +133,7 @@ class Butterworth:
 
 
 Bank = Fir | Butterworth
+"""Each kind declares its `borders`, its `reach`, its `delays` and the order of its bands."""
 
 
 @runtime_checkable

@@ -5,44 +5,42 @@ from functools import lru_cache
 import numpy as np
 
 from sfpure.arrays import Floats, Integers, read_only
-from sfpure.filters.banks import Bank, Fir
+
+Taps = tuple[float, ...]
 
 # A filter's delay depends on the frequency, which the filters after it narrow down. This many in
 # a row are taken into account. Further ones move an atom by a negligible share of its cell.
 LONGEST_CHAIN = 10
 
 
-def band_delays(bank: Bank, j: Integers, l: Integers, first: Integers | None = None) -> Floats:
+def band_delays(low: Taps, high: Taps, j: Integers, l: Integers, first: Integers) -> Floats:
     """For each band `l` of level `j`, how many samples later than nominal its atoms are centred.
 
     The centre of an atom is the mean of its places, weighted by its energy, on a line without
-    borders. With `first`, only the part that is due to that many first filters is counted.
+    borders. Only the part that is due to the `first` so many filters is counted.
     """
     delays = np.zeros(np.shape(j))
-    if not isinstance(bank, Fir):
-        return delays  # A Butterworth bank has linear phase.
-    counted = j if first is None else first
     # B.5: the binary digits of a band's Gray code name its filters, 0 for low and 1 for high.
-    filters, table = l ^ (l >> 1), _first_filter_delays(bank)
-    for level in range(counted.max(initial=0)):
+    filters, table = l ^ (l >> 1), _first_filter_delays(low, high)
+    for level in range(first.max(initial=0)):
         remaining = np.maximum(j - level, 0)
         length = np.minimum(remaining, LONGEST_CHAIN)
         chain = (filters >> (remaining - length)) % 2**length
-        delays += np.where(level < counted, 2**level * table[2**length + chain], 0)
+        delays += np.where(level < first, 2**level * table[2**length + chain], 0)
     return delays
 
 
 @lru_cache(maxsize=8)
-def _first_filter_delays(bank: Fir) -> Floats:
+def _first_filter_delays(low: Taps, high: Taps) -> Floats:
     """The delay of the first filter of every chain, in samples of that filter's input.
 
     Entry 2ⁿ + c is for the chain of n filters whose binary digits are c. An orthonormal filter
     delays a waveform by an amount that is linear in the waveform's autocorrelation. So only the
     autocorrelation of the rest of the chain is needed, and only at lags shorter than the filter.
     """
-    count = len(bank.taps)
+    count = len(low)
     lags, places = np.arange(1 - count, count), np.arange(count) - (count - 1) / 2
-    pair = np.array([bank.taps, bank.high_taps])
+    pair = np.array([low, high])
 
     def at(values: Floats, wanted: Integers) -> Floats:
         """A correlation at the `wanted` lags. It is zero beyond the `lags`."""

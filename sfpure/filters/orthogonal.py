@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from itertools import product
 from math import ceil, prod
-from typing import Protocol
+from typing import ClassVar, Literal, Protocol, cast
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -32,15 +32,27 @@ BATCH = 2**15
 # Some rows of a matrix, the columns in which they are not all zero, and those entries.
 Block = tuple[slice, slice | Integers, Floats]
 
+Borders = Literal["periodic", "mirrored", "other"]
+"""What a map takes to lie beyond the ends of a line."""
+
 
 class Orthogonal(Protocol):
     """An orthogonal map on the last axis. It is hashable, so that its matrix can be cached."""
+
+    borders: ClassVar[Borders]
 
     def forward(self, x: Floats) -> Floats: ...
 
     def backward(self, y: Floats) -> Floats: ...
 
     def __hash__(self) -> int: ...
+
+
+class Periodic(Orthogonal, Protocol):
+    """A bank with periodic borders. It treats every pair of samples alike, also at the ends."""
+
+    @property
+    def reach(self) -> int: ...
 
 
 def along(operator: Orthogonal, x: Floats, axis: int, *, inverse: bool = False) -> Floats:
@@ -52,10 +64,13 @@ def along(operator: Orthogonal, x: Floats, axis: int, *, inverse: bool = False) 
     has_few_lines = length > LONGEST_DENSE and x.size // length < length // 16
     suits_matrix = length <= LONGEST_MATRIX and not has_few_lines
     is_last_axis = prod(x.shape[axis:]) == length
-    taps = len(getattr(operator, "taps", ()))
-    if taps and length > LONGEST_DENSE and (is_last_axis or not suits_matrix):
+    if (
+        operator.borders == "periodic"
+        and length > LONGEST_DENSE
+        and (is_last_axis or not suits_matrix)
+    ):
         lines = x.swapaxes(axis, -1)
-        result = _in_blocks(operator, taps, lines.reshape(-1, length), inverse)
+        result = _in_blocks(cast(Periodic, operator), lines.reshape(-1, length), inverse)
         return result.reshape(lines.shape).swapaxes(axis, -1)
     if not suits_matrix:
         formula = operator.backward if inverse else operator.forward
@@ -88,12 +103,12 @@ def _block(matrix: Floats, rows: slice) -> Block:
     return rows, columns, read_only(np.asfortranarray(matrix[rows, used]))
 
 
-def _in_blocks(bank: Orthogonal, taps: int, lines: Floats, inverse: bool) -> Floats:
-    """Apply a periodic FIR bank with this many taps, or its inverse, to each row of `lines`.
+def _in_blocks(bank: Periodic, lines: Floats, inverse: bool) -> Floats:
+    """Apply a periodic bank, or its inverse, to each row of `lines`.
 
     Every block of the result is the same matrix times the samples in and around that block.
     """
-    matrix, reach = _block_matrix(bank, taps, inverse, lines.dtype)
+    matrix, reach = _block_matrix(bank, inverse, lines.dtype)
     bands_in, bands_out = (2, 1) if inverse else (1, 2)
     hop, blocks = FIR_BLOCK // bands_in, ceil(lines.shape[1] / FIR_BLOCK)
     source = lines.reshape(len(lines), bands_in, -1)
@@ -123,13 +138,13 @@ def _in_blocks(bank: Orthogonal, taps: int, lines: Floats, inverse: bool) -> Flo
 
 @lru_cache(maxsize=64)
 def _block_matrix(
-    bank: Orthogonal, taps: int, inverse: bool, dtype: np.dtype[np.floating]
+    bank: Periodic, inverse: bool, dtype: np.dtype[np.floating]
 ) -> tuple[Floats, int]:
     """The matrix that gives one block of each output band, and how far it reaches to each side.
 
     It is cut from the bank's matrix for a line so long that the middle block meets neither end.
     """
-    blocks = 2 * ceil(taps / FIR_BLOCK) + 1
+    blocks = 2 * ceil((2 * bank.reach + 2) / FIR_BLOCK) + 1
     bands_in, bands_out = (2, 1) if inverse else (1, 2)
     whole = (bank.backward if inverse else bank.forward)(np.eye(blocks * FIR_BLOCK))
     middle = whole.reshape(bands_in, len(whole) // bands_in, bands_out, blocks, -1)[

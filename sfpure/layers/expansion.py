@@ -82,10 +82,14 @@ def _recipe(transform: Transform, layer: Layer) -> Recipe:
         rules = {a: _rule_of_graph(transform.axes[a], layer.i[a], layer.j[a]) for a in farthest}
     steps, path = list[Step](), layer.path[:-1]
     for axis, rule in reversed(rules.items()):
-        i = deepened(layer.i, (axis,), -(rule == "cut"))
-        j = deepened(layer.j, (axis,), (rule == "merge") - (rule == "filter"))
-        steps.insert(0, Step(rule, axis, Layer(i, j, path), layer))
-        layer = steps[0].source
+        if rule == "filter":
+            source = Layer(layer.i, deepened(layer.j, (axis,), -1), path)
+        elif rule == "cut":
+            source = Layer(deepened(layer.i, (axis,), -1), layer.j, path)
+        else:
+            source = Layer(layer.i, deepened(layer.j, (axis,), +1), path)
+        steps.insert(0, Step(rule, axis, source, layer))
+        layer = source
     return tuple(steps)
 
 
@@ -193,5 +197,5 @@ def node_sizes(transform: Transform, layer: Layer) -> Floats:
     """The number of coefficients in each node of the layer."""
     sizes = np.ones(())
     for axis, i, j in zip(transform.axes, layer.i, layer.j, strict=True):
-        sizes = sizes[..., None, None] * axis.sizes(i, j, np.arange(2**i))[:, None]
+        sizes = sizes[..., None, None] * axis.size(i, j, np.arange(2**i))[:, None]
     return np.broadcast_to(sizes, grid(layer))

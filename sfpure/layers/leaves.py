@@ -4,10 +4,8 @@
 to the chosen ones. `signal_of` is its transpose: it undoes each step, in the reverse order. For
 the nodes of a basis the transpose is the inverse, because every basis is orthonormal.
 
-Within a layer a node is named by its *place*: one integer whose binary digits are those of k and
-of l, for each axis in turn. That is the node's position in the layer's `grid`, flattened. The
-values of several nodes are held as a *stack*, of shape (node, ...), with zeros to fill out a node
-that is short.
+The values of several nodes are held as a *stack*, of shape (node, ...), with zeros to fill out a
+node that is short.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,48 +21,8 @@ from sfpure.definition import PerAxis
 from sfpure.filters.banks import Bank
 from sfpure.filters.orthogonal import along
 from sfpure.layers.expansion import Recipe, Step, filter_short, recipes_for, room
+from sfpure.layers.places import distinct, last_digit, with_digit, without_digit
 from sfpure.library import Layer, Transform, top_layer
-
-# Places
-
-
-def segments_and_bands(layer: Layer, places: Integers) -> tuple[Integers, Integers]:
-    """The k and the l of the nodes at these places, each of shape (node, axis)."""
-    i, j = np.array(layer.i), np.array(layer.j)
-    digits = places[:, None] >> (layer.splits - np.cumsum(i + j))
-    return (digits >> j) & ((1 << i) - 1), digits & ((1 << j) - 1)
-
-
-def places_of(layer: Layer, k: Integers, l: Integers) -> Integers:
-    """The inverse of `segments_and_bands`."""
-    i, j = np.array(layer.i), np.array(layer.j)
-    return np.asarray(((k << j) + l) @ (1 << (layer.splits - np.cumsum(i + j))))
-
-
-def last_digit(layer: Layer, axis: int, kind: str) -> int:
-    """Which binary digit of a place, counted from the right, tells apart the halves of a split.
-
-    `layer` holds the halves, and `kind` is "F" or "S".
-    """
-    later = sum(layer.i[axis + 1 :] + layer.j[axis + 1 :])
-    return later if kind == "F" else later + layer.j[axis]
-
-
-def without_digit(places: Integers, digit: int) -> Integers:
-    """The places of the parents, given the `last_digit` of their halves."""
-    return (places >> (digit + 1) << digit) + (places & ((1 << digit) - 1))
-
-
-def with_digit(places: Integers, digit: int) -> Integers:
-    """The places of the first halves of these nodes. The second halves lie 2^digit further on."""
-    return (places >> digit << (digit + 1)) + (places & ((1 << digit) - 1))
-
-
-def distinct(places: Integers) -> Integers:
-    """The places in rising order, each once. For these arrays `np.unique` is much slower."""
-    ordered = np.sort(places)
-    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
-
 
 # The plan: which nodes are needed in each layer, and how they are linked
 

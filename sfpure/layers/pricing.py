@@ -11,7 +11,8 @@ from sfpure.arrays import Floats
 from sfpure.costs import NodeBatch, Price, Separable, refusing_overflow, require_finite
 from sfpure.errors import InputError
 from sfpure.layers.expansion import grid, node_sums, nodes_in
-from sfpure.layers.leaves import Block, runs_of, segments_and_bands
+from sfpure.layers.leaves import Block, runs_of
+from sfpure.layers.places import segments_and_bands
 from sfpure.layers.synthesis import Window
 from sfpure.layers.tiling import Tiling
 from sfpure.library import Axis, Layer, Transform
@@ -88,6 +89,6 @@ def _is_coefficient(transform: Transform, layer: Layer) -> NDArray[np.bool_]:
     """Which places among a layer's values belong to a node."""
     mask = np.ones((), np.bool_)
     for axis, i, j in zip(transform.axes, layer.i, layer.j, strict=True):
-        sizes = axis.sizes(i, j, np.arange(2**i)).repeat(2**j)
+        sizes = axis.size(i, j, np.arange(2**i)).repeat(2**j)
         mask = mask[..., None] & (np.arange(axis.frame >> (i + j)) < sizes[:, None]).ravel()
     return mask

@@ -14,7 +14,7 @@ from sfpure.arrays import Floats, Integers
 from sfpure.costs import LARGEST_COST, refusing_overflow
 from sfpure.definition import Index, Move, Tree, beats, children, root
 from sfpure.layers.expansion import grid_place, node_sizes
-from sfpure.layers.leaves import last_digit, places_of, with_digit
+from sfpure.layers.places import last_digit, places_of, with_digit
 from sfpure.layers.tiling import Tiling, sorted_group
 from sfpure.library import Layer, Transform, layer_after, layer_moves, reachable, top_layer
 from sfpure.running import Progress, reported

@@ -6,6 +6,7 @@ array, and this file makes it and undoes it one move at a time, as any decoder m
 """
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 from attrs import frozen
@@ -13,7 +14,7 @@ from attrs import frozen
 from sfpure.arrays import Floats
 from sfpure.definition import Index, Move, Tree, on_axis
 from sfpure.filters.banks import Bank, is_mirrored
-from sfpure.filters.orthogonal import Orthogonal, along
+from sfpure.filters.orthogonal import Borders, Orthogonal, along
 from sfpure.library import Transform, node_shape
 
 Window = tuple[slice, ...]
@@ -107,6 +108,8 @@ class Swapped:
 
     bank: Bank
 
+    borders: ClassVar[Borders] = "other"
+
     def forward(self, x: Floats) -> Floats:
         return np.roll(along(self.bank, x, -1), x.shape[-1] // 2, axis=-1)
 
@@ -124,6 +127,8 @@ class FineCut:
     bank: Bank
     rounds: int
     first: int
+
+    borders: ClassVar[Borders] = "other"
 
     def forward(self, x: Floats) -> Floats:
         halves = np.split(self._bands(x), [self.first >> self.rounds], axis=-1)

@@ -7,37 +7,28 @@ to handle than the filtering does.
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from attrs import evolve, field, frozen
-from toolz import groupby, unique
+from toolz import groupby
 
 from sfpure.arrays import Floats, Integers, through_init
-from sfpure.definition import Index, Move, Node, PerAxis, Tree, deepened
+from sfpure.definition import Index, Node, PerAxis, Tree
 from sfpure.errors import InputError
-from sfpure.layers.embedding import embed
+from sfpure.layers.embedding import embedding_of
 from sfpure.layers.expansion import grid, nodes_in
-from sfpure.layers.leaves import (
-    Block,
-    Plan,
-    coefficients_of,
-    distinct,
-    last_digit,
+from sfpure.layers.leaves import Block, Plan, coefficients_of, plan_for, runs_of, signal_of
+from sfpure.layers.places import (
+    Table,
     places_of,
-    plan_for,
-    runs_of,
     segments_and_bands,
-    signal_of,
-    without_digit,
 )
 from sfpure.library import (
     Layer,
     Transform,
     checked_path,
-    layer_after,
-    layer_moves,
+    node_shapes,
     require_node,
     top_layer,
 )
@@ -45,16 +36,6 @@ from sfpure.validity import tiling_fault
 
 TableRow = tuple[PerAxis, PerAxis, PerAxis, PerAxis, str]
 """The i, j, k, l and path of one node."""
-
-
-class Table(NamedTuple):
-    """The names of all nodes, in order. Each array has the shape (node, axis)."""
-
-    i: Integers
-    j: Integers
-    k: Integers
-    l: Integers
-    paths: list[str]
 
 
 @frozen(eq=False)
@@ -108,8 +89,8 @@ class Tiling:
         shapes = np.empty((len(self), len(self.transform.axes)), np.int64)
         for group in self.groups:
             k, _ = segments_and_bands(group.layer, group.places)
-            for a, axis in enumerate(self.transform.axes):
-                shapes[group.numbers, a] = axis.sizes(group.layer.i[a], group.layer.j[a], k[:, a])
+            i, j = np.array(group.layer.i), np.array(group.layer.j)
+            shapes[group.numbers] = node_shapes(self.transform, i, j, k)
         return shapes
 
     @cached_property
@@ -180,18 +161,21 @@ class Tiling:
 
     @cached_property
     def _fault(self) -> str | None:
-        if self.is_searched or _is_embedded(self.transform, self.with_paths.groups):
+        if self.is_searched:
             return None
-        indices, library = [Index(*name[:4]) for name in self.names()], self.transform.library
+        library = self.transform.library
+        embedding = embedding_of(self.transform, self.with_paths.table)
+        share = sum(Fraction(len(group.places), 2**group.layer.splits) for group in self.groups)
+        if embedding.is_one_graph and share == 1:
+            return None
+        indices = [Index(i, j, k, l) for i, j, k, l, _ in self.names()]
         if fault := tiling_fault(indices):
             return f"these nodes are not a basis: {fault}"
         if not library.commutes:
             return f"these nodes are not the leaves of one {library.name}"
-        # A pinwheel of nodes is orthonormal, though no sequence of moves cuts it out (P.4).
-        for index in unique(indices, key=lambda index: (index.i, index.j)):
-            if embed(self.transform, [Tree(index)]) is None:
-                return f"{library.name} does not reach {index}"
-        return None
+        if not embedding.is_reached.all():
+            return f"{library.name} does not reach {indices[embedding.is_reached.argmin()]}"
+        return None  # A pinwheel is orthonormal, though no sequence of moves cuts it out (P.4).
 
 
 def names_of(nodes: Iterable[Node | Tree]) -> list[TableRow]:
@@ -226,43 +210,3 @@ def tiling_of(transform: Transform, names: Sequence[TableRow]) -> Tiling:
 def sorted_group(layer: Layer, places: Integers, numbers: Integers) -> Group:
     order = places.argsort()
     return Group(layer, places[order], numbers[order])
-
-
-def _is_embedded(transform: Transform, groups: Sequence[Group]) -> bool:
-    """Whether these nodes are the leaves of one embedded graph (G.4).
-
-    A node is *covered* if it is given, or if all its children by some move are covered. If the
-    root is covered and the nodes' shares of the plane add up to 1, then none is left over.
-    """
-    if sum(Fraction(len(group.places), 2**group.layer.splits) for group in groups) != 1:
-        return False
-    covered = {
-        layer: [group.places for group in alike]
-        for layer, alike in groupby(lambda group: group.layer, groups).items()
-    }
-    for splits in range(max(layer.splits for layer in covered), 0, -1):
-        for layer in [layer for layer in covered if layer.splits == splits]:
-            places = distinct(np.concatenate(covered.pop(layer)))
-            for above, move in _moves_into(transform, layer):
-                parents = places
-                for axis in move.axes:
-                    parents = without_digit(parents, last_digit(layer, axis, move.kind))
-                parents, counts = np.unique(parents, return_counts=True)
-                parents = parents[counts == 2 ** len(move.axes)]
-                if transform.library.fixed:  # Only the lowest band may be split.
-                    parents = parents[parents == 0]
-                if len(parents):
-                    covered.setdefault(above, []).append(parents)
-    return top_layer(transform) in covered
-
-
-def _moves_into(transform: Transform, layer: Layer) -> Iterator[tuple[Layer, Move]]:
-    """Each layer that one move of the library turns into `layer`, with that move."""
-    for kind, counts in ("F", layer.j), ("S", layer.i):
-        split = [axis for axis, count in enumerate(counts) if count]
-        for axes in (c for n in range(len(split)) for c in combinations(split, n + 1)):
-            fewer, path = deepened(counts, axes, -1), layer.path[:-1]
-            above = Layer(layer.i, fewer, path) if kind == "F" else Layer(fewer, layer.j, path)
-            for move in layer_moves(transform, above):
-                if layer_after(transform, above, move) == layer:
-                    yield above, move

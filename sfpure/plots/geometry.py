@@ -10,7 +10,9 @@ from attrs import evolve, frozen
 from sfpure.arrays import Floats, Integers
 from sfpure.basis import Basis, reconstruct, tiling_of_basis
 from sfpure.errors import InputError
-from sfpure.library import PADDINGS, Transform
+from sfpure.layers.embedding import Embedding, embedding_of
+from sfpure.layers.places import Table
+from sfpure.library import PADDINGS, Transform, node_shapes
 from sfpure.plots.page import counted
 
 NYQUIST = 0.5
@@ -29,12 +31,12 @@ class Nodes:
     j: Integers
     k: Integers
     l: Integers
-    paths: Sequence[str]
+    paths: list[str]
     coefficients: Floats
 
     @cached_property
     def shapes(self) -> Integers:
-        return shapes_of(self.transform, self.i, self.j, self.k)
+        return node_shapes(self.transform, self.i, self.j, self.k)
 
     @cached_property
     def sizes(self) -> Integers:
@@ -49,18 +51,16 @@ class Nodes:
         return evolve(self, i=i, j=j, k=k, l=l, paths=list(compress(self.paths, kept)))
 
     @property
+    def embedding(self) -> Embedding:
+        return embedding_of(self.transform, Table(self.i, self.j, self.k, self.l, self.paths))
+
+    @property
     def description(self) -> str:
         return description(self.transform, int(np.count_nonzero(self.sizes)))
 
 
 def nodes_of(basis: Basis) -> Nodes:
     return Nodes(basis.transform, *tiling_of_basis(basis).table, basis.coefficients)
-
-
-def shapes_of(transform: Transform, i: Integers, j: Integers, k: Integers) -> Integers:
-    """N.3: the number of coefficients that these nodes have on each axis."""
-    segment = np.array(transform.frame) >> i
-    return np.asarray(np.clip(np.array(transform.padded) - k * segment, 0, segment) >> j)
 
 
 def checked(basis: Basis, caller: str, dimensions: tuple[int, ...]) -> tuple[Nodes, Floats]:

@@ -25,7 +25,6 @@ from sfpure.library import (
     reachable,
 )
 from sfpure.plots.geometry import Nodes, spans
-from sfpure.plots.splits import embedding_of
 
 Place = tuple[int, int]
 """A square of the figure: the number of S moves and of F moves that lead to it from the root."""
@@ -72,7 +71,7 @@ def basis_lattice(nodes: Nodes) -> Lattice:
 
     One further row and column show what was pruned.
     """
-    transform, filled, splits = nodes.transform, nodes.filled, embedding_of(nodes).splits
+    transform, filled, splits = nodes.transform, nodes.filled, nodes.embedding.splits
     terminal = _by_place(transform, np.stack([filled.i, filled.j, filled.k, filled.l], axis=1))
     taken, by_place = Counter[Arrow](), dict[Place, list[Integers]]()
     for split in splits:

@@ -6,9 +6,9 @@ import numpy as np
 from attrs import frozen
 
 from sfpure.arrays import Integers
-from sfpure.library import Transform
-from sfpure.plots.geometry import NYQUIST, Boxes, Nodes, regions_of, shapes_of, spans
-from sfpure.plots.splits import Embedding, Split, embedding_of, first_halves
+from sfpure.layers.embedding import Embedding, Split, first_halves
+from sfpure.library import Transform, node_shapes
+from sfpure.plots.geometry import NYQUIST, Boxes, Nodes, regions_of, spans
 
 
 @frozen(eq=False)
@@ -25,8 +25,8 @@ class NodeMap:
 
 
 def node_map(nodes: Nodes) -> NodeMap:
-    embedding = embedding_of(nodes)
-    return _band_map(nodes) if embedding.is_pinwheel else _coefficient_array_map(nodes, embedding)
+    embedding = nodes.embedding
+    return _coefficient_array_map(nodes, embedding) if embedding.is_one_graph else _band_map(nodes)
 
 
 def _coefficient_array_map(nodes: Nodes, embedding: Embedding) -> NodeMap:
@@ -43,7 +43,7 @@ def _coefficient_array_map(nodes: Nodes, embedding: Embedding) -> NodeMap:
 def _cuts(transform: Transform, split: Split, axis: int) -> Boxes:
     """On one axis, the line at which the second half of each node starts, unless it is empty."""
     layer, starts = split.layer, split.starts
-    stops = starts + shapes_of(transform, np.array(layer.i), np.array(layer.j), split.k)
+    stops = starts + node_shapes(transform, np.array(layer.i), np.array(layer.j), split.k)
     middles = (starts + first_halves(transform, layer, split.move, split.k))[:, axis]
     lines = np.stack([starts, stops], axis=-1).astype(np.float64)
     lines[:, axis] = middles[:, None]

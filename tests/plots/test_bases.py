@@ -22,7 +22,6 @@ from sfpure.plots.geometry import regions_of
 from sfpure.plots.graph import plot_basis
 from sfpure.plots.lattice import basis_lattice, library_lattice
 from sfpure.plots.node_map import node_map
-from sfpure.plots.splits import embedding_of
 from sfpure.plots.tiles import coefficient_tiles, node_tiles
 from sfpure.validity import overlap
 from tests.core.oracles import nodes_of
@@ -263,11 +262,11 @@ def test_the_nodes_cover_the_square_once(expansion, seed):
 
 @settings(max_examples=20)
 @given(expansions(), seeds)
-def test_the_embedding_is_the_one_that_is_found_node_by_node(expansion, seed):
+def test_the_embedding_has_the_windows_that_are_found_node_by_node(expansion, seed):
     basis, transform = random_basis(expansion, seed), expansion.transform
     placed = windows(transform, embed(transform, basis.nodes))
     starts = {(n.index, n.path): [span.start for span in window] for n, window in placed}
-    found = embedding_of(arrays_of(basis))
+    found = arrays_of(basis).embedding
     assert found.starts.tolist() == [starts[node.index, node.path] for node in basis.nodes]
     assert sum(len(split.k) for split in found.splits) == len(placed) - len(basis.nodes)
 

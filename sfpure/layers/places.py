@@ -1,0 +1,60 @@
+"""How many nodes are named at once, by arrays of integers (specs/mathematics.md, G.5).
+
+Within a layer a node is named by its *place*: one integer whose binary digits are those of k and
+of l, for each axis in turn. That is the node's position in the layer's `grid`, flattened.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sfpure.arrays import Integers
+from sfpure.library import Layer
+
+
+class Table(NamedTuple):
+    """The indices and paths of nodes of any layers. Each array has the shape (node, axis)."""
+
+    i: Integers
+    j: Integers
+    k: Integers
+    l: Integers
+    paths: list[str]
+
+
+def segments_and_bands(layer: Layer, places: Integers) -> tuple[Integers, Integers]:
+    """The k and the l of the nodes at these places, each of shape (node, axis)."""
+    i, j = np.array(layer.i), np.array(layer.j)
+    digits = places[:, None] >> (layer.splits - np.cumsum(i + j))
+    return (digits >> j) & ((1 << i) - 1), digits & ((1 << j) - 1)
+
+
+def places_of(layer: Layer, k: Integers, l: Integers) -> Integers:
+    """The inverse of `segments_and_bands`."""
+    i, j = np.array(layer.i), np.array(layer.j)
+    return np.asarray(((k << j) + l) @ (1 << (layer.splits - np.cumsum(i + j))))
+
+
+def last_digit(layer: Layer, axis: int, kind: str) -> int:
+    """Which binary digit of a place, counted from the right, tells apart the halves of a split.
+
+    `layer` holds the halves, and `kind` is "F" or "S".
+    """
+    later = sum(layer.i[axis + 1 :] + layer.j[axis + 1 :])
+    return later if kind == "F" else later + layer.j[axis]
+
+
+def without_digit(places: Integers, digit: int) -> Integers:
+    """The places of the parents, given the `last_digit` of their halves."""
+    return (places >> (digit + 1) << digit) + (places & ((1 << digit) - 1))
+
+
+def with_digit(places: Integers, digit: int) -> Integers:
+    """The places of the first halves of these nodes. The second halves lie 2^digit further on."""
+    return (places >> digit << (digit + 1)) + (places & ((1 << digit) - 1))
+
+
+def distinct(places: Integers) -> Integers:
+    """The places in rising order, each once. For these arrays `np.unique` is much slower."""
+    ordered = np.sort(places)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
