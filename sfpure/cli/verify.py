@@ -44,6 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how the program differs from sfpure, such as phase=0,order=natural,textbook; "
         "auto finds that out",
     )
+    parser.add_argument(
+        "--precision",
+        choices=("double", "single"),
+        help="single judges the transform by limits that suit float32 (default: double)",
+    )
     parser.add_argument("--fuzz", type=int, metavar="N", help="also run N generated cases")
     parser.add_argument("--seed", type=int, metavar="S", help="their seed (default: 0)")
     parser.add_argument(
@@ -72,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
     # garbage seldom, and not at all when Python exits, saves a fifth of its time.
     gc.set_threshold(2_000_000)
     atexit.register(gc.freeze)
-    options = common.given(arguments, "fuzz", "seed", "timeout", "conventions")
+    options = common.given(arguments, "fuzz", "seed", "timeout", "conventions", "precision")
     flags = arguments.strict, arguments.json, arguments.fail_unsupported, arguments.junit
     judges = any(flags) or options.keys() - {"fuzz", "seed"}
     if arguments.serve:

@@ -7,9 +7,10 @@ from unittest import SkipTest
 
 from attrs import evolve
 
-from sfpure.conformance import vectors
+from sfpure.conformance import probes, vectors
 from sfpure.conformance.conventions import AUTO, Conventions, conventions_in
 from sfpure.conformance.conventions.auto import found_conventions
+from sfpure.conformance.conventions.single import PRECISIONS
 from sfpure.conformance.diagnose import with_causes
 from sfpure.conformance.fuzz import (
     fuzzed,
@@ -21,7 +22,7 @@ from sfpure.conformance.fuzz import (
 )
 from sfpure.conformance.fuzz.features import Support
 from sfpure.conformance.fuzz.shrink import with_shrunk_failure
-from sfpure.conformance.judge import LEFT_OUT
+from sfpure.conformance.judge import LEFT_OUT, Verdict
 from sfpure.conformance.protocol import (
     Case,
     Implementation,
@@ -48,6 +49,7 @@ def check(
     timeout: float = DEFAULT_TIMEOUT,
     conventions: str = "",
     fail_unsupported: bool = False,
+    precision: str = "double",
 ) -> Report:
     """Put the vectors to an implementation, and report what it gets right.
 
@@ -70,6 +72,9 @@ def check(
         or ``"auto"`` to find that out.
     fail_unsupported
         Fail the run if any chosen case is unsupported.
+    precision
+        ``"single"`` judges the transform by limits that suit float32, and leaves out the cases
+        that float32 cannot hold.
 
     Returns
     -------
@@ -89,20 +94,27 @@ def check(
     _check_options(patterns, fuzz, seed)
     if not isinstance(timeout, int | float) or not 0 < timeout <= MAX_TIMEOUT:
         raise InputError(f"timeout must be above 0 and at most {MAX_TIMEOUT}, not {timeout!r}")
+    if precision not in PRECISIONS:
+        raise InputError(f"precision is {' or '.join(PRECISIONS)}, not {precision!r}")
+    is_single = precision == "single"
+    if strict and is_single:
+        raise InputError("strict needs double precision, since rounding would decide the ties")
     declared = None if conventions == AUTO else conventions_in(conventions)
     chosen = _chosen(patterns)
     with closing(peer_for(implementation, timeout)) as peer:
-        used = declared or found_conventions(peer)
-        is_sfpure = implementation is answer and used == Conventions()
-        run = Run(peer, used, strict, is_sfpure, notes_features=fuzz > 0)
+        used = declared or found_conventions(peer, is_single)
+        is_sfpure = implementation is answer and used == Conventions() and not is_single
+        run = Run(peer, used, strict, is_sfpure, notes_features=fuzz > 0, is_single=is_single)
         for entry in chosen:
             run.put(entry)
+        run.settle()
         if isinstance(peer, Replies):
             _judge_fuzzed_replies(run, peer, patterns, chosen, fuzz, seed)
         elif fuzz:
             _fuzz(run, patterns, fuzz, seed)
+        run.settle()
         ending = peer.finish()
-        verdicts = run.verdicts
+        verdicts, may_be_rounding = run.verdicts, run.may_be_rounding
         if not isinstance(peer, Replies):
             verdicts = with_shrunk_failure(verdicts, run.judge)
     return Report(
@@ -116,6 +128,9 @@ def check(
         conventions=str(used),
         is_auto=declared is None,
         required=frozenset(entry.id for entry in chosen if fail_unsupported),
+        precision=precision,
+        may_be_rounding=may_be_rounding,
+        unjudged=_unjudged(peer, verdicts) if isinstance(peer, Replies) else (),
     )
 
 
@@ -128,12 +143,13 @@ def assert_conforms(
     timeout: float = DEFAULT_TIMEOUT,
     conventions: str = "",
     fail_unsupported: bool = False,
+    precision: str = "double",
 ) -> None:
     """Run `check` as a test.
 
     Parameters
     ----------
-    implementation, *patterns, strict, fuzz, seed, timeout, conventions, fail_unsupported
+    implementation, *patterns, strict, fuzz, seed, timeout, conventions, fail_unsupported, precision
         As for `check`.
 
     Returns
@@ -162,6 +178,7 @@ def assert_conforms(
         timeout=timeout,
         conventions=conventions,
         fail_unsupported=fail_unsupported,
+        precision=precision,
     )
     if not report.ok:
         raise AssertionError(report_text(report))
@@ -174,12 +191,13 @@ def assert_case(
     strict: bool = False,
     timeout: float = DEFAULT_TIMEOUT,
     conventions: str = "",
+    precision: str = "double",
 ) -> None:
     """Run one case as a test.
 
     Parameters
     ----------
-    implementation, strict, timeout, conventions
+    implementation, strict, timeout, conventions, precision
         As for `check`. ``"auto"`` is slow here, since each call finds the conventions anew.
     case
         One of `cases()`.
@@ -203,10 +221,17 @@ def assert_case(
     >>> assert_case(answer, *vectors.cases("cost/l1"))
     """
     __tracebackhide__ = True
-    report = check(implementation, case.id, strict=strict, timeout=timeout, conventions=conventions)
+    report = check(
+        implementation,
+        case.id,
+        strict=strict,
+        timeout=timeout,
+        conventions=conventions,
+        precision=precision,
+    )
     verdict = report.verdicts[0]
     if verdict.status in ("unsupported", LEFT_OUT) and not report.ending:
-        raise SkipTest(f"{verdict.status}: {verdict.detail}")
+        raise SkipTest(f"{verdict.status}: {verdict.set_aside or verdict.detail}")
     if not report.ok:
         raise AssertionError(report_text(report))
 
@@ -216,7 +241,8 @@ def exported(*patterns: str, fuzz: int = 0, seed: int = 0) -> dict[str, bytes]:
     _check_options(patterns, fuzz, seed)
     chosen = _chosen(patterns)
     cases = [entry.load() for entry in (*chosen, *_fuzzed_for_file(patterns, chosen, fuzz, seed))]
-    requests = "".join(line_of(request_for(case)) + "\n" for case in cases)
+    asked = [*cases, *probes.probes_for(cases)]
+    requests = "".join(line_of(request_for(case)) + "\n" for case in asked)
     return {"requests.jsonl": requests.encode()} | vectors.as_files(cases)
 
 
@@ -258,6 +284,7 @@ def _fuzz(run: Run, patterns: Sequence[str], count: int, seed: int) -> None:
     unseen = stages_matching(filter(is_fuzz_glob, patterns)) - {v.case.stage for v in run.verdicts}
     for entry in vectors.entries(*unseen) if unseen and not run.is_sfpure else ():
         survey.put(entry)
+    survey.settle()
     support = Support()
     support.learn(survey.verdicts)
     stages = {one.case.stage for one in run.verdicts if one.status in ("passed", "failed")}
@@ -282,3 +309,9 @@ def _judge_fuzzed_replies(
     for id in () if patterns else file.lines:
         if id not in judged and is_fuzz_id(id):
             run.put(fuzzed_entry(id))
+
+
+def _unjudged(file: Replies, verdicts: Sequence[Verdict]) -> tuple[str, ...]:
+    """The ids in the file that no chosen case has."""
+    judged = {verdict.case.id for verdict in verdicts}
+    return tuple(id for id in file.lines if id not in judged and not id.startswith(probes.PREFIX))

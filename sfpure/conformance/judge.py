@@ -44,6 +44,11 @@ RECOMPUTED = "the cost of the nodes, recomputed"
 REPORTED = "cost"
 TIE = "the choice between bases of equal cost"
 
+OTHER_COST = (
+    "the basis is right, but the cost that is reported is not sfpure's. "
+    "Unless it is on another scale on purpose, declare textbook,cost=judged"
+)
+
 
 @frozen
 class Mismatch:
@@ -73,6 +78,8 @@ class Verdict:
     """The program's output, which is evidence for a diagnosis."""
     features: Mapping[str, str] | None = field(default=None, kw_only=True, repr=False)
     """The features of the case, if the run is to be fuzzed."""
+    set_aside: str = field(default="", kw_only=True)
+    """Why the reply is no failure, although it is not what sfpure's own rules demand."""
     shrunk: bool = field(default=False, kw_only=True)
     broke_down: bool = field(default=False, kw_only=True)
     """No reply came. This is false for a malformed output, after which the program runs on."""
@@ -95,7 +102,8 @@ def verdict_on(
     if reply.kind != "output":
         return Verdict(case, "failed", reply.kind, reply.reason)
     if case.expected is None:
-        return Verdict(case, "failed", "accepted", "an output for an input that must be rejected")
+        detail = "an output for an input that must be rejected"
+        return Verdict(case, "failed", "accepted", detail, output=reply.output)
     try:
         if case.op in SEARCHES:
             mismatch = judge_basis(case, reply.output, strict=strict, judge_cost=judge_cost)
@@ -103,9 +111,17 @@ def verdict_on(
             mismatch = _mismatch(case, case.expected, reply.output)
     except Malformed as error:
         return Verdict(case, "failed", "garbage", f'in "output": {error}', output=reply.output)
-    if mismatch is None:
-        return Verdict(case, "passed", output=reply.output)
-    return Verdict(case, "failed", "wrong", mismatch=mismatch, output=reply.output)
+    if mismatch:
+        return Verdict(case, "failed", "wrong", mismatch=mismatch, output=reply.output)
+    is_excused = not judge_cost and case.op in SEARCHES and _has_other_cost(case, reply.output)
+    return Verdict(case, "passed", output=reply.output, set_aside=OTHER_COST if is_excused else "")
+
+
+def _has_other_cost(case: Case, actual: Json) -> bool:
+    try:
+        return bool(compare_members({"cost": (case.expected or {})["cost"]}, actual, case.limit))
+    except Malformed:
+        return actual.get("cost") is not None
 
 
 def _mismatch(case: Case, expected: Json, actual: Json) -> Mismatch | None:
@@ -174,6 +190,8 @@ def nodes_in(transform: Transform, output: Json) -> dict[Name, Floats]:
 
 def judge_samples(case: Case, expected: Json, actual: Json) -> Mismatch | None:
     """Round a float16 or float32 to its type first, since it may be printed with few digits."""
+    if actual.get("profile") and "profile" not in expected:
+        return Mismatch("profile", "none", v.excerpt(actual["profile"]))
     if expected["type"] in ("float16", "float32") and actual.get("type") == expected["type"]:
         wanted, got = (v.samples_in(one).astype(float) for one in (expected, actual))
         if not compare_arrays("samples", wanted, got, case.limit):

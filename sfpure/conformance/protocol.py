@@ -37,12 +37,11 @@ STAGES = (
     "encoder",
     "learned",
 )
+TRANSFORM_STAGES = STAGES[: STAGES.index("quantiser")]
 DECODES = {1: "decode", 2: "decode-learned"}
 """The operation for each version of the format, so that a decoder may lack the later one."""
 
 SEARCHES = ("prune", "best-basis")
-NEWER_LIBRARIES = ("triple-tree",)
-"""Libraries that are younger than the protocol. A right program may not know their names."""
 
 PROTOCOL = 1
 MAX_REQUEST_BYTES = 250_000

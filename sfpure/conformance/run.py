@@ -3,14 +3,16 @@
 from attrs import Factory, define, evolve
 
 from sfpure.conformance.conventions import Conventions, under, with_declared_bank
+from sfpure.conformance.conventions.single import in_single, why_beyond_single
 from sfpure.conformance.conventions.textbook import why_left_out
 from sfpure.conformance.fuzz.features import features_of
 from sfpure.conformance.judge import LEFT_OUT, Verdict, verdict_on
+from sfpure.conformance.probes import is_in_newer_library, why_lacking
 from sfpure.conformance.protocol import (
     DECODES,
-    NEWER_LIBRARIES,
     PATIENCE,
     SMALL,
+    TRANSFORM_STAGES,
     Case,
     Peer,
     Replies,
@@ -22,9 +24,6 @@ from sfpure.conformance.protocol import (
 from sfpure.conformance.server import answer
 from sfpure.conformance.values import Json
 from sfpure.conformance.vectors import Entry, NotReproduced
-
-# No program knows a library of this name.
-UNKNOWN_LIBRARY = "no-such-library"
 
 Use = tuple[str, str]
 """An operation, and a library in which it is used."""
@@ -41,36 +40,53 @@ class Run:
     """The implementation is this package, called as a function and with no conventions."""
     notes_features: bool = False
     """Each verdict records its case's features, from which fuzzing learns what is supported."""
+    is_single: bool = False
+    """The transform is judged as in single precision."""
     verdicts: list[Verdict] = Factory(list)
+    may_be_rounding: bool = True
+    """Single precision would excuse every failure of the transform so far."""
     _breakdowns_in_a_row: int = 0
-    _first_answered: dict[Use, Verdict] = Factory(dict)
+    _undecided: dict[Use, list[Verdict]] = Factory(dict)
+    """The cases that were answered in a newer library, until it is known whether they count."""
     _has_library: dict[Use, bool] = Factory(dict)
 
     def put(self, entry: Entry) -> Verdict:
         """Judge the next case, and add its verdict to the others."""
         if self._breakdowns_in_a_row >= PATIENCE and not isinstance(self.peer, Replies):
-            verdict = Verdict(entry.unbuilt, "skipped")
-        else:
-            verdict = self._verdict(entry)
-            if verdict.status != LEFT_OUT:
-                self._breakdowns_in_a_row += 1 if verdict.broke_down else -self._breakdowns_in_a_row
-        self.verdicts.append(verdict)
-        return verdict
+            self.verdicts.append(Verdict(entry.unbuilt, "skipped"))
+            return self.verdicts[-1]
+        verdict = self._verdict(entry)
+        self.verdicts.append(_without_bulk(verdict))
+        if is_in_newer_library(verdict.case) and not self._has_library.get(_use(verdict.case)):
+            self._note_in_newer_library(verdict)
+        elif verdict.broke_down:
+            self._breakdowns_in_a_row += 1
+        elif verdict.status != LEFT_OUT:
+            self._breakdowns_in_a_row = 0
+        return self.verdicts[-1]
 
     def judge(self, case: Case) -> Verdict:
-        """Put one case, unless the conventions leave it out, and judge the reply."""
-        conventions = self.conventions
-        if conventions.is_textbook and (why := why_left_out(with_declared_bank(conventions, case))):
+        """Put one case, unless it is left out, and judge the reply."""
+        declared = with_declared_bank(self.conventions, case)
+        why = why_left_out(declared) if self.conventions.is_textbook else None
+        if why := why or (why_beyond_single(declared) if self.is_single else None):
             return Verdict(case, LEFT_OUT, detail=why)
         reply = self.peer.ask(case)
         has_output = isinstance(reply, Reply) and reply.kind == "output"
-        verdict = verdict_on(
-            under(conventions, case) if has_output else case,
-            reply,
-            strict=self.strict,
-            judge_cost=not conventions.has_own_scale,
-        )
-        return evolve(verdict, case=case)
+        right = under(self.conventions, case) if has_output else case
+        right = in_single(right) if self.is_single else right
+        judge_cost = not self.conventions.has_own_scale
+        verdict = verdict_on(right, reply, strict=self.strict, judge_cost=judge_cost)
+        if verdict.status == "failed" and case.stage in TRANSFORM_STAGES and self.may_be_rounding:
+            looser = verdict_on(in_single(right), reply, strict=False, judge_cost=judge_cost)
+            self.may_be_rounding = looser.status == "passed" or bool(why_beyond_single(right))
+        return evolve(verdict, case=evolve(case, limit=right.limit))
+
+    def settle(self) -> None:
+        """Decide for each newer library with a failure whether the program has it."""
+        for use, answered in [*self._undecided.items()]:
+            if any(one.status == "failed" for one in answered):
+                self._decide(use)
 
     def _verdict(self, entry: Entry) -> Verdict:
         try:
@@ -79,52 +95,44 @@ class Run:
             return Verdict(error.case, "failed", "error", str(error))
         if self.is_sfpure and entry.is_computed:
             verdict = _own_verdict(case, self.strict)
-        elif case.input.get("library") in NEWER_LIBRARIES:
-            verdict = self._judge_in_newer_library(case)
+        elif self._has_library.get(_use(case)) is False:
+            verdict = _lacking(Verdict(case, "unsupported"))
         else:
             verdict = self.judge(case)
-        if self.notes_features:
-            verdict = evolve(verdict, features=features_of(case))
-        return _without_bulk(verdict)
+        return evolve(verdict, features=features_of(case)) if self.notes_features else verdict
 
-    # A program may be older than a library, and need not say "unsupported" to a name that did not
-    # exist when it was written.
+    def _note_in_newer_library(self, verdict: Verdict) -> None:
+        """Wait for a few failures, since a crash says less about a program than an output does."""
+        if verdict.status in ("passed", "failed"):
+            answered = self._undecided.setdefault(_use(verdict.case), [])
+            if verdict.status == "failed" or not any(one.output for one in answered):
+                answered.append(verdict)
+            if sum(one.status == "failed" for one in answered) == PATIENCE:
+                self._decide(_use(verdict.case))
 
-    def _judge_in_newer_library(self, case: Case) -> Verdict:
-        use = _use(case)
-        if self._has_library.get(use) is False:
-            return _lacking(Verdict(case, "unsupported"))
-        verdict = self.judge(case)
-        if verdict.status in ("passed", "failed") and case.expected is not None:
-            self._first_answered.setdefault(use, verdict)
-        if verdict.status != "failed" or use in self._has_library:
-            return verdict
-        self._has_library[use] = self._knows_library(self._first_answered.get(use, verdict))
-        if self._has_library[use]:
-            return verdict
-        self.verdicts = [_lacking(one) if _use(one.case) == use else one for one in self.verdicts]
-        return _lacking(verdict)
-
-    def _knows_library(self, first: Verdict) -> bool:
-        """Whether the program tells a case's library from one that does not exist."""
-        if first.output is None:
-            return False
-        if isinstance(self.peer, Replies):  # A file cannot be asked anything more.
-            return first.status == "passed"
-        renamed = first.case.input | {"library": UNKNOWN_LIBRARY}
-        reply = self.peer.ask(evolve(first.case, input=renamed))
-        return not (isinstance(reply, Reply) and reply.output == first.output)
+    def _decide(self, use: Use) -> None:
+        why = why_lacking(self.peer, self._undecided.pop(use))
+        self._has_library[use] = why is None
+        if why:
+            self.verdicts = [_lacking(v, why) if _use(v.case) == use else v for v in self.verdicts]
 
 
 def _use(case: Case) -> Use:
     return case.op, case.input.get("library", "")
 
 
-def _lacking(verdict: Verdict) -> Verdict:
+def _lacking(verdict: Verdict, why: str = "") -> Verdict:
+    """The verdict on a case whose library the program lacks."""
     if verdict.status in (LEFT_OUT, "skipped"):
         return verdict
-    detail = f"the program does not know the library {verdict.case.input['library']}"
-    return Verdict(verdict.case, "unsupported", detail=detail, features=verdict.features)
+    library = verdict.case.input["library"]
+    return Verdict(
+        verdict.case,
+        "unsupported",
+        detail=f"the program does not know the library {library}",
+        features=verdict.features,
+        set_aside=f"they fail in {library}, but {why}" if verdict.status == "failed" else "",
+    )
 
 
 def _own_verdict(case: Case, strict: bool) -> Verdict:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from sfpure.conformance import cases, check
+from sfpure.conformance.report import report_text
 from sfpure.conformance.server import replies
 
 SPECS = Path(__file__).parents[2] / "specs"
@@ -71,3 +72,9 @@ def test_the_export_has_computed_cases_in_full_and_the_tables(lines, tmp_path):
     assert len(codes) == 18
     for number, lengths in enumerate(codes):
         assert f"{number:2}  {''.join(f'{int(n):x}' for n in lengths)}\n" in page
+
+
+def test_replies_that_no_chosen_case_judges_are_named(lines, tmp_path):
+    (tmp_path / "replies").write_text("\n".join(lines))
+    text = report_text(check(tmp_path / "replies", "cost/l1"))
+    assert f"Not judged: {len(lines) - 1} of the replies" in text.splitlines()[-3]

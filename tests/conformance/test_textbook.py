@@ -37,7 +37,7 @@ def test_a_search_without_a_cost_is_told_of_the_convention():
 
 def test_a_search_in_undeclared_conventions_is_told_of_auto():
     report = check(
-        plain_search(shift=1, cost=lambda least, _: least), "*/ordinary-entropy-db2-64-*"
+        plain_search(shift=1, cost=lambda least, _: least), "*/ordinary-entropy-db[2-4]-64-*"
     )
     assert "try --conventions auto" in report_text(report)
 

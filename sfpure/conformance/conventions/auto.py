@@ -14,10 +14,11 @@ from attrs import evolve, frozen
 
 from sfpure.conformance import vectors
 from sfpure.conformance.conventions import STANDARD_PHASE, Conventions, fir_bank_in, shifts, under
+from sfpure.conformance.conventions.single import in_single, why_beyond_single
 from sfpure.conformance.conventions.textbook import why_left_out
 from sfpure.conformance.judge import verdict_on
+from sfpure.conformance.probes import is_in_newer_library
 from sfpure.conformance.protocol import (
-    NEWER_LIBRARIES,
     PATIENCE,
     SEARCHES,
     Breakdown,
@@ -52,9 +53,9 @@ class Exchange:
         return verdict_on(case, self.reply, strict=False, judge_cost=judge_cost).status == "passed"
 
 
-def found_conventions(peer: Peer) -> Conventions:
+def found_conventions(peer: Peer, is_single: bool = False) -> Conventions:
     """Return the simplest conventions that best explain a program's replies."""
-    exchanges, beyond_textbook = _survey(peer)
+    exchanges, beyond_textbook = _survey(peer, is_single)
     found = _bank_conventions([one for one in exchanges if fir_bank_in(one.case.input)])
     if _has_own_scale([one for one in exchanges if one.case.op in SEARCHES], found):
         return evolve(found, is_textbook=True, has_own_scale=True)
@@ -62,11 +63,11 @@ def found_conventions(peer: Peer) -> Conventions:
     return evolve(found, is_textbook=any(one.status == "failed" for one in verdicts))
 
 
-def _survey(peer: Peer) -> tuple[list[Exchange], list[Case]]:
+def _survey(peer: Peer, is_single: bool) -> tuple[list[Exchange], list[Case]]:
     """The outputs for textbook cases, and the other cases, which have not been put yet."""
     exchanges, beyond_textbook = list[Exchange](), list[Case]()
     replies_of_kind, breakdowns = Counter[object](), 0
-    for case in _small_cases():
+    for case in _small_cases(is_single):
         if why_left_out(case):
             beyond_textbook.append(case)
         elif case.expected and replies_of_kind[_kind(case)] < MAX_REPLIES_OF_A_KIND:
@@ -80,15 +81,18 @@ def _survey(peer: Peer) -> tuple[list[Exchange], list[Case]]:
     return exchanges, beyond_textbook
 
 
-def _small_cases() -> Iterator[Case]:
+def _small_cases(is_single: bool) -> Iterator[Case]:
     for entry in vectors.entries(*SURVEYED_STAGES):
         try:
             case = entry.load()
         except NotReproduced:  # The run itself reports this.
             continue
-        is_newer = case.input.get("library") in NEWER_LIBRARIES
-        if size_of(case) <= MAX_SURVEYED_SAMPLES and not is_newer:
+        if size_of(case) > MAX_SURVEYED_SAMPLES or is_in_newer_library(case):
+            continue
+        if not is_single:
             yield case
+        elif not why_beyond_single(case):
+            yield in_single(case)
 
 
 def _kind(case: Case) -> tuple[object, ...]:
@@ -132,7 +136,7 @@ def _bank_conventions(exchanges: Sequence[Exchange]) -> Conventions:
     The candidate with the fewest misses so far is always the next to be tried on another reply.
     So the first one that has been tried on all the replies is the best.
     """
-    evidence = sorted(exchanges, key=_order_of_trying)
+    evidence = sorted(map(_allowing_for_rounding, exchanges), key=_order_of_trying)
     weights = [1 if one.case.op in SEARCHES else ARRAY_WEIGHT for one in evidence]
     explains, candidates = _remembering(evidence), _candidates()
     by_default = sum(w for place, w in enumerate(weights) if not explains(Conventions(), place))
@@ -147,6 +151,12 @@ def _bank_conventions(exchanges: Sequence[Exchange]) -> Conventions:
         elif 2 * missed <= tried:  # A candidate that misses most replies is given up.
             heapq.heappush(queue, (missed_weight + weights[tried], rank, tried + 1, missed + 1))
     return Conventions()
+
+
+def _allowing_for_rounding(exchange: Exchange) -> Exchange:
+    """An array shows its conventions even if it was worked out in single precision."""
+    is_search = exchange.case.op in SEARCHES
+    return exchange if is_search else evolve(exchange, case=in_single(exchange.case))
 
 
 def _order_of_trying(exchange: Exchange) -> tuple[bool, int, int]:

@@ -28,8 +28,8 @@ def why_left_out(case: Case) -> str | None:
     """Return why the `textbook` convention leaves a case out, or None if it keeps the case."""
     given = case.input
     if case.expected is None:
-        return BAD_TAPS if "taps" in given and "nodes" not in given else None
-    peak = _peak(given)
+        return BAD_TAPS if has_bad_taps(case) else None
+    peak = peak_in(given)
     if peak and not 1 / MAX_PEAK <= peak <= MAX_PEAK:
         return EXTREME
     if case.op in ("cost", "best-basis") and _depends_on_floor(given, case.limit):
@@ -37,9 +37,14 @@ def why_left_out(case: Case) -> str | None:
     return None
 
 
-def _peak(given: Json) -> float:
-    """The greatest magnitude among the samples and coefficients of an input."""
-    arrays = [given.get(key) for key in ("signal", "low", "high", "node")] + given.get("nodes", [])
+def has_bad_taps(case: Case) -> bool:
+    """Return whether a case must be rejected for its taps."""
+    return case.expected is None and "taps" in case.input and "nodes" not in case.input
+
+
+def peak_in(holder: Json) -> float:
+    """Return the greatest magnitude among the samples and coefficients of an input or an output."""
+    arrays = [holder.get(k) for k in ("signal", "low", "high", "node")] + holder.get("nodes", [])
     lists = [one.get("values") if isinstance(one, dict) else one for one in arrays]
     return max((max(map(abs, values)) for values in lists if values), default=0)
 
@@ -66,12 +71,12 @@ def _depends_on_floor(given: Json, limit: float) -> bool:
 
     return any(
         is_in_doubt(np.abs(values), floor if is_rounded else 0)
-        for values, is_rounded in _coefficients(given)
+        for values, is_rounded in priced_values(given)
     )
 
 
-def _coefficients(given: Json) -> Iterator[tuple[Floats, bool]]:
-    """All the coefficients that a case prices, and whether filters have rounded them."""
+def priced_values(given: Json) -> Iterator[tuple[Floats, bool]]:
+    """Yield all the coefficients that a case prices, and whether filters have rounded them."""
     if "values" in given:
         yield v.reals(given["values"]), False
         return

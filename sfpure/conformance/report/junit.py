@@ -33,7 +33,7 @@ def junit_xml(report: Report) -> bytes:
 
 def _test_case(report: Report, verdict: Verdict) -> Element:
     test = Element("testcase", classname=verdict.case.stage, name=verdict.case.id)
-    message = f"{verdict.status}: {verdict.detail}".removesuffix(": ")
+    message = f"{verdict.status}: {verdict.set_aside or verdict.detail}".removesuffix(": ")
     if verdict.status == "failed":
         where = verdict.mismatch.where if verdict.mismatch else verdict.detail
         failure = SubElement(test, "failure", type=verdict.kind, message=f"{verdict.kind}: {where}")

@@ -39,6 +39,11 @@ class Report:
     """The conventions were found by the checker, and not declared."""
     required: frozenset[str] = field(repr=False)
     """The ids of the cases that fail the run if they are unsupported."""
+    precision: str = "double"
+    may_be_rounding: bool = field(default=False, repr=False)
+    """Single precision would excuse every failure of the transform."""
+    unjudged: tuple[str, ...] = field(default=(), repr=False)
+    """The ids in a file of replies that no chosen case has."""
 
     @property
     def ok(self) -> bool:
@@ -70,10 +75,12 @@ class Report:
             "strict": self.strict,
             "fail_unsupported": bool(self.required),
             "conventions": self.conventions,
+            "precision": self.precision,
             "ok": self.ok,
             "totals": counts(self.verdicts),
             "stages": by_stage(self),
             "left_out": left_out(self),
+            "set_aside": set_aside(self),
             "proved": proved(self.verdicts),
             "failures": [_failure_json(self, verdict) for verdict in failures(self)],
             "ending": ending
@@ -99,8 +106,13 @@ def is_missed(report: Report, verdict: Verdict) -> bool:
 
 
 def left_out(report: Report) -> dict[str, int]:
-    """Count the cases that the conventions left out, by the reason."""
+    """Count the cases that were left out, by the reason."""
     return dict(Counter(one.detail for one in report.verdicts if one.status == LEFT_OUT))
+
+
+def set_aside(report: Report) -> dict[str, int]:
+    """Count the replies that differ from sfpure's and were excused, by the reason."""
+    return dict(Counter(one.set_aside for one in report.verdicts if one.set_aside))
 
 
 def failures(report: Report) -> list[Verdict]:
@@ -112,15 +124,26 @@ def failures(report: Report) -> list[Verdict]:
 def rerun(report: Report, id: str) -> str:
     """Return the shell command, or for a function the Python call, that runs one case alone."""
     if report.is_function:
-        options = ", strict=True" * report.strict
-        options += f", conventions={report.conventions!r}" * bool(report.conventions)
-        return f"assert_conforms(implementation, {id!r}{options})"
-    words = ["sfpure", "verify", "--case", id, *["--strict"] * report.strict]
-    words += ["--conventions", report.conventions] * bool(report.conventions)
+        options = ["implementation", repr(id)]
+        if report.strict:
+            options.append("strict=True")
+        if report.conventions:
+            options.append(f"conventions={report.conventions!r}")
+        if report.precision == "single":
+            options.append("precision='single'")
+        return f"assert_conforms({', '.join(options)})"
+    words = ["sfpure", "verify", "--case", id]
+    if report.strict:
+        words.append("--strict")
+    if report.conventions:
+        words += ["--conventions", report.conventions]
+    if report.precision == "single":
+        words += ["--precision", "single"]
     if report.replies is not None:
         words += ["--replies", report.replies]
     if report.against is not None:
-        words += ["--timeout", f"{report.timeout:g}"] * (report.timeout != DEFAULT_TIMEOUT)
+        if report.timeout != DEFAULT_TIMEOUT:
+            words += ["--timeout", f"{report.timeout:g}"]
         words += ["--against", report.against]
     return " ".join(map(shell_word, words))
 

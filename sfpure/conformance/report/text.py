@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
 from sfpure.conformance import vectors
-from sfpure.conformance.conventions import conventions_in, fir_bank_in
+from sfpure.conformance.conventions import conventions_in
 from sfpure.conformance.fuzz import is_fuzz_id
 from sfpure.conformance.judge import LEFT_OUT, Verdict
 from sfpure.conformance.protocol import line_of, request_for
+from sfpure.conformance.report.advice import advice
 from sfpure.conformance.report.outcome import (
     Report,
     by_stage,
@@ -16,6 +17,7 @@ from sfpure.conformance.report.outcome import (
     is_missed,
     left_out,
     rerun,
+    set_aside,
 )
 from sfpure.conformance.report.proved import proved
 from sfpure.conformance.values import Json, node_text, printable, shell_word
@@ -33,13 +35,13 @@ def report_text(report: Report) -> str:
     parts = [
         _heading(report),
         _table(report),
-        _left_out(report),
         _proved(report),
         *(_failure(report, verdict) for verdict in shown),
         _others([one for one in failed[1:] if not one.shrunk], failed[0].cause if failed else None),
         _unsupported(report),
         ending_lines(report),
-        _advice_on_conventions(report, failed),
+        advice(report),
+        _not_judged(report),
         [conclusion(report)],
     ]
     return "\n\n".join(filter(None, map("\n".join, parts)))
@@ -54,6 +56,8 @@ def _heading(report: Report) -> Iterator[str]:
         yield f"replies {shell_word(report.replies)}"
     if report.conventions:
         yield f"conventions {report.conventions}"
+    if report.precision == "single":
+        yield "precision single"
 
 
 def _table(report: Report) -> Iterator[str]:
@@ -68,12 +72,22 @@ def _table(report: Report) -> Iterator[str]:
     yield row("total", totals)
 
 
-def _left_out(report: Report) -> Iterator[str]:
-    if reasons := left_out(report):
-        yield "Left out, since only the textbook mathematics is judged:"
-        yield from (f"  {number:5} with {reason}" for reason, number in sorted(reasons.items()))
-    if report.conventions and conventions_in(report.conventions).has_own_scale:
+def _not_judged(report: Report) -> Iterator[str]:
+    """Name all that could hide a failure."""
+    for reason, number in sorted(left_out(report).items()):
+        yield f"Left out: {number} with {reason}."
+    conventions = conventions_in(report.conventions)
+    if conventions.has_own_scale:
         yield "The cost that a search reports was not judged. The checker priced each basis itself."
+    elif conventions.is_textbook and report.is_auto:
+        yield "Set aside: the program fails a case that textbook leaves out, so auto chose that."
+    for reason, number in set_aside(report).items():
+        yield f"Set aside: {number} of the replies: {reason}."
+    if report.unjudged:
+        yield (
+            f"Not judged: {len(report.unjudged)} of the replies in the file, such as "
+            f"{printable(report.unjudged[0])}, since no chosen case has that id."
+        )
 
 
 def _proved(report: Report) -> Iterator[str]:
@@ -169,20 +183,6 @@ def _unsupported(report: Report) -> Iterator[str]:
         yield f"  and {len(missed) - MAX_LISTED} more, which the JSON report lists"
 
 
-def _advice_on_conventions(report: Report, failed: Sequence[Verdict]) -> Iterator[str]:
-    if report.is_auto and report.conventions:
-        yield f"To skip the search for conventions next time: --conventions {report.conventions}"
-    elif report.is_auto:
-        yield "No other conventions than sfpure's own were found, so --conventions is not needed."
-    elif failed and not report.conventions and _may_be_a_convention(failed[0]):
-        yield "If the program's filters or costs follow other conventions, try --conventions auto."
-
-
-def _may_be_a_convention(failure: Verdict) -> bool:
-    is_unexplained = not failure.cause and not failure.broke_down
-    return is_unexplained and fir_bank_in(failure.case.input) is not None
-
-
 def ending_lines(report: Report) -> Iterator[str]:
     """Describe what went wrong after the last reply, if anything did."""
     if ending := report.ending:
@@ -201,8 +201,14 @@ def conclusion(report: Report) -> str:
         return f"FAILED: {tally}; the run stopped because the program kept breaking down"
     if not totals["passed"]:
         return f"FAILED: nothing passed; {tally or 'no case was put'}"
-    under = f", under the conventions {report.conventions}" if report.conventions else ""
-    return f"{'OK' if report.ok else 'FAILED'}: {tally}{under}"
+    parts = [f"{'OK' if report.ok else 'FAILED'}: {tally}"]
+    if lacking := sum(one.status == "unsupported" for one in report.verdicts if one.set_aside):
+        parts.append(f"with {lacking} failed but set aside")
+    if report.precision == "single":
+        parts.append("in single precision")
+    if report.conventions:
+        parts.append(f"under the conventions {report.conventions}")
+    return ", ".join(parts)
 
 
 def _rows(pairs: Iterable[tuple[str, str | None]], width: int = 13) -> Iterator[str]:
