@@ -14,6 +14,7 @@ from sfpure.conformance.fuzz.features import Support, features_of
 from sfpure.conformance.fuzz.pairs import FAMILIES, Pairs
 from sfpure.conformance.protocol import STAGES
 from sfpure.conformance.questions import Rng
+from tests.conformance.fingerprint import fingerprint
 from tests.conformance.outsider import outsider
 
 
@@ -94,7 +95,7 @@ def test_no_case_is_spent_on_a_stage_that_is_unsupported():
 
 def test_ids_without_features_give_the_cases_of_release_1_1_0():
     ids = [f"{stage}/fuzz-0-{number}" for stage in STAGES for number in range(3)]
-    hashes = "".join(vectors.fingerprint(drawn(id)[1])[0] for id in ids)
+    hashes = "".join(fingerprint(drawn(id)[1]) for id in ids)
     assert hashlib.sha256(hashes.encode()).hexdigest()[:16] == "867a7eb698cc2e94"
 
 

@@ -5,8 +5,8 @@ from itertools import combinations, product
 import pytest
 
 from sfpure.conformance import cases, vectors
-from sfpure.conformance.generators import codec_pairs, transform_pairs
-from sfpure.conformance.generators.pairs import covering
+from tests.generators import codec_pairs, transform_pairs
+from tests.generators.pairs import covering
 
 PLANS = [*transform_pairs.plans(), *codec_pairs.plans()]
 

@@ -1,57 +1,91 @@
-"""The files that ship: their form, and that they are still what the definition gives."""
+"""The files that ship: their form, and that they are as released and as the generators give."""
 
 import hashlib
 import json
+import lzma
 import re
+import shutil
+import subprocess
+import sys
 from itertools import product
 from pathlib import Path
 
 import pytest
 from attrs import evolve
 from jsonschema import Draft202012Validator
-from toolz import dissoc, unique
+from toolz import unique
 
-from sfpure import SfpureError
-from sfpure.codec import api
+from sfpure import InputError, SfpureError
 from sfpure.codec.container import FAMILIES, LIBRARY_CODES, read_stream, stream_bytes
 from sfpure.codec.picture import LAYOUTS, TYPES
-from sfpure.conformance import answer, cases, check, vectors
+from sfpure.conformance import answer, cases, generate, vectors
 from sfpure.conformance.codec_questions import CODERS, is_near_tie, with_channels
-from sfpure.conformance.generate import documents, drift
 from sfpure.conformance.protocol import STAGES, request_for
 from sfpure.conformance.server import OPERATIONS
+from tests.generators.drift import drift
+from tests.generators.files import changed_files
+from tests.generators.schema import schema_text
+from tests.generators.stages import large_cases, small_cases
 
 SPECS = Path(__file__).parents[2] / "specs"
-STORED = sorted(vectors.stored_cases(), key=lambda case: STAGES.index(case.stage))
-SCHEMA = json.loads(vectors.contents()["schema.json"])
+STORED = vectors.stored_cases()
+SCHEMA = json.loads(vectors.text_of("schema.json"))
+# For each file, how many of its cases have been released, and a hash of their ids, requests and
+# answers. A figure changes only when a release adds cases, or when a wrong answer is corrected.
+RELEASED = {
+    "bank.json": (58, "ddaf2afcfb70ea57"),
+    "bank.1.json.xz": (508, "506c0bf904258a3c"),
+    "split.json": (30, "f2f8184c1aa2e76f"),
+    "split.1.json.xz": (348, "764f1412b09519b6"),
+    "expansion.json": (21, "0f29a8c4f77bec2f"),
+    "expansion.1.json.xz": (300, "ee50ef5f02f58a93"),
+    "cost.json": (46, "c22724f5e3f923c9"),
+    "cost.1.json.xz": (107, "124191ac0d0789e9"),
+    "best-basis.json": (50, "714646fe28d043ce"),
+    "best-basis.1.json.xz": (1052, "5339119b53eaceb8"),
+    "validity.json": (37, "540b93f5508a6b41"),
+    "validity.1.json.xz": (84, "87b6f56702ad1a87"),
+    "reconstruction.json": (28, "660cf11555294342"),
+    "reconstruction.1.json.xz": (314, "e566be44cd5d3a98"),
+    "quantiser.json": (20, "bd929c6e3e60ec20"),
+    "quantiser.1.json.xz": (43, "8f7517f94b8a26ca"),
+    "entropy.json": (46, "ee4c00386d1a1db0"),
+    "entropy.1.json.xz": (139, "1ee12aace9f30867"),
+    "stream.json": (137, "6f51dcf8a4621782"),
+    "stream.1.json.xz": (660, "969b83b72384aff7"),
+    "invalid.json": (134, "fba14340323ef6e1"),
+    "invalid.1.json.xz": (147, "00b1d7be76ac4024"),
+    "encoder.json": (11, "3af53d65ad9a9c3d"),
+    "encoder.1.json.xz": (12, "910e288442a3e3cc"),
+    "learned.json": (5, "106def0ea441e607"),
+    "learned.1.json.xz": (78, "d5b97e06d508af74"),
+}
 
 
 def validator(part):
     return Draft202012Validator({"$defs": SCHEMA["$defs"], "$ref": f"#/$defs/{part}"})
 
 
-def test_the_vectors_have_not_drifted():
-    """The stored ones. A computed one is held to its fingerprint whenever it is loaded."""
-    fresh = {name: text.encode() for name, text in documents(STORED).items()}
-    stored = dissoc(vectors.contents(), vectors.FINGERPRINTS, vectors.WRITTEN)
-    drifted = [name for name in sorted({*fresh, *stored}) if fresh.get(name) != stored.get(name)]
-    assert not drifted, "if the change is meant, run `make vectors`"
+def lines_in(name):
+    return [line.rstrip(b",") for line in vectors.text_of(name).splitlines()[1:-1]]
 
 
-@pytest.mark.parametrize(
-    ("stage", "count", "sha256"),
-    [
-        ("stream", 137, "447b68d46105bb8b941f085bd45e343505e65cfe1d3622a8bbc8c399d21b67e3"),
-        ("invalid", 134, "7b6cdca2cb48b4b670fc508aad727b43a35c681fd4d5085a55a8ae220ed999c9"),
-        ("learned", 5, "216d6114f45c19b31c9488f8848e6f09c94982cbed6e4be10d83db7333fee9da"),
-    ],
-)
-def test_the_frozen_streams_are_kept_for_good(stage, count, sha256):
-    """Never change these figures: new streams go after the old ones."""
-    kept = [
-        [case.id, case.input, case.expected, case.limit] for case in STORED if case.stage == stage
-    ][:count]
-    assert hashlib.sha256(json.dumps(kept).encode()).hexdigest() == sha256
+@pytest.mark.parametrize("stage", STAGES)
+def test_the_files_hold_what_the_generators_give(stage):
+    changed = changed_files(stage, small_cases(stage), large_cases(stage))
+    assert list(changed) == [], "if the change is meant, run `make vectors`"
+
+
+def test_the_schema_is_what_its_generator_gives():
+    assert vectors.text_of("schema.json") == schema_text()
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_released_cases_keep_their_order_requests_and_answers(name):
+    count, pin = RELEASED[name]
+    labels = re.compile(rb',"clause":.*?,"op":')
+    kept = [labels.sub(b',"op":', line, count=1) for line in lines_in(name)[:count]]
+    assert hashlib.sha256(b"\n".join(kept)).hexdigest()[:16] == pin
 
 
 def test_the_streams_are_of_every_kind():
@@ -97,7 +131,7 @@ def test_drift_is_anything_but_rounding():
 
 @pytest.mark.parametrize("stage", STAGES)
 def test_every_stage_has_a_file_that_meets_the_schema(stage):
-    document = json.loads(vectors.contents()[f"{stage}.json"], parse_constant=pytest.fail)
+    document = json.loads(vectors.text_of(f"{stage}.json"), parse_constant=pytest.fail)
     Draft202012Validator(SCHEMA).validate(document)
     assert {case["id"].split("/")[0] for case in document["cases"]} == {stage}
 
@@ -117,53 +151,86 @@ def test_ids_are_unique_and_every_operation_has_vectors():
     assert len({*ids}) == len(ids)
     assert all(re.fullmatch("[a-z0-9-]+/(?!fuzz-)[a-z0-9-]+", id) for id in ids)
     assert {case.op for case in STORED} == set(OPERATIONS)
-    pins = json.loads(vectors.contents()[vectors.FINGERPRINTS])
-    assert [*pins] == [id for id, _ in vectors.computed()]
 
 
-@pytest.mark.parametrize(("share", "is_kept"), [(0.001, True), (1, False)])
-def test_a_fingerprint_admits_rounding_and_nothing_else(share, is_kept):
-    (case,) = cases("bank/db6-1024")
-    high = case.expected["high"]
-    moved = evolve(
-        case, expected=case.expected | {"high": [*high[:-1], high[-1] + share * case.limit]}
-    )
-    renamed = evolve(case, input=case.input | {"filter": "db7"})
-    assert vectors.agree(vectors.fingerprint(case), vectors.fingerprint(moved)) == is_kept
-    assert not vectors.agree(vectors.fingerprint(case), vectors.fingerprint(renamed))
+def test_a_compressed_file_is_read_without_sfpure_and_meets_the_schema():
+    with lzma.open(vectors.FOLDER / "invalid.1.json.xz") as file:
+        document = json.load(file, parse_constant=pytest.fail)
+    Draft202012Validator(SCHEMA).validate(document)
+    assert document["cases"][0]["input"] == cases("invalid/signature-1")[0].input
 
 
-def test_the_rounding_of_another_machine_leaves_a_fingerprint_as_it_is():
-    """In an input that is to be rejected, and in the sum over an input far above the limit."""
-    rejected, vast = cases("best-basis/packet-vast", "reconstruction/extra")[::-1]
-    nodes = [
-        n | {"values": [x * (1 + 1e-15) for x in n["values"]]} for n in rejected.input["nodes"]
-    ]
-    moved = evolve(rejected, input=rejected.input | {"nodes": nodes})
-    assert vectors.agree(vectors.fingerprint(rejected), vectors.fingerprint(moved))
-    _, limit, total = vectors.fingerprint(vast)
-    assert abs(total) * 1e-15 < vectors.SHARE_OF_LIMIT * limit
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """A copy of the files of the stage `encoder`, which stands in for the package's folder."""
+    for name in vectors.files_of("encoder"):
+        shutil.copy(vectors.FOLDER / name, tmp_path)
+    monkeypatch.setattr(vectors, "FOLDER", tmp_path)
+    monkeypatch.setattr(vectors, "_entries_in", vectors._entries_in.__wrapped__)
+    return tmp_path
 
 
-def test_a_faulty_sfpure_fails_its_computed_cases_and_blames_itself(monkeypatch):
-    decode = api.decode
-    monkeypatch.setattr(api, "decode", lambda data: decode(data) * (1 + 1e-7))
-    (failure,) = check(answer, "stream/named-db9").as_json()["failures"]
-    assert "sfpure itself" in failure["detail"]
-    with pytest.raises(SfpureError, match="does not reproduce"):
-        cases("stream/named-db9")
+def test_a_stage_needs_only_its_own_files(folder):
+    assert len(cases("encoder")) == len(small_cases("encoder") + large_cases("encoder"))
+    assert len(cases("encoder/psnr", "encoder/large")) == 2
+
+
+def test_a_damaged_file_is_named(folder):
+    path = folder / "encoder.1.json.xz"
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(SfpureError, match=r"encoder\.1\.json\.xz is damaged"):
+        cases("encoder")
+
+
+def test_new_cases_come_last_and_rewrite_no_compressed_file(folder):
+    small, large, before = small_cases("encoder"), large_cases("encoder"), cases("encoder")
+    new_small, new_large = evolve(small[0], id="encoder/a"), evolve(large[0], id="encoder/b")
+    changed = changed_files("encoder", [new_small, *small], [new_large, *large])
+    assert list(changed) == ["encoder.json", f"encoder.{len(vectors.files_of('encoder'))}.json.xz"]
+    for name, data in changed.items():
+        (folder / name).write_bytes(data)
+    assert cases("encoder") == (*before[: len(small)], new_small, *before[len(small) :], new_large)
+
+
+def test_a_case_changes_or_goes_only_when_it_is_named():
+    small, (first, *others) = small_cases("encoder"), large_cases("encoder")
+    for large in ([evolve(first, expected={"least_psnr": 1}), *others], others):
+        with pytest.raises(InputError, match=f"--correct {first.id}"):
+            changed_files("encoder", small, large)
+        assert list(changed_files("encoder", small, large, [first.id])) == ["encoder.1.json.xz"]
+
+
+def test_the_rounding_of_another_machine_rewrites_nothing():
+    def rounded_otherwise(case):
+        return evolve(case, expected={"cost": case.expected["cost"] + case.limit * 1e-6})
+
+    small, large = ([*map(rounded_otherwise, part("cost"))] for part in (small_cases, large_cases))
+    assert changed_files("cost", small, large) == {}
+
+
+def test_outside_a_checkout_the_command_says_where_to_run_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(generate, "CHECKOUT", tmp_path)
+    assert generate.main() == 2
+    assert "in a checkout" in capsys.readouterr().err
+
+
+def test_in_a_checkout_the_command_reaches_the_generators():
+    command = [sys.executable, "-m", "sfpure.conformance.generate", "--help"]
+    assert b"--correct" in subprocess.run(command, capture_output=True, check=True).stdout
 
 
 def test_every_clause_is_a_heading_of_the_specification():
     text = "".join(path.read_text() for path in SPECS.glob("*.md"))
     headings = set(re.findall(r"^#+ ([A-Z]+(?:\.\d+)?) ", text, re.MULTILINE))
-    sweeps = [part for sweep in vectors.SWEEPS for part in sweep.rows()]
-    clauses = [case.clause for case in STORED] + [row[1] for _, rows in sweeps for row in rows]
+    lines = (
+        line for stage in STAGES for name in vectors.files_of(stage) for line in lines_in(name)
+    )
+    clauses = {re.search(rb'"clause":"(.*?)"', line)[1].decode() for line in lines}
     assert {clause for text in clauses for clause in text.split(", ")} <= headings
 
 
 def test_the_vectors_are_small():
-    assert sum(map(len, vectors.contents().values())) < 1_200_000
+    assert sum(path.stat().st_size for path in vectors.FOLDER.glob("*.json*")) < 8_000_000
 
 
 def test_a_caller_cannot_spoil_the_vectors():

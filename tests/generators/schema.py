@@ -1,5 +1,6 @@
 """The JSON Schema of the vectors, the requests and the replies (specs/vectors.md, V.2)."""
 
+import json
 from collections.abc import Callable, Mapping
 
 from sfpure.codec.picture import TYPES
@@ -139,3 +140,7 @@ def _list(item: Json) -> Json:
 
 def _ref(name: str) -> Json:
     return {"$ref": f"#/$defs/{name}"}
+
+
+def schema_text() -> bytes:
+    return (json.dumps(schema(), indent=1) + "\n").encode()

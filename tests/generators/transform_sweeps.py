@@ -14,7 +14,11 @@ from attrs import evolve
 
 from sfpure.arrays import Floats, Integers
 from sfpure.conformance import questions
-from sfpure.conformance.generators.sweep import (
+from sfpure.conformance.questions import Question, Recipe, Rng
+from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json
+from sfpure.definition import Index, Move, children
+from sfpure.filters.taps import TAPS
+from tests.generators.sweep import (
     Ask,
     Row,
     Size,
@@ -22,11 +26,7 @@ from sfpure.conformance.generators.sweep import (
     lazy_line_question,
     lazy_question,
 )
-from sfpure.conformance.generators.transform import FIRST_LIBRARIES, OWN_TAPS, cost_edges
-from sfpure.conformance.questions import Question, Recipe, Rng
-from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json
-from sfpure.definition import Index, Move, children
-from sfpure.filters.taps import TAPS
+from tests.generators.transform import FIRST_LIBRARIES, OWN_TAPS, cost_edges
 
 SIZES: dict[str, Size] = {
     "defaults": ((512,), 7, 4),

@@ -15,12 +15,12 @@ from attrs import evolve
 
 from sfpure.conformance import questions
 from sfpure.conformance import values as v
-from sfpure.conformance.generators.sweep import Ask, Row, changed, lazy_line_question, lazy_question
 from sfpure.conformance.questions import Question, Recipe, noise
 from sfpure.definition import Index
 from sfpure.filters import banks
 from sfpure.layers.synthesis import leaf_windows, synthesise
 from sfpure.library import LIBRARIES
+from tests.generators.sweep import Ask, Row, changed, lazy_line_question, lazy_question
 
 # More than a count of 16 bits can hold, and no power of two.
 LONG = 2**16 + 600

@@ -15,13 +15,13 @@ from sfpure.codec.picture import LAYOUTS, TYPES, tiles
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
 from sfpure.conformance.codec_questions import CODERS
-from sfpure.conformance.generators.codec_sweeps import one_branch
-from sfpure.conformance.generators.pairs import Choice, Features, Plan
-from sfpure.conformance.generators.sweep import Row
-from sfpure.conformance.generators.transform_pairs import BANKS
 from sfpure.conformance.questions import Question, Recipe, Rng, noise, scene, some_tree
 from sfpure.conformance.values import transform_in
 from sfpure.conformance.writer import CODES, MODE_CODE, Header
+from tests.generators.codec_sweeps import one_branch
+from tests.generators.pairs import Choice, Features, Plan
+from tests.generators.sweep import Row
+from tests.generators.transform_pairs import BANKS
 
 SIGNAL, GREY, GREY_ALPHA, RGB, RGB_ALPHA = 0, 1, 3, 4, 5
 # The short and the long side of a tile, the depth and the levels.

@@ -17,15 +17,15 @@ from sfpure.codec.picture import TYPES, limits_of
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
 from sfpure.conformance.codec_questions import CODERS
-from sfpure.conformance.generators.codec_sweeps import limits_json, one_tile
-from sfpure.conformance.generators.planes import PlaneRow, Written, alone_and_in_streams
-from sfpure.conformance.generators.sweep import Row, changed, lazy_line_question, lazy_question
-from sfpure.conformance.generators.transform_edges import LONG
 from sfpure.conformance.questions import Question, Recipe, below, noise, top, tree_along
 from sfpure.conformance.values import Name, transform_in
 from sfpure.conformance.writer import Header, Mode
 from sfpure.definition import Tree
 from sfpure.library import offered_moves
+from tests.generators.codec_sweeps import limits_json, one_tile
+from tests.generators.planes import PlaneRow, Written, alone_and_in_streams
+from tests.generators.sweep import Row, changed, lazy_line_question, lazy_question
+from tests.generators.transform_edges import LONG
 
 GREY, RGB_ALPHA = 1, 5
 

@@ -9,10 +9,10 @@ from itertools import cycle, product
 from attrs import evolve
 
 from sfpure.conformance import questions
-from sfpure.conformance.generators.sweep import Row, Size, changed, lazy_question
-from sfpure.conformance.generators.transform_sweeps import COSTS
 from sfpure.conformance.questions import Question, Recipe
 from sfpure.definition import Index
+from tests.generators.sweep import Row, Size, changed, lazy_question
+from tests.generators.transform_sweeps import COSTS
 
 LIBRARY = "triple-tree"
 SIZES: dict[str, Size] = {

@@ -14,8 +14,13 @@ from sfpure.codec.picture import LAYOUTS, TYPES
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import questions, writer
 from sfpure.conformance.codec_questions import CODERS
-from sfpure.conformance.generators.planes import PlaneRow, Written, alone_and_in_streams
-from sfpure.conformance.generators.sweep import (
+from sfpure.conformance.questions import Question, Recipe, Rng, noise, scene
+from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json, Name, transform_in
+from sfpure.conformance.writer import CODES, ESCAPE, Header, Mode
+from sfpure.definition import Tree
+from sfpure.library import offered_moves
+from tests.generators.planes import PlaneRow, Written, alone_and_in_streams
+from tests.generators.sweep import (
     Ask,
     Row,
     Size,
@@ -23,12 +28,7 @@ from sfpure.conformance.generators.sweep import (
     lazy_line_question,
     lazy_question,
 )
-from sfpure.conformance.generators.transform_sweeps import ODD_BANKS, UNEVEN
-from sfpure.conformance.questions import Question, Recipe, Rng, noise, scene
-from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json, Name, transform_in
-from sfpure.conformance.writer import CODES, ESCAPE, Header, Mode
-from sfpure.definition import Tree
-from sfpure.library import offered_moves
+from tests.generators.transform_sweeps import ODD_BANKS, UNEVEN
 
 
 def rows() -> Iterator[tuple[str, Iterator[Row]]]:

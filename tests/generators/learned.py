@@ -13,9 +13,9 @@ from sfpure.codec.container import LIBRARY_CODES, NETWORKS
 from sfpure.codec.picture import LAYOUTS
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
-from sfpure.conformance.generators.sweep import Ask, Row, Size, lazy_question
 from sfpure.conformance.questions import Question, Recipe, noise
 from sfpure.conformance.writer import Header
+from tests.generators.sweep import Ask, Row, Size, lazy_question
 
 GREY, RGB, RGBA = 1, 4, 5
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from attrs import frozen
 
-from sfpure.conformance.generators.sweep import Row
 from sfpure.conformance.questions import Question
+from tests.generators.sweep import Row
 
 Features = Mapping[str, Collection[Any]]
 """The values that each feature can take."""

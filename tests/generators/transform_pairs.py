@@ -13,10 +13,10 @@ from attrs import evolve
 
 from sfpure.arrays import Integers, Samples
 from sfpure.conformance import questions
-from sfpure.conformance.generators.pairs import Choice, Features, Plan
-from sfpure.conformance.generators.sweep import Ask, Row, Size
 from sfpure.conformance.questions import Question, Recipe, Rng, noise
 from sfpure.definition import Index, Move, children, root
+from tests.generators.pairs import Choice, Features, Plan
+from tests.generators.sweep import Ask, Row, Size
 
 BANKS: dict[str, Any] = {
     "haar": "haar",

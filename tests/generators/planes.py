@@ -12,10 +12,10 @@ from attrs import evolve, frozen
 
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
-from sfpure.conformance.generators.sweep import Row
 from sfpure.conformance.questions import Question, Recipe
 from sfpure.conformance.values import Json
 from sfpure.definition import Tree
+from tests.generators.sweep import Row
 
 
 @frozen(eq=False)
