@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 import attrs
 import numpy as np
@@ -121,7 +122,7 @@ def _read_data(
 ) -> Columns:
     """Read all columns except those of labels, times and indices."""
     first, width = rows[0].cells, len(rows[0].cells)
-    labels = _label_columns(rows) | ({0} if titles and _has_row_names(titles[-1], rows) else set())
+    labels = _label_columns(rows) | (_row_names(titles[-1], rows, names) if titles else set())
     labels |= {n + 1 for n in labels if _has_milliseconds_after(n, rows, names)}
     remarks = [f"skipped column {n + 1} as labels: {quoted(first[n])}, …" for n in sorted(labels)]
     empty = {n for n in range(width) if len(rows) > 1 and not any(row.cells[n] for row in rows)}
@@ -140,7 +141,7 @@ def _read_data(
     is_named_time = count == 1 < height and any(map(AXIS_NAME.match, names[taken[0]]))
     if is_named_time and _is_even(matrix[:, 0]):
         remarks.append("kept that column, though it looks like a time or an index")
-    if 1 < count <= MAX_UNNAMED_COLUMNS and height >= 4 * count:
+    if min(height, count) > 1 and (height >= 4 * count or all(names[n] for n in taken)):
         remarks.append("the columns count as one matrix, though they may be separate signals")
     return Columns(table.with_samples(matrix), taken, tuple(remarks))
 
@@ -193,14 +194,21 @@ def _has_milliseconds_after(column: int, rows: Sequence[Row], names: Names) -> b
     return is_clock and (has_zero or (any(names) and not names[0]))
 
 
-def _has_row_names(header: Row, rows: Sequence[Row]) -> bool:
-    """Return whether the first column names the rows. R and pandas give that column no name."""
-    width = len(rows[0].cells)
-    has_empty_corner = len(header.cells) == width and not header.cells[0]
-    has_no_corner = len(header.cells) == width - 1 and rows[0].text.startswith('"')
-    names = [row.cells[0] for row in rows]
-    are_names = all(map(_is_label, names)) or count_from(0, names) or count_from(1, names)
-    return (has_empty_corner or has_no_corner) and are_names
+def _row_names(header: Row, rows: Sequence[Row], names: Names) -> set[int]:
+    """Find the columns at the left that name the rows. R and pandas give those no name."""
+
+    def names_the_rows(column: int) -> bool:
+        cells = [row.cells[column] for row in rows]
+        # After rows are joined, sorted or filtered, their numbers are in no order.
+        is_index = not names[column] and all(cell.isdecimal() for cell in cells)
+        return (
+            is_index or all(map(_is_label, cells)) or count_from(1, cells) or count_from(0, cells)
+        )
+
+    width, is_quoted = len(rows[0].cells), rows[0].text.startswith('"')
+    above = ("", *header.cells) if is_quoted and len(header.cells) == width - 1 else header.cells
+    nameless = takewhile(lambda column: len(above) == width and not above[column], range(width))
+    return set(filter(names_the_rows, nameless))
 
 
 def count_from(start: int, cells: Sequence[str]) -> bool:

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise, takewhile
+from itertools import pairwise, takewhile, zip_longest
 
 import numpy as np
+from toolz import isdistinct
 
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
@@ -38,10 +39,14 @@ def split_header(rows: Sequence[Row], selection: Selection) -> tuple[Sequence[Ro
     return rows[:count], rows[count:]
 
 
-def may_be_header(rows: Sequence[Row]) -> bool:
+def may_hold_names(titles: Sequence[Row], rows: Sequence[Row]) -> bool:
     """Return whether the first of these rows of data could also be the names of the columns."""
     if len(rows) < 2:
         return False
+    if titles and len(titles[-1].cells) == len(rows[0].cells):
+        # If the header gives two columns one name, the next row may be what tells them apart.
+        columns = zip_longest(*(title.cells for title in titles))
+        return not isdistinct([names for names in columns if any(names)])
     first, second = rows[0].cells, rows[1].cells
     has_empty_corner = not first[0] and bool(second[0])
     is_quoted_alone = '"' in rows[0].text and '"' not in rows[1].text
@@ -81,7 +86,7 @@ def _is_pandas_header(rows: Sequence[Row]) -> bool:
     if rows[0].cells[0] or len(rows) < 2:
         return False
     index = [row.cells[0] for row in rows[1:]]
-    if count_from(0, index):
+    if count_from(0, index) or (count_from(0, rows[0].cells[1:]) and "".join(index).isdecimal()):
         return True
     if not _look_like_names(*_numbers_over(rows)):
         return False
@@ -98,7 +103,7 @@ def _names_columns_by_numbers(rows: Sequence[Row], wanted: str | None) -> bool:
         return False
     first, second = rows[0].cells, rows[1].cells
     if wanted in first and wanted not in ("all", *map(str, range(1, len(first) + 1))):
-        return may_be_header(rows)  # The user has called a column by a cell of this row.
+        return may_hold_names((), rows)  # The user has called a column by a cell of this row.
     names, below = _numbers_over(rows)
     corner = next((n for n, cell in enumerate(first) if cell), 0)
     if not is_word(first[corner]) and is_word(second[-1]):  # The labels are in the last column.
@@ -123,7 +128,7 @@ def _numbers_over(rows: Sequence[Row]) -> tuple[list[str], list[str]]:
 
 def _look_like_names(cells: Sequence[str], below: Sequence[str]) -> bool:
     """Return whether numbers stand out from the row below them in the way that names would."""
-    if not cells or len(set(cells)) < len(cells):
+    if not cells or not isdistinct(cells):
         return False
     if count_from(0, cells) or all(map(YEAR.fullmatch, cells)):
         return True

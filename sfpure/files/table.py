@@ -15,7 +15,7 @@ import numpy as np
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
 from sfpure.files.columns import Columns, read_columns, time_columns
-from sfpure.files.header import may_be_header, split_header
+from sfpure.files.header import may_hold_names, split_header
 from sfpure.files.picture import INFERRED, Picture, Selection
 from sfpure.files.sheet import PADDING, SPACES, Row, Sheet, quoted, read_numbers, split_sheet
 
@@ -25,7 +25,7 @@ SURELY_DECIMAL_COMMA = re.compile(r",0\d|^-0,|[eE]")
 COLUMN_NAME = re.compile(r"\s*\S+(?: [(\[].*)?\s*")  # One word, perhaps with a unit.
 SUMMARY = re.compile(r"\W*(?:(?:grand )?totals?|sum|summe|gesamt|mean|average)\b", re.IGNORECASE)
 SPACED_THOUSANDS = re.compile(r"(?:^|\s)[+-]?\d{1,3} \d{3},\d+")
-# The mark of `table_bytes`: the first number has two leading zeros, and the one below it has none.
+# Release 1.2.0 marked a matrix by two zeros before its first number, and none before the one below.
 MARKED_MATRIX = re.compile(r"-?00\d[-+.\de]*[,\t].*\n(?!-?0\d)")
 OCTAVE_FIELD = re.compile(r"^# (name|type|rows|columns|ndims): *(.*?)\s*$", re.MULTILINE)
 # Ranges and sparse or diagonal matrices are saved as parameters, not as their values.
@@ -60,12 +60,13 @@ def table_bytes(picture: Picture, separator: str) -> bytes:
     """Write a line for each row, or each sample of a signal, with every digit that it needs."""
     samples = picture.samples.reshape(len(picture.samples), -1)
     numbers = samples.astype(np.uint8) if samples.dtype == bool else samples
-    text = "".join(separator.join(map(repr, row.tolist())) + "\n" for row in numbers)
-    # A first column that looks like a time would be skipped when this text is read. Two zeros
-    # before the first number prevent that. Unlike a comment, they disturb no other program.
-    if time_columns(numbers.astype(np.float64), names=[()] * numbers.shape[1]):
-        text = re.sub(r"\d", r"00\g<0>", text, count=1)
-    return text.encode()
+    return "".join(separator.join(map(repr, row.tolist())) + "\n" for row in numbers).encode()
+
+
+def needs_all_columns(samples: Samples) -> bool:
+    """Return whether the reader would take a column of this matrix for a time, and skip it."""
+    matrix = samples.reshape(len(samples), -1).astype(np.float64)
+    return bool(time_columns(matrix, names=[()] * matrix.shape[1]))
 
 
 def _read_sheet(sheet: Sheet, selection: Selection, is_octave: bool) -> Picture:
@@ -88,8 +89,7 @@ def _read_sheet(sheet: Sheet, selection: Selection, is_octave: bool) -> Picture:
         rows = _with_empty_last_cells(titles, rows, sheet.separator)
     _check_equal_lengths(rows)
     columns = read_columns(sheet, titles, rows, selection.column)
-    has_names = bool(titles) and len(titles[-1].cells) == len(rows[0].cells)
-    if selection.header is None and not has_names and not is_octave and may_be_header(rows):
+    if selection.header is None and not is_octave and may_hold_names(titles, rows):
         remarks.append(
             f"line {rows[0].number}, {quoted(rows[0].text)}, may be names"
             f" (--header {rows[0].number} skips it)"

@@ -61,6 +61,12 @@ def read_wav(data: bytes, column: str | None) -> Picture:
             f"took {size} byte(s) for each sample, though the header's {bits} bits per sample"
             f" and block size of {block} disagree"
         )
+    # Cool Edit marks floats by that padding, or by an extension of two bytes that holds a 1.
+    if coding == INTEGER and (is_padded or data.startswith(b"\2\0\1\0", format_start + 16)):
+        notices.append(
+            "took the samples as integers, though some editors store floats under this header;"
+            " if they look like noise, convert the file with FFmpeg"
+        )
     frames = len(body) // (size * channels)
     if not frames:
         raise InputError("the WAV file holds no samples")

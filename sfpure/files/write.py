@@ -15,7 +15,7 @@ from sfpure.files.npy import npy_bytes
 from sfpure.files.picture import MAX_PIXELS, Picture
 from sfpure.files.pillow_formats import check_pillow_release, pillow_bytes
 from sfpure.files.png import MAX_DEEP_SIDE, png_bytes
-from sfpure.files.table import table_bytes
+from sfpure.files.table import needs_all_columns, table_bytes
 from sfpure.files.tiff import tiff_bytes
 
 GREY, GREY_ALPHA, RGB, RGBA = "grey", "grey with alpha", "colour", "colour with alpha"
@@ -138,6 +138,8 @@ def picture_bytes(picture: Picture, suffix: str) -> tuple[bytes, tuple[str, ...]
     notices = []
     if _layout(samples) in target.lossy_for:
         notices.append(f"{suffix} is lossy and adds errors of its own; .png would not")
+    if target in TABLES and needs_all_columns(samples):
+        notices.append("the first column looks like a time; read this table with --column all")
     if profile != picture.profile:
         notices.append(f"dropped the ICC profile in {suffix}; .png and .tif keep it")
     return data, tuple(notices)

@@ -24,6 +24,7 @@ def test_one_notice_says_what_became_the_samples_and_names_the_flags():
         " skipped lines 1 to 2 as a header, up to 't,a,state,b,c';"
         " skipped line 6 as a summary: 'Total,12,,16,17'; skipped column 3 as labels: 'on', …;"
         " skipped column 1 as a time or an index;"
+        " the columns count as one matrix, though they may be separate signals;"
         " --header N starts the data after line N, and --column picks one column or all",
     )
 
@@ -138,7 +139,7 @@ def test_an_empty_last_name_does_not_shift_the_others():
 
 def test_header_counts_every_line_and_leaves_nothing_to_infer():
     text = "# a comment\n\n7;8 9\n1st,2nd\n1.5,2\n3,4"
-    assert table(text, header=4) == Picture(np.array([[1.5, 2], [3, 4]]))
+    assert table(text, header=4).samples.tolist() == [[1.5, 2], [3, 4]]
     assert table(text, "2nd", header=4) == Picture(np.array([2, 4]))
 
 
@@ -200,12 +201,50 @@ RISING = np.arange(12)
 )
 def test_what_is_written_is_read_back_here_and_by_other_programs(suffix, separator, columns):
     matrix = np.column_stack(columns)
-    data, _ = picture_bytes(Picture(matrix), suffix)
-    assert signal_from_bytes(data).samples.tolist() == matrix.tolist()
+    data, notices = picture_bytes(Picture(matrix), suffix)
+    assert data.decode().split("\n")[0] == separator.join(map(repr, matrix[0].tolist()))
+    is_read_whole = table(data.decode()).samples.tolist() == matrix.tolist()
+    assert ["--column all" in notice for notice in notices] == ([] if is_read_whole else [True])
+    assert table(data.decode(), "all").samples.tolist() == matrix.tolist()
     loaded = np.loadtxt(io.BytesIO(data), matrix.dtype, comments=None, delimiter=separator)
     assert loaded.tolist() == matrix.tolist()
+
+
+@pytest.mark.parametrize("sign", ["", "-"])
+def test_a_matrix_that_an_older_release_marked_keeps_its_first_column(sign):
+    text = f"{sign}00" + "".join(f"{n}.5,{value}\n" for n, value in enumerate(VALUES))
+    assert table(text).samples[:2].tolist() == [[float(f"{sign}0.5"), 3], [1.5, -1]]
 
 
 def test_a_counter_padded_with_zeros_is_still_an_index():
     text = "".join(f"{n:03},{value}.5\n" for n, value in enumerate(abs(VALUES), 9))
     assert table(text).samples.tolist() == (abs(VALUES) + 0.5).tolist()
+
+
+@pytest.mark.parametrize("index", [[0, 1, 0, 1], [7, 2, 9, 4], [3, 8, 9, 40]])
+@pytest.mark.parametrize(
+    ("header", "row"), [(",volt", "{},"), (",0", "{},"), (",,volt", "a,{},"), ('"volt"', '"{}" ')]
+)
+def test_row_numbers_need_be_in_no_order(header, row, index):
+    lines = [row.format(n) + value for n, value in zip(index, ("1.5", "-2", "3", "0"), strict=True)]
+    assert table("\n".join([header, *lines])).samples.tolist() == [1.5, -2, 3, 0]
+
+
+def test_a_column_with_a_name_but_no_unit_is_data():
+    assert table("count,volt\n,V\n7,1.5\n2,-2").samples.tolist() == [[7, 1.5], [2, -2]]
+
+
+@pytest.mark.parametrize(
+    ("header", "is_doubtful"), [("x,x,y", True), ("x,y,z", False), ("x,y,z\nV,V,V", False)]
+)
+def test_a_row_below_repeated_names_may_be_names_too(header, is_doubtful):
+    (notice,) = table(f"{header}\n1,2,1\n0.5,7.5,-1\n3.5,1.5,2").notices
+    assert ("line 2, '1,2,1', may be names (--header 2 " in notice) == is_doubtful
+
+
+@pytest.mark.parametrize(("header", "height"), [("a,b,c,d,e,f,g,h\n", 3), ("", 32)])
+def test_many_columns_may_be_separate_signals(noise, header, height):
+    matrix = noise((height, 8), "float64")
+    picture = table(header + picture_bytes(Picture(matrix), ".csv")[0].decode())
+    assert picture.samples.tolist() == matrix.tolist()
+    assert "may be separate signals" in picture.notices[0]

@@ -261,13 +261,21 @@ def test_the_bits_of_a_wav_outweigh_its_block_size(read, channels, block):
     noted(picture, f"block size of {block} disagree")
 
 
-@pytest.mark.parametrize(("dtype", "bits", "notice"), [("<i2", 12, ""), ("<i4", 24, "4 byte(s)")])
+@pytest.mark.parametrize(
+    ("dtype", "bits", "notice"), [("<i2", 12, ""), ("<i4", 24, "4 byte(s)"), ("<i4", 24, "floats")]
+)
 def test_wav_samples_may_have_fewer_bits_than_their_bytes_hold(read, dtype, bits, notice):
     samples = SOUND.astype(dtype)
     data = wav(samples.tobytes(), samples.itemsize)
     picture = read(data[:34] + struct.pack("<H", bits) + data[36:])
     same(picture.samples, samples)
     noted(picture, notice)
+
+
+def test_a_wav_of_32_bits_that_is_marked_as_floats_gets_a_notice(read):
+    data = wav(SOUND.astype("<i4").tobytes(), 4)
+    assert not read(data).notices
+    noted(read(data[:16] + b"\x14" + data[17:36] + b"\2\0\1\0" + data[36:]), "floats")
 
 
 SMALL, FULL = np.zeros((2, 2), np.uint8), np.full((4, 4), 7, np.uint8)
