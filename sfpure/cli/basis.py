@@ -12,7 +12,7 @@ from sfpure.costs import COST_NAMES, DEFAULT_COST
 from sfpure.files.disk import naming, read_bytes
 from sfpure.files.picture import Picture
 from sfpure.files.read import signal_from_bytes
-from sfpure.library import PADDINGS
+from sfpure.library import PADDINGS, Transform
 from sfpure.pruning import best_basis
 
 
@@ -34,8 +34,9 @@ def add_search_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--padding",
         choices=PADDINGS,
-        help="what follows the end of an axis that is too short for the levels; mirror suits a "
-        f"signal with an offset (default: {PADDINGS[0]})",
+        help="what fills an axis up to a multiple of 2^levels; mirror suits a signal with an "
+        "offset, but FIR filters such as db4 still wrap around, and butter5 does not "
+        f"(default: {PADDINGS[0]})",
     )
     common.add_transform_flags(parser)
 
@@ -72,8 +73,20 @@ def search(
         before, after = _extent(transform.shape), _extent(transform.padded)
         how = "by mirroring" if transform.padding == "mirror" else "with zeros"
         notices.append(f"padded {how} from {before} to {after}")
+    if transform.padding == "mirror" and _wraps_around(transform):
+        notices.append(
+            "mirroring only pads, and this filter still wraps around from the end to the start; "
+            "--filter butter5 mirrors at both ends"
+        )
     basis = best_basis(expansion, **common.given(arguments, "cost"), progress=progress)
     return basis, [*notices, *limit_notices(transform, *_filled_indices(basis))]
+
+
+def _wraps_around(transform: Transform) -> bool:
+    """Haar's filters are periodic too, but they never reach beyond a pair of samples."""
+    return (
+        transform.levels > 0 and transform.bank.borders == "periodic" and transform.bank.reach > 0
+    )
 
 
 def _filled_indices(basis: Basis) -> tuple[Integers, Integers, Integers]:

@@ -59,6 +59,18 @@ def test_mirror_padding_keeps_a_constant_constant(sfpure):
     assert outcome.err == "sfpure: note: padded by mirroring from length 13 to length 16\n"
 
 
+@pytest.mark.parametrize(("filter", "wraps"), [("db4", True), ("haar", False), ("butter5", False)])
+@pytest.mark.parametrize("length", [60, 64])
+def test_mirror_padding_with_a_filter_that_wraps_around_gets_a_notice(
+    sfpure, filter, wraps, length
+):
+    np.save("in.npy", np.linspace(0, 10, length))
+    assert (
+        "--filter butter5" in sfpure(f"basis in.npy --padding mirror --filter {filter}").err
+    ) == wraps
+    assert "wraps" not in sfpure(f"basis in.npy --filter {filter}").err
+
+
 def advice_in(notice):
     """The two sets of flags that a notice offers."""
     first, library, limits = re.search(r"try (.*), or keep (\S+) with (.*)", notice).groups()
