@@ -17,10 +17,11 @@ from typing import IO, Any, cast
 import numpy as np
 from PIL import Image, ImageFile
 
-from sfpure.arrays import Samples, real_samples
+from sfpure.arrays import Samples, plain_number, real_samples
 from sfpure.codec.api import decode, encode
 from sfpure.codec.container import SIGNATURE, read_stream
 from sfpure.codec.picture import SampleFormat, format_of
+from sfpure.codec.preview import needs_every_pixel
 from sfpure.errors import StreamError
 from sfpure.files.outliers import error_on_the_rest, find_outliers
 from sfpure.files.picture import Picture
@@ -59,7 +60,14 @@ class SfpImageFile(ImageFile.ImageFile):
         self._size = header.format.width, header.format.height
         if header.profile:
             self.info["icc_profile"] = header.profile
+        self._needs_every_pixel = needs_every_pixel(header.format)
         self._plan_decoding(data, reduce=0)
+
+    def thumbnail(self, *arguments: Any, **options: Any) -> None:
+        """Where a preview would save no time, Pillow scales the full picture in its own way."""
+        if self._needs_every_pixel:
+            self.load()
+        super().thumbnail(*arguments, **options)
 
     def draft(
         self, mode: str | None, size: tuple[int, int] | None
@@ -115,12 +123,8 @@ def _mode_for(format: SampleFormat) -> str:
         if format.type in ("bool", "uint16"):
             return "1" if format.type == "bool" else "I;16"
         limits = np.iinfo(np.int32) if format.is_integer else np.finfo(np.float32)
-        if (
-            float(limits.min)
-            <= format.channels[0].low
-            <= format.channels[0].high
-            <= float(limits.max)
-        ):
+        low, high = format.colour_range
+        if float(limits.min) <= low and high <= float(limits.max):
             return "I" if format.is_integer else "F"
     raise StreamError(
         f"no mode of Pillow holds these {format.type} samples ({format.layout.name}); "
@@ -140,7 +144,7 @@ def _raw(samples: Samples, mode: str) -> bytes:
 
 def _save(image: Image.Image, file: IO[bytes], _name: str | bytes) -> None:
     picture, given = _picture_of(image), image.encoderinfo
-    options: dict[str, Any] = {n: given[n] for n in TARGETS + SETTINGS if given.get(n) is not None}
+    options = {n: plain_number(given[n]) for n in TARGETS + SETTINGS if given.get(n) is not None}
     if not options.keys() & TARGETS:
         options["psnr"] = _default_psnr(picture.samples)
     profile = given.get("icc_profile", picture.profile) or b""

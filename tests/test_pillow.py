@@ -173,3 +173,18 @@ def test_thumbnail_uses_a_preview():
     image, preview = opened(data), Image.fromarray(sfpure.decode(data, reduce=2))
     image.thumbnail((12, 8))
     assert np.array_equal(image, preview.resize((12, 8)))
+
+
+@pytest.mark.parametrize("channels", [1, 2, 4])
+def test_a_thumbnail_with_alpha_or_two_levels_is_pillows_own(channels):
+    samples = noise(64, 96) > -1 if channels == 1 else pixels(64, 96, channels)
+    original = Image.fromarray(samples)
+    image = opened(saved(original, **EXACT))
+    for each in (image, original):
+        each.thumbnail((12, 8))
+    assert np.array_equal(image, original)
+
+
+def test_a_step_may_be_an_array_without_axes():
+    image = Image.fromarray(pixels(8, 8))
+    assert saved(image, step=np.array(8.0)) == saved(image, step=8)

@@ -61,9 +61,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     coding.add_argument(
         "--coder",
         choices=CODERS,
-        help="ans is the default, and huffman is the paper's. learned compresses best and uses "
-        "library auto; its lossy files (format version 2) may decode a rounding apart on another "
-        "processor",
+        help="ans is the default, and huffman is the paper's. learned compresses best, uses "
+        "library auto, and writes format version 2 (see specs/learned.md)",
     )
     coding.add_argument(
         "--optimise",

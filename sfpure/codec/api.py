@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfpure.arrays import Samples, is_whole, real_samples
+from sfpure.arrays import Samples, is_whole, plain_number, real_samples
 from sfpure.codec.browsing import Region, checked_reduce, checked_region, part_of, part_shape
 from sfpure.codec.container import Stream, read_stream
 from sfpure.codec.decoder import picture_of
@@ -70,7 +70,8 @@ def encode(
         The most splits in all, and in frequency, as for `expand`. Both are at most 8.
     coder : {"ans", "huffman", "learned"}
         `"huffman"` is the paper's own coder. `"learned"` is the slowest and compresses best. It
-        writes format version 2, and its default library is `"auto"`.
+        writes format version 2, whose decoding is not exact across processors (specs/learned.md,
+        T.5), and its default library is `"auto"`.
     optimise : {"coded", "quantised", "staged"}
         What the search of the huffman coder minimises (specs/huffman.md).
     effort : {"default", "max"}
@@ -99,10 +100,6 @@ def encode(
 
     Notes
     -----
-    A stream of format version 2 is filtered by networks in single precision. On another processor
-    a few of its samples may decode one rounding apart, so a `psnr` that was only just reached is
-    not guaranteed there.
-
     While the call runs, numpy's linear algebra library (BLAS) is limited to one thread.
 
     Examples
@@ -142,7 +139,8 @@ def decode(
     reduce : int
         Halve the height and the width this many times, rounding up. The preview is made from the
         low frequencies alone, which is much faster, and approximates the mean of each block of
-        `2**reduce` by `2**reduce` pixels. Its exact values may change in another release.
+        `2**reduce` by `2**reduce` pixels. Colour is weighted by alpha and `bool` is dithered, both
+        from a full decoding. The exact values may change in another release.
     region : tuple, optional
         `((top, bottom), (left, right))`, or `(start, stop)` for a signal. The result is exactly
         `decode(data)[top:bottom, left:right]`, and only the tiles that hold those pixels are
@@ -169,9 +167,6 @@ def decode(
 
     Notes
     -----
-    A stream of format version 2, which the learned coder writes, is filtered by networks in single
-    precision. On another processor a few of its samples may decode one rounding apart.
-
     While the call runs, numpy's linear algebra library (BLAS) is limited to one thread.
 
     Examples
@@ -241,6 +236,7 @@ class OutOfMemoryError(InputError, MemoryError):
 
 
 def _stream_within(data: bytes, max_pixels: int | None) -> Stream:
+    max_pixels = plain_number(max_pixels)
     if max_pixels is not None and not (is_whole(max_pixels) and max_pixels > 0):
         raise InputError(f"max_pixels must be a positive whole number, not {max_pixels!r}")
     return read_stream(data, max_pixels)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sfpure.arrays import Samples, is_whole
+from sfpure.arrays import Samples, is_whole, plain_number
 from sfpure.codec.container import Header, Stream
 from sfpure.codec.decoder import Runner, decode_tile
 from sfpure.codec.picture import pixels_of, shape_of, tiles
@@ -30,7 +30,7 @@ def part_of(stream: Stream, window: Window, reduce: int, run: Runner) -> Samples
     in_tiles = next(r for r in range(reduce, -1, -1) if _blocks_fit_tiles(header, r))
     pixels = _from_tiles(stream, blocks, in_tiles, run)
     if in_tiles < reduce:
-        pixels = reduced_pixels(pixels, shape_of(blocks), in_tiles, reduce)
+        pixels = reduced_pixels(header.format, pixels, blocks, in_tiles, reduce)
     return pixels.reshape(part_shape(header.format.shape, window, reduce))
 
 
@@ -86,6 +86,7 @@ def _within(inner: Window, outer: Window) -> Window:
 
 def checked_reduce(reduce: int, shape: tuple[int, ...]) -> int:
     """`reduce`, but no more than it takes to leave a single pixel."""
+    reduce = plain_number(reduce)
     if not is_whole(reduce) or reduce < 0:
         raise InputError(
             f"reduce must be a whole number, 0 or more, not {reduce!r}; "
@@ -121,7 +122,8 @@ def checked_region(region: Region | None, shape: tuple[int, ...]) -> Window:
     return tuple(slice(int(start), int(stop)) for start, stop in pairs)
 
 
-def _entries(given: object) -> list[Any]:
-    """The entries of a sequence or an array. Anything else has none."""
-    given = given.tolist() if isinstance(given, np.ndarray) else given
-    return list(given) if isinstance(given, Sequence) and not isinstance(given, str | bytes) else []
+def _entries(given: Any) -> list[Any]:
+    """The entries of a sequence, or of an array of any library. Anything else has none."""
+    is_array = bool(getattr(given, "shape", ()))
+    is_sequence = isinstance(given, Sequence) and not isinstance(given, str | bytes)
+    return [plain_number(entry) for entry in given] if is_array or is_sequence else []

@@ -5,9 +5,9 @@ from fractions import Fraction
 from numbers import Real
 from typing import Literal
 
-import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
+from sfpure.arrays import plain_number
 from sfpure.codec.coder import Coder
 from sfpure.codec.coders import CODERS
 from sfpure.codec.container import DEEPEST, Method
@@ -37,12 +37,12 @@ class Options:
 
     library: str | None = None
     filter: Filter | None = None
-    depth: Limit = None
-    levels: Limit = None
+    depth: Limit = field(default=None, converter=plain_number)
+    levels: Limit = field(default=None, converter=plain_number)
     coder: str = "ans"
     optimise: str = "coded"
     effort: str = "default"
-    drop_invisible: bool = False
+    drop_invisible: bool = field(default=False, converter=plain_number)
 
 
 def target_of(pixels: int, **given: float | None) -> Target:
@@ -51,13 +51,13 @@ def target_of(pixels: int, **given: float | None) -> Target:
     if len(chosen) != 1:
         raise InputError(f"give exactly one of {', '.join(given)}")
     name, value = chosen[0]
+    value = plain_number(value)
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and value > 0 and (value < math.inf or name == "psnr")):
         raise InputError(f"{name} must be a positive number, not {value!r}")
     if name == "bytes" and value % 1:
         raise InputError(f"bytes must be a whole number, not {value!r}")
-    # A Python integer may be too large for a double, and a numpy type too narrow to hold 1e300.
-    amount = float(min(float(value) if isinstance(value, np.generic) else value, 1e300))
+    amount = float(min(value, 1e300))  # A Python integer may be too large for a double.
     match name:
         case "bpp":
             # Use the decimal digits, since in binary 0.7 bpp of 80 pixels is just under 7 bytes.
@@ -71,7 +71,7 @@ def method_of(options: Options, tile: tuple[int, int] = (SIDE, SIDE)) -> Method:
     """The method that the options ask for on such tiles, with defaults for what is left open."""
     library = _library_of(options.library)
     coder = coder_of(options)
-    if not isinstance(options.drop_invisible, bool | np.bool_):
+    if not isinstance(options.drop_invisible, bool):
         raise InputError(f"drop_invisible is True or False, not {options.drop_invisible!r}")
     depth, levels = (min(n, DEEPEST) for n in limits(library, options.depth, options.levels, tile))
     chosen = bank(DEFAULT_BANK if options.filter is None else options.filter)

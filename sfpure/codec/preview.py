@@ -7,6 +7,7 @@ instead of at the pixels, and the post-filter is left out.
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from attrs import evolve
@@ -14,7 +15,7 @@ from attrs import evolve
 from sfpure.arrays import Floats, Samples
 from sfpure.codec.container import Header
 from sfpure.codec.decoder import TileComponent, decode_tile, read_tile
-from sfpure.codec.picture import pixels_of, shape_of
+from sfpure.codec.picture import SampleFormat, pixels_of, shape_of
 from sfpure.definition import Index, Move, PerAxis, Tree
 from sfpure.filters.banks import Butterworth
 from sfpure.layers.synthesis import Window, leaf_windows, split_node
@@ -26,6 +27,10 @@ MAX_REDUCE = 3
 # A tile of up to this many pixels is decoded in full and averaged. That takes little time, and much
 # of its preview would lie at the edges, where the low bands are least accurate.
 SMALL_TILE = 64 * 64
+# This weight is not quite zero, so that a wholly invisible block has the plain mean of its colours.
+INVISIBLE_WEIGHT = 2.0**-40
+# The multiples of these two numbers spread evenly between 0 and 1, along any row or column.
+DITHER_DOWN, DITHER_ACROSS = 0.754877666, 0.569840291
 
 
 def preview_tile(
@@ -35,21 +40,46 @@ def preview_tile(
     if not any(chunks):
         return None
     shape = shape_of(window)
-    # Bilevel tiles are decoded in full too: a small error in a mean near one half flips a pixel.
-    if math.prod(shape) <= SMALL_TILE or header.format.type == "bool":
+    if math.prod(shape) <= SMALL_TILE or needs_every_pixel(header.format):
         pixels = decode_tile(header, window, chunks)
-        return None if pixels is None else reduced_pixels(pixels, shape, 0, reduce)
+        return None if pixels is None else reduced_pixels(header.format, pixels, window, 0, reduce)
     last_wave = _last_wave(header.method.transform(shape), reduce)
     components = read_tile(header, shape, chunks, count_bits=False, last_wave=last_wave)
     planes = [_reduced_plane(component, reduce) for component in components]
     return pixels_of(header.format, header.step * np.array(planes))
 
 
-def reduced_pixels(pixels: Samples, shape: Sequence[int], before: int, after: int) -> Samples:
-    """Pixels that show `shape` at 1/2^`before` of its size, scaled down to 1/2^`after`."""
-    means = _block_means(pixels, shape, (before, before), after)
-    rounded = means if pixels.dtype.kind == "f" else np.rint(means)
+def needs_every_pixel(format: SampleFormat) -> bool:
+    """Whether a preview is more than the mean of each channel, which the low bands give."""
+    return format.type == "bool" or _has_varying_alpha(format)
+
+
+def _has_varying_alpha(format: SampleFormat) -> bool:
+    last = format.channels[-1]
+    return format.layout.has_alpha and last.high > max(last.low, 0)
+
+
+def reduced_pixels(
+    format: SampleFormat, pixels: Samples, window: Window, before: int, after: int
+) -> Samples:
+    """Pixels that show `window` at 1/2^`before` of its size, scaled down to 1/2^`after`."""
+    means_of = partial(_block_means, shape=shape_of(window), before=(before, before), after=after)
+    means = means_of(pixels)
+    if _has_varying_alpha(format):  # A colour counts as much as it shows.
+        alpha = pixels[..., -1:].astype(np.float64)
+        weights = np.maximum(alpha / format.channels[-1].high, INVISIBLE_WEIGHT)
+        means[..., :-1] = means_of(pixels[..., :-1] * weights) / means_of(weights)
+    if format.type == "bool":
+        return _dithered(means, *(span.start >> after for span in window))
+    rounded = np.rint(means) if format.is_integer else means
     return np.asarray(rounded.clip(pixels.min(), pixels.max()), pixels.dtype)
+
+
+def _dithered(means: Floats, top: int, left: int) -> Samples:
+    """Two levels that keep the share of ink. Rounding the means would erase every thin line."""
+    rows, columns = np.arange(len(means))[:, None, None], np.arange(means.shape[1])[:, None]
+    thresholds = (DITHER_DOWN * (top + rows) + DITHER_ACROSS * (left + columns)) % 1
+    return np.asarray(means > thresholds)
 
 
 def _last_wave(transform: Transform, reduce: int) -> int | None:

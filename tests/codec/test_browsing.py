@@ -16,7 +16,7 @@ from sfpure.layers.synthesis import leaves
 from sfpure.library import LIBRARIES
 from tests.codec.pictures import colour, grey, psnr, with_networks
 
-ALPHA = np.dstack([colour(37, 50), grey(37, 50)[::-1]])
+ALPHA = np.dstack([colour(37, 50), grey(37, 50)[::-1] // 2 + 64])
 
 
 @pytest.fixture(autouse=True)
@@ -33,10 +33,19 @@ def block_means(samples, reduce):
     return samples
 
 
+def shown_means(samples, reduce):
+    """The means of blocks, in which each colour counts as much as it shows."""
+    if samples.ndim < 3 or samples.shape[2] == 3:
+        return block_means(samples, reduce)
+    alpha = samples[..., -1:].astype(float)
+    shown = block_means(alpha, reduce)
+    return np.dstack([block_means(samples[..., :-1] * alpha, reduce) / shown, shown])
+
+
 def assert_previews_are_close(data, peak=255, reductions=(1, 2, 3, 5)):
     full = sfpure.decode(data)
     for reduce in reductions:
-        preview, means = sfpure.decode(data, reduce=reduce), block_means(full, reduce)
+        preview, means = sfpure.decode(data, reduce=reduce), shown_means(full, reduce)
         assert (preview.shape, preview.dtype) == (means.shape, full.dtype)
         assert psnr(means, preview, peak) > 32
 
@@ -61,8 +70,8 @@ def test_a_preview_is_close_to_the_means_of_blocks(library, filter):
 
 
 def test_every_coder_gives_previews():
-    assert_previews_are_close(sfpure.encode(ALPHA, step=12, coder="huffman", depth=4))
-    assert_previews_are_close(with_networks(ALPHA, 12, library="graph"))
+    assert_previews_are_close(sfpure.encode(colour(37, 50), step=12, coder="huffman", depth=4))
+    assert_previews_are_close(with_networks(colour(37, 50), 12, library="graph"))
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 70), (70, 1), (3, 70), (70, 5), (9, 9)])
@@ -77,16 +86,34 @@ def test_a_signal_has_previews_in_its_own_type(dtype):
 
 def test_a_small_picture_is_averaged_exactly(monkeypatch):
     monkeypatch.undo()
-    data = sfpure.encode(ALPHA[:9, :17], step=12)
+    data = sfpure.encode(colour(9, 17), step=12)
     means = block_means(sfpure.decode(data), 3)
     assert np.array_equal(sfpure.decode(data, reduce=3), np.rint(means))
 
 
-def test_a_bilevel_preview_takes_the_majority_of_each_block():
-    mask = grey(30, 41) > 100
-    preview = sfpure.decode(sfpure.encode(mask, psnr=math.inf, depth=3), reduce=2)
-    assert preview.dtype == bool
-    assert np.array_equal(preview, block_means(mask, 2) > 0.5)
+@pytest.mark.parametrize("white", [np.uint8(255), np.uint16(65535), np.float16(1), 1e200])
+@pytest.mark.parametrize("channels", [2, 4])
+def test_invisible_colour_stays_out_of_a_preview(white, channels):
+    disc = np.hypot(*np.ogrid[-16:17, -16:17]) < 11
+    data = sfpure.encode(np.dstack([disc * white] * channels), step=white, depth=0)
+    for reduce in (1, 3, 6):
+        preview = sfpure.decode(data, reduce=reduce) / white
+        assert np.allclose(preview[..., -1], block_means(disc, reduce), atol=0.002)
+        assert np.allclose(preview[..., :-1], preview[..., -1:] > 0)
+
+
+@pytest.mark.parametrize("spacing", [8, 10])
+def test_a_bilevel_preview_keeps_the_share_of_ink(monkeypatch, spacing):
+    monkeypatch.setattr("sfpure.codec.encoder.tile_for", lambda *_: (60, 160))
+    paper = (np.indices((160, 160)) % spacing > 0).all(axis=0)
+    data = sfpure.encode(paper, step=1, depth=0)
+    for reduce in (1, 2, 3):
+        preview = sfpure.decode(data, reduce=reduce)
+        assert preview.dtype == bool
+        assert preview.mean() == pytest.approx(paper.mean(), abs=0.03)
+        assert preview[block_means(paper, reduce) == 1].all()
+        part = sfpure.decode(data, reduce=reduce, region=((72, 160), (24, 160)))
+        assert np.array_equal(part, preview[72 >> reduce :, 24 >> reduce :])
 
 
 def test_taps_that_put_the_mean_in_a_high_band_still_give_a_preview():
@@ -102,7 +129,7 @@ def test_any_reduction_leaves_one_pixel():
     data = tiled((16, 24))
     pixel = sfpure.decode(data, reduce=10**9)
     assert pixel.shape == (1, 1, 4)
-    assert np.allclose(pixel, ALPHA.mean(axis=(0, 1)), atol=2)
+    assert np.allclose(pixel, shown_means(ALPHA, 6), atol=2)
 
 
 @pytest.mark.parametrize("library", ["graph", "axis-graph", "full-tree", "wavelet"])

@@ -249,3 +249,32 @@ def test_a_quadtree_makes_flat_what_would_flicker_between_two_levels():
 def test_a_size_that_jumps_with_the_step_does_not_end_in_a_blank():
     data = sfpure.encode(grey(96, 96), bpp=0.5, library="quadtree", coder="huffman")
     assert len(data) > 0.5 * 96 * 96 / 8 / 2
+
+
+class Tensor:
+    """Like the arrays of torch, JAX and xarray, it is no number, no sequence and no numpy array."""
+
+    def __init__(self, values):
+        self.values = np.array(values)
+        self.shape, self.item = self.values.shape, self.values.item
+
+    def __iter__(self):
+        return map(Tensor, self.values)
+
+
+@pytest.mark.parametrize("wrap", [np.array, Tensor])
+def test_any_number_may_come_in_an_array_without_axes(wrap):
+    def wrapped(options):
+        return {name: wrap(value) for name, value in options.items()}
+
+    for target in {"bpp": 4.5}, {"bytes": 99}, {"psnr": 30.0}, {"step": 2.5}:
+        options = target | {"depth": 2, "levels": 1, "drop_invisible": False}
+        data = sfpure.encode(grey(16, 16), **options)
+        assert sfpure.encode(grey(16, 16), **wrapped(options)) == data
+    options = {"reduce": 1, "region": ((2, 9), (0, 4)), "max_pixels": 256}
+    assert np.array_equal(sfpure.decode(data, **wrapped(options)), sfpure.decode(data, **options))
+    with pytest.raises(sfpure.InputError, match="limit of 255"):
+        sfpure.inspect(data, max_pixels=wrap(255))
+    for bad in (True, -1.0, np.nan, 1j, [1.0, 2.0]):
+        with pytest.raises(sfpure.InputError, match="positive number"):
+            sfpure.encode(grey(16, 16), step=wrap(bad))
