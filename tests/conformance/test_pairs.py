@@ -5,16 +5,23 @@ from itertools import combinations, product
 import pytest
 
 from sfpure.conformance import cases, vectors
-from tests.generators import codec_pairs, transform_pairs
+from tests.generators.cases import GENERATORS
 from tests.generators.pairs import covering
+from tests.generators.shared.transform_features import GROUPS
 
-PLANS = [*transform_pairs.plans(), *codec_pairs.plans()]
+PLANS = {
+    f"{stage}/pair-{plan.name}-*": plan
+    for stage, generator in GENERATORS.items()
+    if stage != "quantiser"
+    for plan in generator.plans()
+}
 
 
-@pytest.mark.parametrize("plan", PLANS, ids=lambda plan: f"{plan.stage}/{plan.name}")
-def test_every_pair_that_can_occur_has_a_case(plan):
+@pytest.mark.parametrize("pattern", PLANS)
+def test_every_pair_that_can_occur_has_a_case(pattern):
+    plan = PLANS[pattern]
     choices = covering(plan.features, plan.allowed)
-    assert len(vectors.entries(f"{plan.stage}/pair-{plan.name}-*")) == len(choices)
+    assert len(vectors.entries(pattern)) == len(choices)
     assert all(map(plan.allowed, choices))
     for a, b in combinations(plan.features, 2):
         pairs = product(plan.features[a], plan.features[b])
@@ -29,6 +36,6 @@ def test_the_requests_hold_the_pairs_that_were_chosen():
 
     searches = cases("best-basis/pair-trees-*", "best-basis/pair-graphs-*")
     columns = [*zip(*(features(case.input) for case in searches), strict=True)]
-    assert set(columns[0]) == set().union(*transform_pairs.GROUPS.values())
+    assert set(columns[0]) == set().union(*GROUPS.values())
     for one, other in combinations(columns, 2):
         assert set(zip(one, other, strict=True)) == set(product(one, other))

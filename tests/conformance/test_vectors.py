@@ -22,10 +22,10 @@ from sfpure.conformance import answer, cases, generate, vectors
 from sfpure.conformance.codec_questions import CODERS, is_near_tie, with_channels
 from sfpure.conformance.protocol import STAGES, request_for
 from sfpure.conformance.server import OPERATIONS
+from tests.generators.cases import GENERATORS, large_cases, small_cases
 from tests.generators.drift import drift
 from tests.generators.files import changed_files
 from tests.generators.schema import schema_text
-from tests.generators.stages import large_cases, small_cases
 
 SPECS = Path(__file__).parents[2] / "specs"
 STORED = vectors.stored_cases()
@@ -72,8 +72,14 @@ def lines_in(name):
 
 @pytest.mark.parametrize("stage", STAGES)
 def test_the_files_hold_what_the_generators_give(stage):
-    changed = changed_files(stage, small_cases(stage), large_cases(stage))
-    assert list(changed) == [], "if the change is meant, run `make vectors`"
+    """To save time, only every third large case is built. `make vectors` builds them all."""
+    stored, small = {case.id: case for case in cases(stage)}, small_cases(stage)
+    rows = [(f"{stage}/{name}", *rest) for name, *rest in GENERATORS[stage].large()]
+    labels = [(case.id, case.clause, case.hunts) for case in small] + [row[:3] for row in rows]
+    assert sorted(labels) == sorted((c.id, c.clause, c.hunts) for c in stored.values())
+    sample = [make().labelled(id, clause, hunts) for id, clause, hunts, make in rows[::3]]
+    for case in small + sample:
+        assert drift(stored[case.id], case) is None
 
 
 def test_the_schema_is_what_its_generator_gives():

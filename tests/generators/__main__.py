@@ -9,9 +9,9 @@ from sfpure.conformance import vectors
 from sfpure.conformance.protocol import STAGES
 from sfpure.errors import InputError
 from sfpure.files.disk import write_atomically
+from tests.generators.cases import large_cases, small_cases
 from tests.generators.files import changed_files
 from tests.generators.schema import schema_text
-from tests.generators.stages import large_cases, small_cases
 
 
 def main():
@@ -24,18 +24,20 @@ def main():
         help="let these cases change or go",
     )
     corrected = parser.parse_args().correct
-    files = {}
+    files, count = {}, 0
     if schema_text() != vectors.text_of(vectors.SCHEMA):
         files[vectors.SCHEMA] = schema_text()
     try:
         for stage in STAGES:
-            files |= changed_files(stage, small_cases(stage), large_cases(stage), corrected)
+            small, large = small_cases(stage), large_cases(stage)
+            files |= changed_files(stage, small, large, corrected)
+            count += len(small) + len(large)
     except InputError as error:
         raise SystemExit(f"nothing was written: {error}") from None
     for name, data in files.items():
         write_atomically(vectors.FOLDER / name, data)
         print(f"wrote {name}")
-    print(f"{len(vectors.entries())} vectors, sha256 {vectors.digest()}")
+    print(f"{count} vectors, sha256 {vectors.digest()}")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ A fault often needs two things at once, such as a user's own taps and a deep tre
 combination of features would take too long, but every pair of them fits in a few dozen cases.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import combinations, product
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 from attrs import frozen
 
 from sfpure.conformance.questions import Question
-from tests.generators.sweep import Row
+from tests.generators.rows import Row
 
 Features = Mapping[str, Collection[Any]]
 """The values that each feature can take."""
@@ -61,9 +61,12 @@ def covering(features: Features, allowed: Allowed = lambda _: True) -> list[Choi
 
 @frozen(eq=False)
 class Plan:
-    """A group of cases that covers the pairs of some features."""
+    """A group of cases that covers the pairs of some features.
 
-    stage: str
+    The cases are numbered, so any change to the features would give their ids other requests. To
+    cover a further feature, add a plan.
+    """
+
     name: str
     clause: str
     features: Features
@@ -71,13 +74,15 @@ class Plan:
     """Builds the case for a choice, given the case's number as a seed."""
     allowed: Allowed = lambda _: True
 
-    def rows(self) -> Iterator[Row]:
-        for number, choice in enumerate(covering(self.features, self.allowed)):
+
+def pair_rows(plans: Iterable[Plan]) -> Iterator[Row]:
+    for plan in plans:
+        for number, choice in enumerate(covering(plan.features, plan.allowed)):
             values = ", ".join(f"{name} {value}" for name, value in choice.items())
             hunts = f"a fault where two of these meet: {values}"
             yield (
-                f"pair-{self.name}-{number}",
-                self.clause,
+                f"pair-{plan.name}-{number}",
+                plan.clause,
                 hunts,
-                partial(self.ask, choice, number),
+                partial(plan.ask, choice, number),
             )

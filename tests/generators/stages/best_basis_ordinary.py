@@ -1,4 +1,4 @@
-"""Searches that an ordinary wavelet packet library can answer (specs/vectors.md, V.2).
+"""The cases of the stage `best-basis` that an ordinary wavelet packet library can answer.
 
 Every side is a power of two and every filter is a common one. Each search has a single best
 basis, and no coefficient is near the floor of specs/mathematics.md, C. A program therefore needs
@@ -20,11 +20,11 @@ from sfpure.definition import Tree
 from sfpure.filters.taps import TAPS
 from sfpure.layers.synthesis import leaf_windows, synthesise
 from sfpure.library import Transform
-from tests.generators.sweep import Row
+from tests.generators.rows import Row
 
 FILTERS = ("db2", "db1", "db4", "sym8", "coif1", "db3", "sym4", "haar", "coif2", "db6", "db10")
 # The threshold is above the background noise and far below the planted coefficients.
-COSTS = ("entropy", "l1", "lp:1.5", "log-energy", "threshold:2.5", "rd:0.125")
+ORDINARY_COSTS = ("entropy", "l1", "lp:1.5", "log-energy", "threshold:2.5", "rd:0.125")
 MAX_LENGTH = 1024
 # One coefficient in so many of a leaf is large.
 SPACING = 13
@@ -32,14 +32,15 @@ SPACING = 13
 DECIMALS = 5
 
 
-def rows() -> Iterator[tuple[str, Iterator[Row]]]:
-    """Each stage with its rows."""
-    yield from (("best-basis", part()) for part in (_signals, _full_depth, _pictures))
+def ordinary_searches() -> Iterator[Row]:
+    yield from _signals()
+    yield from _full_depth()
+    yield from _pictures()
 
 
 def _signals() -> Iterator[Row]:
     """Signals so long that every node which is split is longer than the filter."""
-    for cost in COSTS:
+    for cost in ORDINARY_COSTS:
         filters = cycle(FILTERS)
         for depth in range(9 if cost == "entropy" else 7):
             for kind in _kinds(cost, depth):
@@ -57,7 +58,7 @@ def _full_depth() -> Iterator[Row]:
 
 def _pictures() -> Iterator[Row]:
     filters = cycle(FILTERS[:5])
-    for cost, depth in product(COSTS, range(4)):
+    for cost, depth in product(ORDINARY_COSTS, range(4)):
         for kind in _kinds(cost, depth):
             if kind in ("root", "mixed", "noise-1") and (cost == "entropy" or depth in (1, 2)):
                 side = max(2 ** (depth + 1), 8)

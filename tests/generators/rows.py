@@ -1,6 +1,6 @@
-"""What the sweeps have in common (specs/vectors.md, V.2).
+"""A row describes one case of a stage (specs/vectors.md, V.2).
 
-A sweep is a module of computed cases. Its function `rows` lists them without building any.
+A large case takes time to build, so its row holds a function that builds it.
 """
 
 from collections.abc import Callable
@@ -11,6 +11,8 @@ from attrs import evolve
 from sfpure.conformance.questions import Question, Recipe, noise
 
 Ask = Callable[[Recipe], Question]
+SmallRow = tuple[str, str, str, Question]
+"""A name, the clause, the fault that the case tests for, and the question."""
 Row = tuple[str, str, str, Callable[[], Question]]
 """A name, the clause, the fault that the case tests for, and how to build the question."""
 Size = tuple[tuple[int, ...], int, int]
@@ -35,3 +37,22 @@ def lazy_line_question(
 def changed(ask: Ask, change: Callable[[Any], Any]) -> Ask:
     """The same kind of question, about the signal that `change` makes of the recipe's."""
     return lambda recipe: ask(evolve(recipe, signal=change(recipe.signal)))
+
+
+def in_reverse_order(ask: Ask) -> Ask:
+    """The same question, with the members of every object of its input in reverse order."""
+
+    def turned(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: turned(value[key]) for key in reversed(value)}
+        return [*map(turned, value)] if isinstance(value, list) else value
+
+    return lambda recipe: evolve(question := ask(recipe), input=turned(question.input))
+
+
+def sides_in_id(size: Size) -> str:
+    return "x".join(map(str, size[0]))
+
+
+def cost_in_id(cost: str) -> str:
+    return cost.replace(":", "-").replace(",", "-").replace(".", "")

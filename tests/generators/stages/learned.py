@@ -1,4 +1,4 @@
-"""The computed vectors of format version 2 (specs/learned.md; specs/vectors.md, V.2)."""
+"""The cases of the stage `learned`: streams of format version 2 (specs/learned.md)."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -15,13 +15,35 @@ from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
 from sfpure.conformance.questions import Question, Recipe, noise
 from sfpure.conformance.writer import Header
-from tests.generators.sweep import Ask, Row, Size, lazy_question
+from tests.generators.pairs import Choice, Features, Plan, pair_rows
+from tests.generators.rows import Ask, Row, Size, SmallRow, lazy_question
+from tests.generators.shared.stream_features import picture_size
+from tests.generators.shared.streams import GREY, GREY_ALPHA, RGB, RGB_ALPHA, frozen_streams
+from tests.generators.shared.transform_features import BANKS
 
-GREY, RGB, RGBA = 1, 4, 5
+
+def small() -> Iterator[SmallRow]:
+    return frozen_streams("learned")
 
 
-def rows() -> Iterator[tuple[str, Iterator[Row]]]:
-    yield from (("learned", part()) for part in (_planes, _post_filters, _fallbacks, _invalid))
+def large() -> Iterator[Row]:
+    yield from _planes()
+    yield from _post_filters()
+    yield from _fallbacks()
+    yield from _invalid()
+    yield from pair_rows(plans())
+
+
+def plans() -> Iterator[Plan]:
+    features: Features = {
+        "library": ("packet", "full-tree", "axis-graph"),
+        "layout": (GREY, GREY_ALPHA, RGB, RGB_ALPHA),
+        "tiles": ("one", "thin-row", "thin-column"),
+        "bank": ("own", "butter3"),
+        "blank": ("none", "first"),
+        "numbers": ("short", "long"),
+    }
+    yield Plan("stream", "T.2", features, _with_features)
 
 
 def _planes() -> Iterator[Row]:
@@ -74,7 +96,7 @@ def _post_filters() -> Iterator[Row]:
         # Only the planes after a blank one would have to be written otherwise.
         ("blank-last", lambda n, chunk: chunk if n < 2 else b""),
     ]:
-        make = lazy_question(_picture(RGBA, change=change), ((16, 18), 2, 2), "db2")
+        make = lazy_question(_picture(RGB_ALPHA, change=change), ((16, 18), 2, 2), "db2")
         yield name, "T.5", "a weight at the end of its range, of 0, or absent", make
     for blank in range(2):
         make = lazy_question(_picture(RGB, blank=blank), ((16, 18), 2, 2), "db2")
@@ -117,7 +139,7 @@ def _invalid() -> Iterator[Row]:
         ("long", "a byte after the end of a plane", lambda n, c: c + bytes(n == 3)),
         ("reference", "a plane without the reference it had", lambda n, c: c if n else b""),
     ]:
-        make = lazy_question(_picture(RGBA, change=change), ((8, 9), 2, 2), "db2")
+        make = lazy_question(_picture(RGB_ALPHA, change=change), ((8, 9), 2, 2), "db2")
         yield f"invalid-{name}", "T.1, T.2", hunts, make
     for name, first in (("largest", 2**38 - 2), ("invalid-too-large", 2**38 - 1)):
         ask = _picture(GREY, scale=np.ones_like, first=first, largest=2.0**39)
@@ -127,6 +149,18 @@ def _invalid() -> Iterator[Row]:
             "a coefficient of 2^38 or just under",
             lazy_question(ask, ((1, 1), 0, 0), "haar"),
         )
+
+
+def _with_features(choice: Choice, seed: int) -> Question:
+    """The first tile is just large enough for the post-filter networks."""
+    tile = 16, 16
+    numbers = codec.as_in_a_picture(noise(*picture_size(choice, tile)))
+    recipe = Recipe(numbers, BANKS[choice["bank"]], choice["library"], 1, 1, seed=seed)
+    header = codec.learned_header(recipe, "float64", choice["layout"])
+    header = evolve(header, tile=tile, has_long_numbers=choice["numbers"] == "long")
+    is_blank = choice["blank"] == "first" and len(header.channels) > 1
+    chunks = codec.learned_chunks(recipe, header, blank=0 if is_blank else None)
+    return codec.decoding(writer.stream(header, chunks))
 
 
 def _header(recipe: Recipe, layout: int, largest: float = 2.0**10, **fields: Any) -> Header:
