@@ -14,13 +14,9 @@ from tempfile import TemporaryDirectory
 
 from sfpure import conformance
 from sfpure.conformance.protocol import Function, size_of
-from tests.faults import blind, by_kind, in_decoder, in_learned, in_transform
+from tests.faults.catalogue import FAULTS, IN_TRANSFORM
 from tests.faults.fault import CAUGHT_BY, decoder_program, recorded, transform_program
 
-IN_TRANSFORM = in_transform.FAULTS + by_kind.IN_TRANSFORM + blind.IN_TRANSFORM
-FAULTS = (
-    IN_TRANSFORM + in_decoder.FAULTS + by_kind.IN_DECODER + in_learned.FAULTS + blind.IN_DECODER
-)
 # The stages of the transform that a fault can reach, by the letter of its clause.
 ON_NODES = ["split", "expansion", "best-basis", "validity", "reconstruction"]
 STAGES = {"B": ["bank", *ON_NODES], "C": ["cost", "best-basis"], "P": ON_NODES[2:]}

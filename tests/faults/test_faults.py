@@ -1,6 +1,5 @@
 """Every planted fault is caught by its case in caught_by.txt (specs/vectors.md, V.13)."""
 
-import re
 from functools import partial
 
 import pytest
@@ -8,10 +7,10 @@ from toolz import groupby
 
 from sfpure.conformance import vectors
 from sfpure.conformance.protocol import Function
-from tests.faults import blind, by_kind, in_decoder, in_learned, in_transform
-from tests.faults.__main__ import FAULTS, IN_TRANSFORM
+from tests.faults.catalogue import FAULTS, IN_DECODER, IN_TRANSFORM
 from tests.faults.fault import COMPILER, SPECS, decoder_program, recorded, transform_program
 
+DECODER_FAULTS_BY_SECTION = groupby(lambda fault: fault.clause[0], IN_DECODER)
 needs_compiler = pytest.mark.skipif(not COMPILER, reason="there is no C compiler")
 
 
@@ -40,27 +39,14 @@ def test_the_faults_in_the_transform_are_caught():
 
 
 @needs_compiler
-@pytest.mark.parametrize(
-    "faults",
-    [in_decoder.FAULTS, by_kind.IN_DECODER + blind.IN_DECODER, in_learned.FAULTS],
-    ids=["version 1", "by kind", "version 2"],
-)
-def test_the_faults_in_the_decoder_are_caught(faults, folder):
+@pytest.mark.parametrize("section", sorted(DECODER_FAULTS_BY_SECTION))
+def test_the_faults_in_the_decoder_are_caught(section, folder):
+    faults = DECODER_FAULTS_BY_SECTION[section]
     assert wrongly_judged(faults, partial(decoder_program, folder)) == []
 
 
 def test_the_published_counts_are_those_of_the_faults():
-    page = (SPECS / "vectors.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| [^|]+ \| (\d+) \| (\d+) \|$", page, re.MULTILINE)
-    groups = [
-        (in_transform.FAULTS, in_decoder.FAULTS),
-        (by_kind.PAIRS_IN_TRANSFORM, by_kind.PAIRS_IN_DECODER),
-        (by_kind.WIDTHS_IN_TRANSFORM, by_kind.WIDTHS_IN_DECODER),
-        (by_kind.THRESHOLDS_IN_TRANSFORM, by_kind.THRESHOLDS_IN_DECODER),
-        (by_kind.SYNTAX_IN_TRANSFORM, by_kind.SYNTAX_IN_DECODER),
-        ([], in_learned.FAULTS),
-        (blind.IN_TRANSFORM, blind.IN_DECODER),
-    ]
-    assert [(int(a), int(b)) for a, b in rows] == [(len(a), len(b)) for a, b in groups]
-    assert f"all {len(FAULTS)} " in page
+    page = " ".join((SPECS / "vectors.md").read_text(encoding="utf-8").split())
+    counts = f"{len(IN_TRANSFORM)} faults in the transform and {len(IN_DECODER)} in the decoder"
+    assert counts in page
     assert [*recorded()] == [fault.name for fault in FAULTS]

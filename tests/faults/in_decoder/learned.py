@@ -1,4 +1,4 @@
-"""The faults that are planted in the C decoder's reading of version 2 (specs/learned.md)."""
+"""Faults in the C decoder's reading of format version 2 (specs/learned.md)."""
 
 from tests.faults.fault import Fault
 
