@@ -43,6 +43,7 @@ __all__ = [
     "best_basis",
     "best_for_budget",
     "decode",
+    "denoise",
     "encode",
     "expand",
     "inspect",
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
     from sfpure.codec.inspection import StreamHeader, StreamInfo, StreamPlane
     from sfpure.costs import NodeBatch, nodewise, separable
     from sfpure.definition import Index, Node
+    from sfpure.denoising.api import denoise
     from sfpure.filters.nearest import nearest_orthonormal
     from sfpure.filters.overlap_add import overlap_add
     from sfpure.pruning import best_basis, prune
@@ -77,6 +79,7 @@ else:
         "codec.inspection": ("StreamHeader", "StreamInfo", "StreamPlane"),
         "costs": ("NodeBatch", "nodewise", "separable"),
         "definition": ("Index", "Node"),
+        "denoising.api": ("denoise",),
         "filters.nearest": ("nearest_orthonormal",),
         "filters.overlap_add": ("overlap_add",),
         "pruning": ("best_basis", "prune"),

@@ -1,0 +1,151 @@
+"""Measuring the noise: its deviation, or the spectrum of a sample (specs/denoising.md, Z.4)."""
+
+from collections.abc import Callable
+from math import prod
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sfpure.arrays import Floats, Samples
+from sfpure.definition import PerAxis
+from sfpure.denoising.blocks import arch, outer
+from sfpure.filters.orthogonal import dct, idct
+
+# Statistics are taken from about this many values at most, spread evenly over the signal.
+MOST_VALUES = 2**20
+
+# The deviation is measured on tiles of at most this many values, in cells of this many frequencies.
+TILE, CELL = 256, 16
+# No fewer than this share of the cells is measured, so that a short lull does not set the level.
+QUIETEST = 0.02
+# A mean of few cells counts as this many standard errors more than it is.
+CAUTION = 6
+# A tile is clipped if this share of it has its least value, or its greatest.
+CLIPPED = 0.2
+# A tile is silent, or drawn without noise, if this share of its values repeat the one before.
+STILL = 0.6
+
+# A sample of noise needs this many values, and is cut into at least this many segments.
+SHORTEST_SAMPLE, SEGMENTS = 256, 16
+LONGEST_SEGMENT = 4096
+# No frequency is taken to have less than this share of the mean power.
+LEAST_POWER = 1e-8
+
+
+def tile_shape(shape: PerAxis, most: int) -> PerAxis:
+    """The squarest tile of at most `most` values that fits in `shape`. Sides are powers of 2."""
+    sides = [2 ** (length.bit_length() - 1) for length in shape]
+    while prod(sides) > most:
+        sides[sides.index(max(sides))] //= 2
+    return tuple(sides)
+
+
+def tiles_of(channels: Samples, tile: PerAxis, overlap: int = 1) -> Floats:
+    """For each channel, a list of tiles from all over it."""
+    hops = tuple(slice(None, None, max(side // overlap, 1)) for side in tile)
+    windows = [sliding_window_view(channel, tile)[hops] for channel in channels]
+    counts = windows[0].shape[: len(tile)]
+    chosen = np.linspace(0, prod(counts) - 1, min(prod(counts), MOST_VALUES // prod(tile)))
+    places = np.unravel_index(chosen.round().astype(int), counts)
+    return np.array([each[places] for each in windows], np.float64)
+
+
+def small_tiles(channels: Samples) -> Floats:
+    """The tiles of each channel from which `deviation` works."""
+    shape = channels.shape[1:]
+    return tiles_of(channels, tile_shape(shape, min(TILE, max(prod(shape) // 8, 2 * CELL))))
+
+
+def is_flat(tiles: Floats) -> Samples:
+    """Whether each tile is partly silent or clipped, and so hides some of the noise."""
+    rows = tiles.reshape(len(tiles), -1)
+    ends = rows.min(axis=1, keepdims=True), rows.max(axis=1, keepdims=True)
+    counts = np.maximum(*(np.count_nonzero(rows == end, axis=1) for end in ends))
+    repeats = np.count_nonzero(rows[:, 1:] == rows[:, :-1], axis=1)
+    return np.asarray((counts > CLIPPED * rows.shape[1]) | (repeats > STILL * rows.shape[1]))
+
+
+def deviation(tiles: Floats) -> float:
+    """The deviation of the white noise in these tiles, or 0 if they are too few to tell.
+
+    White noise is the floor under every frequency at every place, so it is measured in the quietest
+    cells. The cells that look quietest are partly just lucky. So one half of a cell's frequencies
+    ranks the cell, and the other half, whose noise is independent, is what is measured.
+    """
+    if len(tiles) == 0 or tiles[0].size < 2 * CELL:
+        return 0.0
+    halves = _halves_of_cells(tiles)
+    order = np.argsort(np.stack([_loudness(half) for half in halves]), axis=None, kind="stable")
+    counts = np.arange(1, order.size + 1)
+    means = np.cumsum(halves[::-1].ravel()[order]) / counts
+    errors = np.sqrt(2 / (counts * CELL / 2))
+    first = max(int(QUIETEST * order.size), min(order.size // 4, CELL))
+    bounds = means * np.exp(CAUTION * errors)
+    return float(np.sqrt(means[first + bounds[first:].argmin()]))
+
+
+def _halves_of_cells(tiles: Floats) -> Floats:
+    """The mean power at the even and at the odd frequencies, for each tile and each cell of it."""
+    tile = tiles.shape[1:]
+    cell = tile_shape(tile, CELL)
+    powers = _tapered_powers(tiles).reshape(len(tiles), -1)
+    is_odd = np.indices(tile).sum(axis=0).ravel() % 2 == 1
+    halves = np.stack([powers * is_odd, powers * ~is_odd])
+    nested = [n for side, size in zip(tile, cell, strict=True) for n in (side // size, size)]
+    sums = halves.reshape(2, len(tiles), *nested).sum(axis=tuple(range(3, 2 + len(nested), 2)))
+    # The lowest cell is left out, because it has lost the noise in the tile's mean.
+    return np.asarray(sums.reshape(2, len(tiles), -1)[..., 1:] / (CELL / 2))
+
+
+def _tapered_powers(tiles: Floats) -> Floats:
+    """The squares of each tile's DCT. Its ends fade, so that a loud tone leaks into few cells."""
+    axes = tuple(range(1, tiles.ndim))
+    tapers = [np.minimum(2 * arch(side), 1) for side in tiles.shape[1:]]
+    tapered = (tiles - tiles.mean(axes, keepdims=True)) * outer(tapers)
+    of_white_noise = outer([np.sum(dct(np.diag(taper)) ** 2, axis=0) for taper in tapers])
+    return np.asarray(on_axes(dct, tapered, len(axes)) ** 2 / of_white_noise)
+
+
+def _loudness(powers: Floats) -> Floats:
+    """How loud each cell is likely to be, from its own power and that of its tile and its band."""
+    logs = np.log(powers + np.finfo(np.float64).tiny)
+    return np.asarray(logs / 4 + logs.mean(axis=0) + logs.mean(axis=1, keepdims=True))
+
+
+def segments_of(sample: Samples) -> Floats:
+    """The overlapping segments of each channel from which `spectrum` works."""
+    shape = sample.shape[1:]
+    segment = tile_shape(shape, min(LONGEST_SEGMENT, prod(shape) // SEGMENTS))
+    return tiles_of(sample, segment, overlap=4 if len(shape) == 1 else 2)
+
+
+def spectrum(segments: Floats) -> Floats:
+    """The power of the noise at each frequency from 0 to the highest, by Welch's method."""
+    shape, axes = segments.shape[1:], tuple(range(1, segments.ndim))
+    window = outer([arch(n) ** 2 for n in shape])
+    spectra = np.fft.fftn((segments - segments.mean()) * window, axes=axes)
+    powers = np.mean(np.abs(spectra) ** 2, axis=0) / np.sum(window**2)
+    for axis, n in enumerate(shape):  # A cosine holds a frequency and its negative.
+        half = np.arange(n // 2 + 1)
+        powers = (powers.take(half, axis) + powers.take(-half, axis)) / 2
+    return np.asarray(np.maximum(powers, LEAST_POWER * powers.mean()))
+
+
+def deviations(powers: Floats, shape: PerAxis) -> Floats:
+    """The deviation of noise with this spectrum in each term of a DCT of this shape."""
+    for axis, length in enumerate(shape):
+        known, wanted = np.linspace(0, 1, powers.shape[axis]), np.arange(length) / length
+        powers = np.apply_along_axis(lambda line: np.interp(wanted, known, line), axis, powers)  # noqa: B023
+    return np.sqrt(powers)
+
+
+def filtered(values: Floats, gains: Floats) -> Floats:
+    """Multiply each term of the DCT by its gain."""
+    return on_axes(idct, on_axes(dct, values, values.ndim) * gains, values.ndim)
+
+
+def on_axes(transform: Callable[[Floats], Floats], values: Floats, count: int) -> Floats:
+    """Apply a transform of the last axis to each of the last `count` axes."""
+    for axis in range(-count, 0):
+        values = transform(values.swapaxes(axis, -1)).swapaxes(axis, -1)
+    return values
