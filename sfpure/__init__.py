@@ -43,6 +43,7 @@ __all__ = [
     "best_basis",
     "best_for_budget",
     "decode",
+    "decompose",
     "denoise",
     "encode",
     "expand",
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
     from sfpure.codec.api import decode, encode, inspect
     from sfpure.codec.inspection import StreamHeader, StreamInfo, StreamPlane
     from sfpure.costs import NodeBatch, nodewise, separable
+    from sfpure.decomposition import decompose
     from sfpure.definition import Index, Node
     from sfpure.denoising.api import denoise
     from sfpure.filters.nearest import nearest_orthonormal
@@ -78,6 +80,7 @@ else:
         "codec.api": ("decode", "encode", "inspect"),
         "codec.inspection": ("StreamHeader", "StreamInfo", "StreamPlane"),
         "costs": ("NodeBatch", "nodewise", "separable"),
+        "decomposition": ("decompose",),
         "definition": ("Index", "Node"),
         "denoising.api": ("denoise",),
         "filters.nearest": ("nearest_orthonormal",),

@@ -6,7 +6,7 @@ specs/files.md, IO.9, lists the arrays that are accepted and those that are refu
 import math
 from collections import deque
 from collections.abc import Iterable
-from numbers import Integral, Number
+from numbers import Integral, Number, Real
 from operator import index
 from typing import Any, TypeVar
 
@@ -14,7 +14,7 @@ import numpy as np
 from attrs import fields
 from numpy.typing import ArrayLike, NDArray
 
-from sfpure.errors import InputError
+from sfpure.errors import InputError, OutOfMemoryError
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.signedinteger[Any]]
@@ -28,6 +28,10 @@ MAX_VALUES = 2**30
 
 # The array of a Pillow image in one of these modes looks like grey or RGB, but is neither.
 MISLEADING_MODES = ("P", "PA", "La", "RGBa", "RGBX", "CMYK", "YCbCr", "LAB", "HSV")
+AS_TWO_CHANNELS = (
+    ". Give the real and imaginary parts of samples as two channels, as in "
+    "decompose(np.stack([x.real, x.imag]))"
+)
 HOW_TO_CONVERT = (
     "pass a NumPy array of real numbers, such as x.detach().cpu().float().numpy() for a tensor "
     "or x.toarray() for a sparse matrix"
@@ -81,6 +85,11 @@ def is_whole(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
+def is_real(value: object) -> bool:
+    """Return whether this is a real number of any type. True and False do not count."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def whole_numbers(entries: int | Iterable[int]) -> tuple[int, ...]:
     """Return one integer, or several, as a tuple."""
     try:
@@ -89,6 +98,15 @@ def whole_numbers(entries: int | Iterable[int]) -> tuple[int, ...]:
         return (index(entries),)
     except TypeError:
         raise InputError(f"expected whole numbers, not {entries!r}") from None
+
+
+def require_memory(size: int, what: str, remedy: str) -> None:
+    """Refuse at once a task that needs more bytes than the system will grant."""
+    try:
+        np.empty(size, np.uint8)  # The pages are never touched, so this takes no time.
+    except MemoryError:
+        need = f"needs at least {size / 1e9:.1f} GB, more than the limit of the memory available"
+        raise OutOfMemoryError(f"{what} {need}; {remedy}") from None
 
 
 def _check_size(shape: tuple[int, ...], what: str, max_pixels: int | None) -> None:
@@ -105,7 +123,8 @@ def _real_array(values: ArrayLike, what: str) -> Samples:
     if array.dtype.kind not in "biuf":
         kinds = {"c": "complex numbers", "U": "text", "S": "text"}
         kind = kinds.get(array.dtype.kind, f"values of type {array.dtype}")
-        raise InputError(f"{what} holds {kind}; real numbers are needed")
+        remedy = AS_TWO_CHANNELS if array.dtype.kind == "c" else ""
+        raise InputError(f"{what} holds {kind}; real numbers are needed{remedy}")
     return array
 
 
@@ -174,6 +193,9 @@ def immutable_floats(values: ArrayLike, what: str = "a node") -> Floats:
 
 def immutable(values: NDArray[Scalar]) -> NDArray[Scalar]:
     """Return a copy of `values` that is kept in `bytes`, so that no flag can make it writable."""
+    owner: object = values.base.base if isinstance(values.base, np.ndarray) else values.base
+    if isinstance(owner, bytes) and len(owner) == values.nbytes and values.flags.c_contiguous:
+        return np.ndarray(values.shape, values.dtype, owner)  # It is such a copy already.
     return np.ndarray(values.shape, values.dtype, values.tobytes())
 
 
@@ -191,6 +213,12 @@ def through_init(record: Any) -> tuple[Any, ...]:
     """
     kind = type(record)
     return kind, tuple(getattr(record, field.name) for field in fields(kind) if field.init)
+
+
+def cropped(values: Floats, shape: Iterable[int]) -> Floats:
+    """Return a view of the start of `values` that has this shape on its last axes."""
+    window: tuple[Any, ...] = (..., *map(slice, shape))
+    return np.asarray(values[window])
 
 
 def zero_padded(values: Floats, shape: tuple[int, ...]) -> Floats:

@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
-from sfpure.arrays import Floats, immutable_floats, real_floats, through_init
-from sfpure.cells import Cells, cells_of
+from sfpure.arrays import (
+    Floats,
+    immutable_floats,
+    is_whole,
+    plain_number,
+    real_floats,
+)
+from sfpure.cells import Cells, Ranges, are_within, cells_of
+from sfpure.channels import Axes, Channels, checked_axes, divided
 from sfpure.definition import Index, Node, NodeAt, expand_graph, expand_tree
 from sfpure.errors import InputError
 from sfpure.filters.banks import DEFAULT_BANK, Filter, bank_with_warning, filter_of
-from sfpure.layers.tiling import Tiling, names_of, tiling_of
+from sfpure.layers.tiling import Tiling, names_of, tiling_from_plain, tiling_of
 from sfpure.library import (
     DEFAULT_LIBRARY,
+    NO_CHANNELS,
     PADDINGS,
     Transform,
     checked_path,
@@ -24,10 +33,11 @@ from sfpure.library import (
     library_named,
     padded_signal,
     transform_of,
+    with_channels,
 )
 from sfpure.limits import Limit, limits
 from sfpure.records import Immutable, from_saved_fields
-from sfpure.serial import basis_from_json, basis_to_json
+from sfpure.serial import basis_from_json, basis_to_json, settings_of, transform_from
 
 # This leaves room below the largest double for a sum over any signal that fits in memory.
 LARGEST_SAMPLE = 1e290
@@ -38,6 +48,7 @@ LARGEST_SAMPLE = 1e290
 def expand(
     signal: ArrayLike,
     *,
+    axes: Axes = None,
     library: str = DEFAULT_LIBRARY,
     filter: Filter = DEFAULT_BANK,
     depth: Limit = None,
@@ -46,14 +57,18 @@ def expand(
 ) -> Expansion:
     """Expand a signal into the nodes of a library. Nothing is computed until it is asked for.
 
-    The defaults suit the codec. For analysis, use the library "triple-tree" with "max" for both
-    limits. With "graph", keep 2^levels near the square root of the length: its cuts in time are
-    blurred over about 2^levels samples, unless the filter is "haar".
+    The defaults suit the codec. To analyse a signal, call `decompose`, which chooses the settings.
+    With "graph", keep 2^levels near the square root of the length: its cuts in time are blurred
+    over about 2^levels samples, unless the filter is "haar".
 
     Parameters
     ----------
     signal
-        Real numbers in one to eight dimensions.
+        Real numbers, with one to eight axes to split.
+    axes
+        The axis or axes to split, by default all. The others hold channels or a batch: they are
+        never padded, filtered or cut, and one basis serves all their signals. An `Index` has an
+        entry for each split axis, in rising order, while a node's values keep every axis.
     library
         "wavelet", "quadtree", "packet", "double-tree", "dual-double-tree", "triple-tree",
         "full-tree", "graph" or "axis-graph"; or a regular expression for the allowed sequences of
@@ -67,7 +82,8 @@ def expand(
         with little padding.
     padding
         Each axis is extended to a multiple of 2^levels, by "zeros" or by a "mirror" image of its
-        end. Use "mirror" for a signal with an offset, which zeros would turn into a jump.
+        end. Use "mirror" for a signal with an offset, which zeros would turn into a jump. An FIR
+        filter still wraps around from one end to the other, and "butter5" does not.
 
     Returns
     -------
@@ -83,7 +99,8 @@ def expand(
     Warns
     -----
     UserWarning
-        If the taps are high-pass, since every frequency is then mislabelled.
+        If the taps are high-pass, since every frequency is then mislabelled, or if a `Wavelet` has
+        another high-pass filter than the one that sfpure derives from its low-pass filter.
 
     Examples
     --------
@@ -91,29 +108,40 @@ def expand(
     >>> expansion.node(Index(1, 1, 1, 1)).values ** 2
     array([2.])
     """
-    values, chosen = _signal(signal), library_named(library)
-    bounds = limits(chosen, depth, levels, values.shape)
-    transform = transform_of(values.shape, bank_with_warning(filter), chosen, *bounds, padding)
-    return Expansion(transform, padded_signal(transform, values))
+    values, chosen = checked_signal(signal), library_named(library)
+    shape, channels = divided(values.shape, checked_axes(values.shape, axes))
+    bounds = limits(chosen, depth, levels, shape)
+    transform = transform_of(shape, bank_with_warning(filter), chosen, *bounds, padding, channels)
+    return Expansion(transform, values)
 
 
-@frozen(eq=False, repr=False)
+@frozen(eq=False, repr=False, match_args=False)
 class Expansion(Immutable):
     """All nodes of one signal, as `expand` returns them. Each is computed when first asked for.
 
     Attributes
     ----------
     transform
-        The shape, library, filter and limits. Give it to `Basis`; its members are private.
+        The shape, axes, library, filter and limits. Give it to `Basis`; its members are private.
     signal : numpy.ndarray
         The signal with its padding, read-only.
     """
 
     transform: Transform
-    signal: Floats = field(converter=immutable_floats)
+    _signal: Floats = field(converter=immutable_floats)
+
+    __match_args__ = ("transform", "signal")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _load, (settings_of(self.transform) | {"signal": self._signal},)
 
     def __repr__(self) -> str:
         return f"<Expansion of {self.transform}>"
+
+    @property
+    def signal(self) -> Floats:
+        """The signal with its padding, read-only."""
+        return self._padded.view()
 
     def node(self, index: Index, path: str | None = None) -> Node:
         """Get one node, by the rules of `definition.py`.
@@ -145,14 +173,34 @@ class Expansion(Immutable):
         return self._node(index, checked_path(self.transform, index, path))
 
     @cached_property
+    def _padded(self) -> Floats:
+        """Padding can multiply the size, so it waits until a search has checked that it can run."""
+        return immutable_floats(padded_signal(self.transform, self._signal))
+
+    @cached_property
     def _node(self) -> NodeAt:
-        x, transform = self.signal, self.transform
+        transform, channels = self.transform, self.transform.channels
+        # The definition splits the first axes, and carries any further one along.
+        x = np.moveaxis(signals_of(self), 0, -1) if channels.axes else self.signal
         if transform.library.commutes:
-            return expand_graph(x, transform.bank, *transform.limits, transform.frame)
-        return expand_tree(x, transform.bank, transform.frame, partial(last_move, transform))
+            node = expand_graph(x, transform.bank, *transform.limits, transform.frame)
+        else:
+            node = expand_tree(x, transform.bank, transform.frame, partial(last_move, transform))
+
+        @cache
+        def with_callers_axes(index: Index, path: str) -> Node:
+            found = node(index, path)
+            return evolve(found, values=channels.unstacked(np.moveaxis(found.values, -1, 0)))
+
+        return with_callers_axes if channels.axes else node
 
 
-def _signal(signal: ArrayLike) -> Floats:
+def signals_of(expansion: Expansion) -> Floats:
+    """The padded signals of an expansion, as a stack of shape (signal, ...)."""
+    return expansion.transform.channels.stacked(expansion.signal)
+
+
+def checked_signal(signal: ArrayLike) -> Floats:
     values = real_floats(signal, "the signal")
     if max(values.max(), -values.min()) > LARGEST_SAMPLE:
         raise InputError(f"the signal holds magnitudes above {LARGEST_SAMPLE:g}; scale it down")
@@ -168,13 +216,19 @@ class Packed:
 
     tiling: Tiling
     coefficients: Floats = field(converter=immutable_floats)
+    channels: Channels = NO_CHANNELS
 
-    __reduce__ = through_init
+    @property
+    def transform(self) -> Transform:
+        return with_channels(self.tiling.transform, self.channels)
 
     def __iter__(self) -> Iterator[Node]:
-        bounds, shapes = self.tiling.bounds.tolist(), self.tiling.shapes.tolist()
-        for n, (i, j, k, l, path) in enumerate(self.tiling.names()):
-            values = self.coefficients[bounds[n] : bounds[n + 1]].reshape(shapes[n])
+        bounds = (self.tiling.bounds * self.channels.count).tolist()
+        shapes = map(self.channels.around, self.tiling.shapes.tolist())
+        for n, ((i, j, k, l, path), shape) in enumerate(
+            zip(self.tiling.names(), shapes, strict=True)
+        ):
+            values = self.coefficients[bounds[n] : bounds[n + 1]].reshape(shape)
             yield Node(Index(i, j, k, l), values, path)
 
     def __len__(self) -> int:
@@ -208,7 +262,7 @@ class Basis:
     library, filter, padding
         As `expand` takes them. `filter` is a name, or a tuple of taps.
     shape : tuple of int
-        The shape of the signal, without padding.
+        The shape of the signal, with any channels and without padding.
     depth, levels : int
         The limits in force, after "max" was resolved and the signal's length had lowered them.
     transform
@@ -229,7 +283,15 @@ class Basis:
     cost: float | None = None
 
     __match_args__ = ("transform", "nodes", "cost")
-    __reduce__, __setstate__ = through_init, from_saved_fields
+    __setstate__ = from_saved_fields
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        saved = settings_of(self.transform) | {"cost": plain_number(self.cost)}
+        if self._is_packed:
+            saved |= self._tiling.plain() | {"coefficients": self._coefficients}
+        else:  # Nodes that a caller chose need not be a basis, or even have the right shapes.
+            saved |= {"names": names_of(self.nodes), "values": [n.values for n in self.nodes]}
+        return _load, (saved,)
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.transform, Transform):
@@ -283,8 +345,8 @@ class Basis:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of the signal, without padding."""
-        return self.transform.shape
+        """The shape of the signal, with any channels and without padding."""
+        return self.transform.channels.around(self.transform.shape)
 
     @property
     def depth(self) -> int:
@@ -322,19 +384,94 @@ class Basis:
         >>> reconstruct(basis.with_coefficients(np.where(abs(c) > 3, c, 0))).round(9) + 0
         array([0., 0., 0., 0., 0., 4., 0., 0.])
         """
-        flat, size = real_floats(values, "the array of coefficients"), self._tiling.bounds[-1]
+        flat, channels = real_floats(values, "the array of coefficients"), self.transform.channels
+        size = self._tiling.bounds[-1] * channels.count
         if flat.shape != (size,):
             raise InputError(f"expected {size} coefficients in one row, not shape {flat.shape}")
-        return basis_of(self._tiling, flat)
+        return basis_of(self._tiling, flat, channels=channels)
+
+    def largest(self, count: int) -> Basis:
+        """Keep the coefficients of greatest magnitude, and set the others to zero.
+
+        Parameters
+        ----------
+        count
+            How many to keep, in all channels together. Of equal ones, the earlier are kept.
+
+        Returns
+        -------
+        Basis
+            A new basis with the same nodes, whose `cost` is None.
+
+        Raises
+        ------
+        InputError
+            If `count` is not a whole number, 0 or more.
+
+        Examples
+        --------
+        >>> import sfpure
+        >>> basis = sfpure.best_basis(expand([1, 1, 1, 1, 0, 4, 0, 0], filter="haar"), "l1")
+        >>> reconstruct(basis.largest(1)).round(9) + 0
+        array([0., 0., 0., 0., 0., 4., 0., 0.])
+        """
+        count = plain_number(count)
+        if not is_whole(count) or count < 0:
+            raise InputError(f"count must be a whole number, 0 or more, not {count!r}")
+        magnitudes = np.abs(self._checked_coefficients())
+        dropped = max(len(magnitudes) - count, 0)
+        least = np.partition(magnitudes, dropped)[dropped] if count else np.inf
+        is_kept = magnitudes > least
+        is_kept[np.flatnonzero(magnitudes == least)[: count - int(is_kept.sum())]] = True
+        return self.with_coefficients(np.where(is_kept, self._coefficients, 0))
+
+    def within(self, *, time: Ranges = None, frequency: Ranges = None, fs: ArrayLike = 1) -> Basis:
+        """Keep the coefficients whose cells are centred in a range, and set the others to zero.
+
+        A range includes its start and not its stop, so the results for adjoining ranges add up to
+        the whole. A node's band is kept or dropped whole, so the edges are as fine as the basis is.
+
+        Parameters
+        ----------
+        time, frequency
+            A pair (start, stop) in the units of `cells`, or for a picture a pair for each split
+            axis. None stands for no limit, also in place of a pair or of one end.
+        fs
+            The sampling rate, or one rate for each split axis.
+
+        Returns
+        -------
+        Basis
+            A new basis with the same nodes, whose `cost` is None.
+
+        Raises
+        ------
+        InputError
+            If a range is not a pair of numbers in rising order, or a rate is not positive.
+
+        Examples
+        --------
+        >>> import sfpure
+        >>> basis = sfpure.best_basis(expand([3, 1, 6, 4], library="wavelet", filter="haar"))
+        >>> reconstruct(basis.within(frequency=(0, 25), fs=100)).round(9)
+        array([2., 2., 5., 5.])
+        """
+        coefficients, tiling = self._checked_coefficients(), tiling_of_basis(self)
+        is_kept = are_within(tiling, time, frequency, self._rates(fs))
+        is_kept = tiling.from_rows(is_kept[None], self.transform.channels)
+        return self.with_coefficients(np.where(is_kept, coefficients, 0))
 
     def apply(self, signal: ArrayLike) -> Basis:
         """Compute the coefficients of another signal in the same nodes.
+
+        `reconstruct` undoes this under any padding, but is its adjoint only under zero padding.
 
         Parameters
         ----------
         signal
             A signal of the same shape. It is padded as the first one was, unless it already has
-            the padded shape.
+            the padded shape. If the basis has channels, the signal may have any number of them on
+            the same axes, or be a single signal without those axes.
 
         Returns
         -------
@@ -353,11 +490,18 @@ class Basis:
         >>> basis.apply([3, 3, 1, 1]).coefficients.round(9) + 0
         array([4., 2., 0., 0.])
         """
-        transform, values = self.transform, _signal(signal)
-        if values.shape not in (transform.shape, transform.padded):
-            raise InputError(f"this basis is for shape {transform.shape}, not {values.shape}")
-        self._tiling.require_basis()
-        return basis_of(self._tiling, self._tiling.analyse(padded_signal(transform, values)))
+        values, tiling, axes = checked_signal(signal), self._tiling, self.transform.split_axes
+        has_channels = values.ndim == len(self.shape)
+        shape, channels = divided(values.shape, axes if has_channels else range(values.ndim))
+        if shape not in (self.transform.shape, self.transform.padded):
+            hint = f" on axes {axes}" if self.transform.channels.axes else ""
+            raise InputError(
+                f"this basis is for shape {self.transform.shape}{hint}, not {values.shape}"
+            )
+        tiling.require_basis()
+        padded = padded_signal(with_channels(self.transform, channels), values)
+        rows = tiling.analyse(channels.stacked(padded))
+        return basis_of(tiling, tiling.from_rows(rows, channels), channels=channels)
 
     def atom(self, n: int) -> Floats:
         """Compute the waveform of one coefficient: the signal that a 1 in its place stands for.
@@ -386,14 +530,17 @@ class Basis:
         >>> sfpure.best_basis(expand([1, 1, 1, 1], filter="haar"), "l1").atom(1).round(9)
         array([ 0.5,  0.5, -0.5, -0.5])
         """
-        bounds = self._tiling.bounds
+        channels = self.transform.channels
+        bounds, n = self._tiling.bounds * channels.count, plain_number(n)
         size = int(bounds[-1])
-        if isinstance(n, bool) or not isinstance(n, int | np.integer) or not -size <= n < size:
+        if not is_whole(n) or not -size <= n < size:
             raise InputError(f"this basis has coefficients 0 to {size - 1}, not {n!r}")
         place = int(n) % size
         number = int(bounds.searchsorted(place, "right")) - 1
         start, stop = bounds[number : number + 2]
-        return self._tiling.only(number).synthesise(np.eye(1, stop - start, place - start)[0])
+        return _signal_of(
+            self._tiling.only(number), np.eye(1, stop - start, place - start)[0], channels
+        )
 
     def extents(self, fs: ArrayLike = 1) -> tuple[Extent, ...]:
         """Give the time span and the frequency band that each node nominally covers.
@@ -401,7 +548,7 @@ class Basis:
         Parameters
         ----------
         fs
-            The sampling rate, or one rate for each axis.
+            The sampling rate, or one rate for each split axis.
 
         Returns
         -------
@@ -422,7 +569,7 @@ class Basis:
         i, j, k, l = (index[..., None] for index in self._tiling.table[:4])
         frame, shape, rates = (
             np.array(of_axes)[:, None]
-            for of_axes in (self.transform.frame, self.shape, self._rates(fs))
+            for of_axes in (self.transform.frame, self.transform.shape, self._rates(fs))
         )
         samples = np.minimum((k + [0, 1]) * (frame >> i), shape)  # noqa: RUF005
         spans = samples, samples / rates, (l + [0, 1]) * (rates / 2 ** (j + 1))  # noqa: RUF005
@@ -435,7 +582,7 @@ class Basis:
         Parameters
         ----------
         fs
-            The sampling rate, or one rate for each axis.
+            The sampling rate, or one rate for each split axis.
 
         Returns
         -------
@@ -455,7 +602,7 @@ class Basis:
         >>> cells.time[largest].tolist(), cells.frequency[largest].tolist()
         ([[0.625, 0.75]], [[0.0, 4.0]])
         """
-        return cells_of(self.transform, *self._tiling.with_paths.table, self._rates(fs))
+        return cells_of(tiling_of_basis(self), self.transform.channels, self._rates(fs))
 
     def to_json(self) -> str:
         """Write the basis as JSON text, from which `Basis.from_json` makes an equal one.
@@ -478,7 +625,9 @@ class Basis:
         >>> Basis.from_json(basis.to_json()) == basis
         True
         """
-        return basis_to_json(self._tiling, self._checked_coefficients(), self.cost)
+        return basis_to_json(
+            self._tiling, self._checked_coefficients(), self.cost, self.transform.channels
+        )
 
     @staticmethod
     def from_json(text: str | bytes) -> Basis:
@@ -510,7 +659,8 @@ class Basis:
 
     @property
     def _is_packed(self) -> bool:
-        return isinstance(self._nodes, Packed) and self._nodes.tiling.transform == self.transform
+        nodes = self._nodes
+        return isinstance(nodes, Packed) and nodes.transform == self.transform
 
     @cached_property
     def _tiling(self) -> Tiling:
@@ -527,28 +677,52 @@ class Basis:
 
     def _checked_coefficients(self) -> Floats:
         """The coefficients, once it is sure that the nodes are a basis and hold usable values."""
-        tiling, coefficients = self._tiling, self._coefficients
+        tiling, coefficients, channels = self._tiling, self._coefficients, self.transform.channels
         tiling.require_basis()
         if not self._is_packed:
-            for node, shape in zip(self.nodes, map(tuple, tiling.shapes.tolist()), strict=True):
+            shapes = map(channels.around, tiling.shapes.tolist())
+            for node, shape in zip(self.nodes, shapes, strict=True):
                 if node.values.shape != shape:
                     raise InputError(f"{node.index} holds shape {shape}, not {node.values.shape}")
         if not (is_finite := np.isfinite(coefficients)).all():
-            node = self.nodes[int(tiling.bounds.searchsorted(is_finite.argmin(), "right")) - 1]
+            place = is_finite.argmin() // channels.count
+            node = self.nodes[int(tiling.bounds.searchsorted(place, "right")) - 1]
             raise InputError(f"{node.index} holds values that are not finite")
         return coefficients
 
     def _rates(self, fs: ArrayLike) -> list[float]:
         """The sampling rate of each axis."""
-        axes, rates = len(self.shape), immutable_floats(fs, "fs")
+        axes, rates = len(self.transform.axes), immutable_floats(plain_number(fs), "fs")
         if rates.shape not in ((), (axes,)) or not ((rates > 0) & (rates < np.inf)).all():
             raise InputError(f"fs must be a positive number, or one for each axis, not {fs!r}")
         return list(map(float, np.broadcast_to(rates, axes)))
 
 
-def basis_of(tiling: Tiling, coefficients: Floats, cost: float | None = None) -> Basis:
+def basis_of(
+    tiling: Tiling,
+    coefficients: Floats,
+    cost: float | None = None,
+    channels: Channels = NO_CHANNELS,
+) -> Basis:
     """The basis with these nodes and coefficients, made without a `Node` for each."""
-    return Basis(tiling.transform, Packed(tiling, coefficients), cost)
+    packed = Packed(tiling, coefficients, channels)
+    return Basis(packed.transform, packed, cost)
+
+
+def _load(saved: dict[str, Any]) -> Basis | Expansion:
+    """Make an expansion or a basis from the plain data that it was pickled as.
+
+    Stored pickles name this function, so it must keep its name and go on reading these keys.
+    """
+    transform = transform_from(saved)
+    if "signal" in saved:
+        return Expansion(transform, saved["signal"])
+    if "coefficients" in saved:
+        tiling = tiling_from_plain(transform, saved)
+        return basis_of(tiling, saved["coefficients"], saved["cost"], transform.channels)
+    named = zip(saved["names"], saved["values"], strict=True)
+    nodes = [Node(Index(i, j, k, l), values, path) for (i, j, k, l, path), values in named]
+    return Basis(transform, nodes, saved["cost"])
 
 
 def tiling_of_basis(basis: Basis) -> Tiling:
@@ -584,14 +758,19 @@ def reconstruct(basis: Basis) -> Floats:
     """
     if not isinstance(basis, Basis):
         raise InputError("reconstruct takes a Basis, such as best_basis returns")
-    return basis._tiling.synthesise(basis._checked_coefficients())
+    return _signal_of(basis._tiling, basis._checked_coefficients(), basis.transform.channels)
+
+
+def _signal_of(tiling: Tiling, coefficients: Floats, channels: Channels) -> Floats:
+    signals = tiling.synthesise(tiling.as_rows(coefficients, channels))
+    return np.array(channels.unstacked(signals), order="C")
 
 
 @frozen
 class Extent:
     """The time span and frequency band that a node nominally covers. Its atoms spread further.
 
-    Each attribute holds a pair (start, stop) for every axis.
+    Each attribute holds a pair (start, stop) for every split axis.
 
     Attributes
     ----------

@@ -9,14 +9,14 @@ This is Ramchandran and Vetterli's search, as section VI.A of the paper states i
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from numbers import Real
+from functools import partial
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
-from sfpure.arrays import Floats, Integers
-from sfpure.basis import Basis, Expansion, basis_of
+from sfpure.arrays import Floats, Integers, is_real, plain_number, require_memory
+from sfpure.basis import Basis, Expansion, basis_of, signals_of
 from sfpure.costs import NodeBatch, number_for_each, refusing_overflow, returned_array
 from sfpure.definition import NOISE, beats
 from sfpure.errors import InputError
@@ -24,10 +24,11 @@ from sfpure.layers.expansion import grid, layers
 from sfpure.layers.leaves import runs_of
 from sfpure.layers.places import places_of
 from sfpure.layers.pricing import batches
-from sfpure.layers.search import choose, tiling_from
+from sfpure.layers.search import choose, leaves_from, tiling_from
 from sfpure.layers.tiling import Tiling
-from sfpure.library import Layer, Transform
-from sfpure.pruning import searchable
+from sfpure.library import Layer, Transform, reachable
+from sfpure.pruning import hinting_at_axes, searchable
+from sfpure.running import Progress, reported
 
 Quantiser = Callable[[NodeBatch], tuple[ArrayLike, ArrayLike]]
 """From a batch of nodes to their quantised values, and the bits that each node takes."""
@@ -64,7 +65,11 @@ class Allocation:
 
 
 def best_for_budget(
-    expansion: Expansion, quantisers: Iterable[Quantiser], *, bits: float
+    expansion: Expansion,
+    quantisers: Iterable[Quantiser],
+    *,
+    bits: float,
+    progress: Progress | None = None,
 ) -> Allocation:
     """Choose a basis and a quantiser for each of its nodes, for the least error within a budget.
 
@@ -79,9 +84,12 @@ def best_for_budget(
     quantisers
         Functions that each take a `NodeBatch` of one signal, and return the quantised values in
         shape (node, ...) and an array of each node's bits. `inf` bits forbid that quantiser for
-        that node. The result for a node must not depend on the other nodes in the batch.
+        that node. The result for a node must not depend on the other nodes in the batch. Each
+        channel of a node comes as a node of its own, and all its channels get the same quantiser.
     bits
         The budget.
+    progress
+        As for `best_basis`. The stage "pruning" runs once for each slope that is tried.
 
     Returns
     -------
@@ -92,7 +100,8 @@ def best_for_budget(
     ------
     InputError
         If even the cheapest choice exceeds the budget, or if a quantiser returns the wrong shapes,
-        values that are not finite, or negative bits.
+        values that are not finite, or negative bits. Also, at once, if memory cannot hold the 16
+        bytes that the search keeps for each quantiser and each node of the library.
 
     Examples
     --------
@@ -107,12 +116,15 @@ def best_for_budget(
     >>> best.bits, round(best.distortion, 9)
     (14.0, 5.0)
     """
-    offered = _checked(expansion, quantisers, bits)
+    bits = plain_number(bits)
+    offered = _checked(expansion, quantisers, bits, progress)
     transform = expansion.transform
-    tables = _rates_and_distortions(expansion, offered)
+    with hinting_at_axes(transform):
+        tables = _rates_and_distortions(expansion, offered, progress)
+    best_for = partial(_best, transform, tables, progress)
 
     # The hull runs from the choice with the fewest bits to the choice with the least distortion.
-    within, beyond = _best(transform, tables, math.inf), _best(transform, tables, 0)
+    within, beyond = best_for(math.inf), best_for(0)
     if within.bits > bits:
         raise InputError(
             f"the budget is too small: the cheapest choice takes {within.bits:.12g} bits"
@@ -127,7 +139,7 @@ def best_for_budget(
     slope, visited = 0.0, list[_Point]()
     while within.bits < beyond.bits and can_improve(within):
         slope = (within.distortion - beyond.distortion) / (beyond.bits - within.bits)
-        point = _best(transform, tables, slope)
+        point = best_for(slope)
         if not beats(point.cost(slope), within.cost(slope), noise):
             visited += [within, beyond]
             break
@@ -138,7 +150,9 @@ def best_for_budget(
             beyond = point
     best = beyond if beyond.bits <= bits and can_improve(within) else within
 
-    basis = basis_of(best.tiling, _quantised(expansion, offered, best), best.cost(slope))
+    basis = basis_of(
+        best.tiling, _quantised(expansion, offered, best), best.cost(slope), transform.channels
+    )
     hull = tuple(sorted({(point.bits, point.distortion) for point in [*visited, best]}))
     return Allocation(basis, (*best.quantisers.tolist(),), best.bits, best.distortion, slope, hull)
 
@@ -156,24 +170,26 @@ class _Point:
         return self.distortion + slope * self.bits
 
 
-def _rates_and_distortions(expansion: Expansion, quantisers: Sequence[Quantiser]) -> Tables:
+def _rates_and_distortions(
+    expansion: Expansion, quantisers: Sequence[Quantiser], progress: Progress | None
+) -> Tables:
     """Step 1. Where a quantiser is forbidden, both R and D are infinite."""
-    tables = {}
-    for layer, values in layers(expansion.transform, expansion.signal):
+    transform, tables = expansion.transform, {}
+    steps = layers(transform, signals_of(expansion))
+    for layer, values in reported(progress, "quantising", steps, len(reachable(transform))):
         table = tables[layer] = np.zeros((2, len(quantisers), *grid(layer)))
-        for window, nodes in batches(expansion.transform, layer, [values]):
+        for window, nodes in batches(transform, layer, values):
             for number, quantiser in enumerate(quantisers):
                 quantised, rates = _run(quantiser, nodes)
                 with refusing_overflow():
-                    errors = np.square(quantised - nodes.values[0]).reshape(len(rates), -1).sum(1)
-                points = table[:, number][slice(None), *window]
-                points[...] = np.where(rates < np.inf, [rates, errors], np.inf).reshape(
-                    points.shape
-                )
+                    errors = np.square(quantised - nodes.values).reshape(*rates.shape, -1).sum(2)
+                    points = np.where(rates < np.inf, [rates, errors], np.inf).sum(axis=1)
+                room = table[:, number][slice(None), *window]
+                room[...] = points.reshape(room.shape)
     return tables
 
 
-def _best(transform: Transform, tables: Tables, slope: float) -> _Point:
+def _best(transform: Transform, tables: Tables, progress: Progress | None, slope: float) -> _Point:
     """Step 2. An infinite slope asks for the fewest bits, whatever the distortion."""
 
     def costs(table: Floats) -> Floats:
@@ -184,11 +200,14 @@ def _best(transform: Transform, tables: Tables, slope: float) -> _Point:
             return np.asarray(distortions + slope * rates)
 
     choices = choose(
-        transform, {n: costs(table).min(axis=0) for n, table in tables.items()}, scale=0
+        transform,
+        {n: costs(table).min(axis=0) for n, table in tables.items()},
+        scale=0,
+        progress=progress,
     )
     if choices.cost == math.inf:
         raise InputError("no basis is left: every basis has a node that no quantiser will take")
-    tiling = tiling_from(transform, choices)
+    tiling = tiling_from(transform, leaves_from(transform, choices))
     chosen, points = np.zeros(len(tiling), np.int64), np.zeros((2, len(tiling)))
     for group in tiling.groups:
         table = tables[group.layer].reshape(2, -1, 2**group.layer.splits)[..., group.places]
@@ -203,26 +222,30 @@ def _quantised(expansion: Expansion, quantisers: Sequence[Quantiser], point: _Po
     They come from the same batches as in step 1. Computed in another way, a value could round to
     the other side of a quantiser's threshold, and then take more bits than were counted.
     """
-    transform, tiling = expansion.transform, point.tiling
-    groups, result = (
-        {group.layer: group for group in tiling.groups},
-        np.empty(expansion.signal.size),
-    )
-    for layer, values in layers(transform, expansion.signal):
-        for _, nodes in batches(transform, layer, [values]) if layer in groups else ():
+    transform, tiling, signals = expansion.transform, point.tiling, signals_of(expansion)
+    groups = {group.layer: group for group in tiling.groups}
+    result = np.empty((len(signals), signals[0].size))
+    for layer, values in layers(transform, signals):
+        for _, nodes in batches(transform, layer, values) if layer in groups else ():
             places = places_of(layer, nodes.k, nodes.l)
             _, rows, found = np.intersect1d(places, groups[layer].places, True, True)
             numbers = groups[layer].numbers[found]
             for number in np.unique(point.quantisers[numbers]):
                 takes = point.quantisers[numbers] == number
-                quantised = _run(quantisers[number], nodes)[0].reshape(len(places), -1)
+                quantised = _run(quantisers[number], nodes)[0].reshape(
+                    len(signals), len(places), -1
+                )
                 starts = tiling.bounds[numbers[takes]]
-                runs_of(result, quantised.shape[1])[starts] = quantised[rows[takes]]
-    return result
+                runs_of(result, quantised.shape[2])[:, starts] = quantised[:, rows[takes]]
+    return tiling.from_rows(result, transform.channels)
 
 
-def _run(quantiser: Quantiser, nodes: NodeBatch) -> tuple[Floats, Floats]:
-    """Call a quantiser, and check what it returns."""
+def _run(quantiser: Quantiser, batch: NodeBatch) -> tuple[Floats, Floats]:
+    """The checked values and bits from a quantiser, both by (signal, node)."""
+    # A quantiser takes one signal, so the nodes of the channels are put one after the other.
+    signals, _, *room = batch.values.shape
+    k, l = np.tile(batch.k, (signals, 1)), np.tile(batch.l, (signals, 1))
+    nodes = evolve(batch, k=k, l=l, values=batch.values.reshape(1, -1, *room))
     result, shape = quantiser(nodes), nodes.values.shape[1:]
     if not isinstance(result, tuple | list) or len(result) != 2:
         raise InputError(
@@ -240,17 +263,24 @@ def _run(quantiser: Quantiser, nodes: NodeBatch) -> tuple[Floats, Floats]:
             "a quantiser returned negative bits, or values that are not finite, "
             f"for a node with i={nodes.i} and j={nodes.j}"
         )
-    return values.reshape(shape), rates
+    return values.reshape(batch.values.shape), rates.reshape(signals, -1)
 
 
-def _checked(expansion: object, quantisers: Iterable[Quantiser], bits: object) -> list[Quantiser]:
+def _checked(
+    expansion: object, quantisers: Iterable[Quantiser], bits: float, progress: object
+) -> list[Quantiser]:
     """The quantisers as a list, once all arguments are known to be usable."""
     if not isinstance(expansion, Expansion):
         raise InputError("best_for_budget takes one expansion: call expand(signal)")
-    searchable(expansion)
+    searchable(expansion, progress)
     offered = list(quantisers) if isinstance(quantisers, Iterable) else []
     if not offered or not all(map(callable, offered)):
         raise InputError(f"quantisers must be a list of one or more functions, not {quantisers!r}")
-    if isinstance(bits, bool) or not isinstance(bits, Real) or not float(bits) >= 0:
+    if not is_real(bits) or not bits >= 0:
         raise InputError(f"bits must be a number, 0 or more, not {bits!r}")
+    # Each node has R and D for each quantiser, and then a cost and a least cost for the pruning.
+    nodes = sum(2**layer.splits for layer in reachable(expansion.transform))
+    what = f"a search of {nodes:,} nodes with {len(offered)} quantisers"
+    remedy = "use fewer quantisers, a lower depth or a shorter signal"
+    require_memory(16 * nodes * (len(offered) + 1), what, remedy)
     return offered

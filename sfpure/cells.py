@@ -1,13 +1,22 @@
 """Where each coefficient of a basis lies in time and in frequency (specs/analysis.md, G.6)."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from attrs import field, frozen
+from numpy.typing import NDArray
 
-from sfpure.arrays import Floats, Integers, immutable, immutable_floats
+from sfpure.arrays import Floats, Integers, immutable, immutable_floats, is_real, plain_number
+from sfpure.channels import Channels
+from sfpure.errors import InputError
+from sfpure.layers.tiling import Tiling
 from sfpure.library import Transform, follow
 from sfpure.records import Immutable
+
+Range = tuple[float | None, float | None] | None
+Ranges = Range | Sequence[Range]
+"""A start and a stop, or such a pair for each axis. None stands for no limit."""
 
 
 def _immutable_integers(values: Integers) -> Integers:
@@ -19,7 +28,7 @@ class Cells(Immutable):
     """The time span and frequency band of every coefficient of a basis.
 
     `Basis.cells` makes this record. Its arrays are read-only, and have a row for each of the
-    basis's `coefficients`, in the same order.
+    basis's `coefficients`, in the same order. Axes of channels have no entry in them.
 
     Attributes
     ----------
@@ -54,25 +63,67 @@ class Cells(Immutable):
         return f"<Cells of {len(self.node)} coefficients in {self.time.shape[1]}-D>"
 
 
-def cells_of(
-    transform: Transform,
-    i: Integers,
-    j: Integers,
-    k: Integers,
-    l: Integers,
-    paths: Sequence[str],
-    rates: Sequence[float],
-) -> Cells:
-    """The cells of these nodes, whose indices have the shape (node, axis), at each axis's rate."""
-    i, j, k, l = (np.asarray(index, np.int64) for index in (i, j, k, l))
-    timings = [timing_of(transform, a, i, j, k, l, paths) for a in range(len(rates))]
-    shapes = np.stack([timing.sizes for timing in timings], axis=1)
-    node, places = coefficient_places(shapes)
-    time = np.stack([t.cells(node, place) for t, place in zip(timings, places, strict=True)], 1)
-    in_signal = np.minimum(time, np.array(transform.shape)[:, None])
-    bands = np.stack([l, l + 1], axis=-1) / 2.0 ** (j[..., None] + 1)
+def cells_of(tiling: Tiling, channels: Channels, rates: Sequence[float]) -> Cells:
+    """The cells of a basis's coefficients, at each axis's rate."""
+    (node, time), rate = _times(tiling), np.array(rates)[:, None]
+    of_one_signal = node, time / rate, (_bands(tiling) * rate)[node]
+    return Cells(*(tiling.from_rows(array[None], channels) for array in of_one_signal))
+
+
+def are_within(
+    tiling: Tiling, time: Ranges, frequency: Ranges, rates: Sequence[float]
+) -> NDArray[np.bool_]:
+    """For each coefficient of one signal, whether the centre of its cell lies in the ranges."""
+    times, bands = _limits(time, "time", len(rates)), _limits(frequency, "frequency", len(rates))
     rate = np.array(rates)[:, None]
-    return Cells(node, in_signal / rate, (bands * rate)[node])
+
+    def are_inside(centres: Floats, limits: Floats) -> NDArray[np.bool_]:
+        return np.asarray(((limits[:, 0] <= centres) & (centres < limits[:, 1])).all(axis=1))
+
+    is_kept = are_inside((_bands(tiling) * rate).mean(axis=2), bands).repeat(np.diff(tiling.bounds))
+    if time is None:
+        return is_kept
+    # A cell in the padding lies at the very end, and belongs to a range that stops there.
+    last = (np.array(tiling.transform.shape) - 2**-10) / rates
+    return is_kept & are_inside(np.minimum((_times(tiling)[1] / rate).mean(axis=2), last), times)
+
+
+def _times(tiling: Tiling) -> tuple[Integers, Floats]:
+    """For each coefficient of one signal, its node and the span of its cell in samples."""
+    transform, (node, places) = tiling.transform, coefficient_places(tiling.shapes)
+    spans = [timing_of(transform, a, *tiling.table).cells(node, p) for a, p in enumerate(places)]
+    return node, np.minimum(np.stack(spans, axis=1), np.array(transform.shape)[:, None])
+
+
+def _bands(tiling: Tiling) -> Floats:
+    """The edges of each node's band, in cycles per sample."""
+    j, l = tiling.table.j, tiling.table.l
+    return np.ldexp(np.stack([l, l + 1], axis=-1), -1 - j[..., None])
+
+
+def _limits(ranges: Any, name: str, count: int) -> Floats:
+    """A caller's ranges for `count` axes, as an array of shape (axis, start or stop)."""
+
+    def pair(given: Any) -> tuple[float, float] | None:
+        ends = [None, None] if given is None else given
+        ends = list(map(plain_number, ends)) if np.iterable(ends) else []
+        if len(ends) != 2 or not all(end is None or is_real(end) for end in ends):
+            return None
+        start, stop = (
+            -np.inf if ends[0] is None else ends[0],
+            np.inf if ends[1] is None else ends[1],
+        )
+        return (float(start), float(stop)) if start <= stop else None
+
+    if ranges is None or (count == 1 and pair(ranges)):
+        ranges = [ranges] * count
+    pairs = list(map(pair, ranges)) if np.iterable(ranges) else []
+    if len(pairs) != count or None in pairs:
+        each = f" for each of the {count} axes" if count > 1 else ""
+        raise InputError(
+            f"{name} must be a pair (start, stop) in rising order{each}, not {ranges!r}"
+        )
+    return np.array(pairs)
 
 
 def coefficient_places(shapes: Integers) -> tuple[Integers, list[Integers]]:

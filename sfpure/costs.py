@@ -28,6 +28,7 @@ OVERFLOW = "a sum of costs is not finite: it overflows; scale the cost down"
 
 
 def _read_only(array: Samples) -> Samples:
+    """`read_only` with one type, which is what a type checker needs of a converter."""
     return read_only(array)
 
 
@@ -46,7 +47,7 @@ class NodeBatch(Immutable):
     path : str
         In a tree, the moves that lead to these nodes, such as "SF". In a graph it is empty.
     values : numpy.ndarray of shape (signal, node, ...)
-        The coefficients that each signal of the search has in each node.
+        The coefficients that each signal of the search, or each channel, has in each node.
     """
 
     i: PerAxis
@@ -61,12 +62,14 @@ class NodeBatch(Immutable):
 
 
 @frozen(repr=False)
-class Separable:
+class Separable(Immutable):
     """A cost that is a sum of one term for each coefficient."""
 
     term: Callable[[Floats], ArrayLike]
     signed: bool = False
     """Terms may cancel, so a small sum does not imply a small rounding error."""
+    signals: int = 1
+    """If `term` has constants for each of several signals, their number. It gets a row for each."""
 
     def __call__(self, values: Floats) -> float:
         with np.errstate(all="ignore"):
@@ -77,13 +80,15 @@ class Separable:
 
     def of_batch(self, nodes: NodeBatch) -> Floats:
         with np.errstate(all="ignore"):
-            costs = self.terms(nodes.values[0]).reshape(len(nodes.k), -1).sum(axis=1)
+            costs = self.terms(nodes.values).reshape(*nodes.values.shape[:2], -1).sum(axis=(0, 2))
         return require_finite(costs, nodes.i, nodes.j)
 
     def terms(self, values: Floats) -> Floats:
         """The term of each coefficient. The search refuses any that is not finite."""
         values = read_only(np.asarray(values))
         with np.errstate(all="ignore"):
+            if self.signals > 1:
+                return self._checked_terms(values.reshape(self.signals, -1)).reshape(values.shape)
             if values.size <= BATCH:
                 return self._checked_terms(values)
             flat, terms = read_only(values.ravel()), np.empty(values.size)
@@ -117,7 +122,9 @@ class PerNode:
         return float(result)
 
     def of_batch(self, nodes: NodeBatch) -> Floats:
-        return require_finite(np.fromiter(map(self, nodes.values[0]), float), nodes.i, nodes.j)
+        costs = np.array([list(map(self, of_signal)) for of_signal in nodes.values])
+        with refusing_overflow():
+            return np.asarray(require_finite(costs, nodes.i, nodes.j).sum(axis=0))
 
 
 @frozen(repr=False)
@@ -217,18 +224,30 @@ def nodewise(function: Callable[[NodeBatch], ArrayLike]) -> Nodewise:
 
 def cost_for(cost: str | Callable[[Floats], float], signal: Floats) -> Separable | PerNode:
     """The caller's own function, or the named cost as it applies to the nodes of `signal`."""
+    return cost_for_norms(cost, norms_of(np.asarray(signal)[None]))
+
+
+def norms_of(signals: Floats) -> Floats:
+    """The Euclidean norm of each of a stack of signals, whose plain squares might overflow."""
+    rows = signals.reshape(len(signals), -1)
+    peaks = np.maximum(rows.max(axis=1), -rows.min(axis=1)).astype(np.float64)
+    scaled = rows / np.where(peaks > 0, peaks, 1)[:, None]
+    return np.asarray(peaks * np.sqrt(np.vecdot(scaled, scaled)))
+
+
+def cost_for_norms(cost: str | Callable[[Floats], float], norms: Floats) -> Separable | PerNode:
+    """The same as `cost_for`, for a stack of signals that have these norms."""
     if callable(cost):
         return cost if isinstance(cost, Separable) else PerNode(cost)
-    peak = float(max(signal.max(), -signal.min()))
-    norm = peak * float(np.linalg.norm(signal / peak)) if peak else 0.0
-    floor = NOISE * norm
+    norm = norms[0] if len(norms) == 1 else norms[:, None]
+    floor, divisor = NOISE * norm, np.where(norm > 0, norm, 1)
 
     def of_magnitudes(term: Callable[[Floats], ArrayLike], signed: bool = False) -> Separable:
-        return Separable(lambda values: term(_magnitudes(values, floor)), signed)
+        return Separable(lambda values: term(_magnitudes(values, floor)), signed, len(norms))
 
     match _parsed(cost):
         case "entropy", []:
-            return Separable(lambda values: entropy(values, norm or 1))
+            return Separable(lambda values: entropy(values, divisor), signals=len(norms))
         case "l1", []:
             return of_magnitudes(lambda m: m)
         case "lp", [p] if p > 0:
@@ -244,7 +263,7 @@ def cost_for(cost: str | Callable[[Floats], float], signal: Floats) -> Separable
     raise InputError(f"unknown cost {cost!r}; choose {COST_NAMES}, with positive numbers")
 
 
-def entropy(values: Floats, norm: float) -> Floats:
+def entropy(values: Floats, norm: float | Floats) -> Floats:
     """-p ln p, with p a coefficient's share of the whole signal's energy, and 0 ln 0 = 0.
 
     This is the default cost, so it works in place and applies the floor to p, to save time.
@@ -272,7 +291,7 @@ def rate_distortion(magnitudes: Floats, step: float, bit_price: float) -> Floats
     return np.asarray(((magnitudes - quantised * step) ** 2 + bit_price * bits).min(axis=0))
 
 
-def _magnitudes(values: Floats, floor: float) -> Floats:
+def _magnitudes(values: Floats, floor: float | Floats) -> Floats:
     """The absolute values. Those up to `floor` are rounding noise, and count as zero."""
     magnitudes = np.abs(values)
     magnitudes[magnitudes <= floor] = 0

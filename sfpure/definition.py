@@ -136,10 +136,10 @@ def expand_graph(x: Floats, bank: Bank, depth: PerAxis, levels: PerAxis, frame: 
     def node(index: Index, path: str) -> Node:
         if path:  # every path leads to the same node
             return node(index, "")
-        if index == root(x.ndim):
+        if index == root(len(frame)):
             return Node(index, x)
         # Axes are independent, so undo the splits of one axis at a time.
-        axis = next(a for a in range(x.ndim) if index.i[a] or index.j[a])
+        axis = next(a for a in range(len(frame)) if index.i[a] or index.j[a])
         i, j, k, l = on_axis(index, axis)
 
         def at(i: int, j: int, k: int, l: int) -> Floats:

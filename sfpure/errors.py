@@ -11,3 +11,7 @@ class InputError(SfpureError):
 
 class StreamError(SfpureError):
     """The bytes that were given are not a whole, valid `.sfp` stream."""
+
+
+class OutOfMemoryError(InputError, MemoryError):
+    """A task needs more memory than there is."""

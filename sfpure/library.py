@@ -12,14 +12,15 @@ from types import MappingProxyType
 from typing import Any, TypeVar, overload
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from sfpure.arrays import Floats, Integers, through_init, zero_padded
+from sfpure.channels import Channels
 from sfpure.definition import Index, Move, PerAxis, deepened, moves_from
 from sfpure.errors import InputError
 from sfpure.filters.banks import Bank
-from sfpure.patterns import PATTERN_CHARACTERS, paths_up_to, pattern_fault
+from sfpure.patterns import PATTERN_CHARACTERS, check_pattern, matches, paths_up_to
 from sfpure.records import from_saved_fields
 from sfpure.validity import is_well_formed
 
@@ -43,11 +44,10 @@ class Library:
     """True if there is nothing to search: the lowest band is always split, and no other."""
 
     def __attrs_post_init__(self) -> None:
-        if fault := pattern_fault(self.paths):
-            raise InputError(f"the pattern {self.paths!r} {fault}")
+        check_pattern(self.paths)
         if self.one_axis and not self.commutes:
             raise InputError("one_axis needs commutes: a path does not say which axis was split")
-        if self.commutes and not all(re.fullmatch(self.paths, path) for path in paths_up_to(4)):
+        if self.commutes and not all(matches(self.paths, path) for path in paths_up_to(4)):
             raise InputError(f"a graph has no paths to restrict, so it cannot use {self.paths!r}")
 
 
@@ -94,6 +94,7 @@ PADDINGS = ("zeros", "mirror")
 MAX_DIMENSIONS = 8
 # A search keeps a cost and a choice for each node, which takes about a gigabyte at this many.
 MAX_NODES = 2**26
+NO_CHANNELS = Channels()
 
 
 @frozen
@@ -136,12 +137,16 @@ class Axis:
 
 @frozen(cache_hash=True, repr=False)
 class Transform:
-    """A bank, a library, the length and limits of each axis, and how a signal is padded."""
+    """A bank, a library, the length and limits of each axis, and how a signal is padded.
+
+    `axes` and `shape` describe one signal. The caller's array may hold several, in `channels`.
+    """
 
     bank: Bank
     library: Library
     axes: tuple[Axis, ...]
     padding: str = PADDINGS[0]
+    channels: Channels = NO_CHANNELS
 
     __reduce__, __setstate__ = through_init, from_saved_fields
 
@@ -150,14 +155,21 @@ class Transform:
 
     def __str__(self) -> str:
         padding = "" if self.padding == PADDINGS[0] else f", {self.padding} padding"
+        axes = f" on axes {self.split_axes}" if self.channels.axes else ""
         return (
-            f"shape {self.shape}: {self.library.name}, {self.bank.name}, "
-            f"depth {self.depth}, levels {self.levels}{padding}"
+            f"shape {self.channels.around(self.shape)}{axes}: {self.library.name}, "
+            f"{self.bank.name}, depth {self.depth}, levels {self.levels}{padding}"
         )
 
     @property
     def shape(self) -> PerAxis:
         return tuple(axis.length for axis in self.axes)
+
+    @property
+    def split_axes(self) -> PerAxis:
+        """Which axes of the caller's array the `axes` are."""
+        count = len(self.axes) + len(self.channels.axes)
+        return tuple(axis for axis in range(count) if axis not in self.channels.axes)
 
     @cached_property
     def padded(self) -> PerAxis:
@@ -188,13 +200,19 @@ def transform_of(
     depth: int,
     levels: int,
     padding: str = PADDINGS[0],
+    channels: Channels = NO_CHANNELS,
 ) -> Transform:
     if not isinstance(padding, str) or padding not in PADDINGS:
         raise InputError(f"unknown padding {padding!r}; choose {' or '.join(PADDINGS)}")
     if len(shape) > MAX_DIMENSIONS:
         raise InputError(f"the signal has {len(shape)} dimensions; the limit is {MAX_DIMENSIONS}")
     axes = tuple(limited_axis(n, depth, levels) for n in shape)
-    return _shared(Transform(bank, library, axes, padding))
+    return _shared(Transform(bank, library, axes, padding, channels))
+
+
+def with_channels(transform: Transform, channels: Channels = NO_CHANNELS) -> Transform:
+    """The same transform for other channels, by default for a single signal."""
+    return _shared(evolve(transform, channels=channels))
 
 
 @lru_cache(maxsize=1024)
@@ -205,10 +223,11 @@ def _shared(transform: Transform) -> Transform:
 
 def padded_signal(transform: Transform, signal: Floats) -> Floats:
     """N.3: the values of the root, which are the signal followed on each axis by its padding."""
-    if transform.padding == "mirror":
-        widths = [(0, new - old) for new, old in zip(transform.padded, signal.shape, strict=True)]
+    shape = transform.channels.around(transform.padded)
+    if transform.padding == "mirror" and shape != signal.shape:
+        widths = [(0, new - old) for new, old in zip(shape, signal.shape, strict=True)]
         return np.pad(signal, widths, "symmetric")
-    return zero_padded(signal, transform.padded)
+    return zero_padded(signal, shape)
 
 
 def limited_axis(length: int, depth: int, levels: int) -> Axis:
@@ -291,7 +310,7 @@ def _moves_at(transform: Transform, i: PerAxis, j: PerAxis, path: str) -> tuple[
     return tuple(
         Move(move.kind, axes)
         for move in moves_from(i, j, *transform.limits)
-        if re.fullmatch(library.paths, path + move.kind)
+        if matches(library.paths, path + move.kind)
         for axes in (zip(move.axes) if library.one_axis else [move.axes])
     )
 
@@ -301,8 +320,8 @@ def reachable(transform: Transform) -> tuple[Layer, ...]:
     """The library's layers, each before those that it splits into."""
     if has_too_many_nodes(transform):
         raise InputError(
-            f"{transform.library.name} has more than {MAX_NODES:,} nodes at these limits; "
-            "lower the depth or the levels"
+            f"{transform.library.name} has more than {MAX_NODES:,} nodes at these limits; lower "
+            "the depth or the levels, split fewer axes, or search in blocks with decompose"
         )
     return tuple(sorted(_layers(transform), key=lambda layer: layer.splits))
 

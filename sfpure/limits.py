@@ -1,11 +1,10 @@
-"""A caller's depth and levels as numbers, with defaults and "max" (specs/mathematics.md, N.2)."""
+"""A caller's depth and levels as numbers (specs/mathematics.md, N.2; specs/analysis.md, N.5)."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
-import numpy as np
-
+from sfpure.arrays import is_whole, plain_number
 from sfpure.errors import InputError
 from sfpure.filters.banks import DEFAULT_BANK, bank
 from sfpure.library import Library, has_too_many_nodes, limited_axis, transform_of
@@ -21,8 +20,10 @@ def limits(
     library: Library, depth: Limit, levels: Limit, shape: Sequence[int] = ()
 ) -> tuple[int, int]:
     """Turn a caller's depth and levels into numbers. Only "max" needs the signal's `shape`."""
-    for name, value in (("depth", depth), ("levels", levels)):
-        is_count = isinstance(value, int | np.integer) and type(value) is not bool and value >= 0
+    depth, levels = plain_number(depth), plain_number(levels)
+    given: dict[str, Any] = {"depth": depth, "levels": levels}
+    for name, value in given.items():
+        is_count = is_whole(value) and value >= 0
         if not (value is None or is_count or (isinstance(value, str) and value == "max")):
             raise InputError(f'{name} must be a whole number, 0 or more, or "max", not {value!r}')
     if isinstance(depth, str) or isinstance(levels, str):
@@ -42,7 +43,7 @@ def _greatest_limits(
 ) -> tuple[int, int]:
     """Each "max" becomes the greatest number that the shape and `MAX_NODES` allow."""
     deepest = (max(shape) - 1).bit_length()
-    most_levels = max(n for n in range(deepest + 1) if _pads_little(library, shape, n))
+    most_filters = most_levels(library, shape)
     if levels is None and "S" not in library.paths:
         levels = "max"
 
@@ -50,7 +51,7 @@ def _greatest_limits(
         return limits(
             library,
             most if depth == "max" else depth,
-            min(most, most_levels) if levels == "max" else levels,
+            min(most, most_filters) if levels == "max" else levels,
         )
 
     def is_too_large(most: int) -> bool:
@@ -60,6 +61,12 @@ def _greatest_limits(
     # Levels that were given as a number are not lowered to make room.
     least = min(int(levels), deepest) if levels is not None and levels != "max" else 0
     return up_to(least + bisect_left(range(least + 1, deepest + 1), True, key=is_too_large))
+
+
+def most_levels(library: Library, shape: Sequence[int]) -> int:
+    """The greatest number of levels that the shape can hold with little padding."""
+    deepest = (max(shape) - 1).bit_length()
+    return max(n for n in range(deepest + 1) if _pads_little(library, shape, n))
 
 
 def _pads_little(library: Library, shape: Sequence[int], levels: int) -> bool:

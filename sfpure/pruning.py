@@ -5,48 +5,56 @@ coefficients in the same way, so that their results agree to the last bit.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
-from sfpure.arrays import Floats
-from sfpure.basis import Basis, Expansion, basis_of
+from sfpure.arrays import Floats, is_real, plain_number, require_memory
+from sfpure.basis import Basis, Expansion, basis_of, signals_of
+from sfpure.channels import likely_axes
 from sfpure.costs import (
     DEFAULT_COST,
     LARGEST_COST,
-    OVERFLOW,
     Cost,
     NodeBatch,
     Nodewise,
-    Price,
     Separable,
-    cost_for,
+    norms_of,
     refusing_overflow,
 )
-from sfpure.definition import Move, Node, Pruned, root
+from sfpure.definition import Move, Node, Pruned, beats, root
 from sfpure.definition import prune as prune_nodes
 from sfpure.errors import InputError
-from sfpure.layers.expansion import layers
-from sfpure.layers.pricing import layer_costs, total_cost
-from sfpure.layers.search import choose, tiling_from
+from sfpure.layers.pricing import Term, library_costs, terms_of, total_cost
+from sfpure.layers.search import Choices, choose, leaves_from, tiling_from
 from sfpure.layers.synthesis import leaves
 from sfpure.layers.tiling import Tiling, names_of, tiling_of
-from sfpure.library import Layer, Transform, offered_moves, reachable
+from sfpure.library import Layer, Transform, may_terminate, offered_moves, reachable, top_layer
 from sfpure.running import Progress, check_progress, reported
 
-# If all layers together have at most this many values (16 MB), the search keeps them. That saves
-# filtering a second time to get the coefficients of the basis.
-MAX_KEPT = 2**21
+# If the root costs this many times as much as the best basis, its margin for ties may do harm.
+DEAR_ROOT = 2**10
+DEAR_ROOT_WARNING = (
+    "the root's cost is so large that the margin for ties, which grows with it, gave a basis of "
+    "cost {found:.12g} in place of {least:.12g}; to forbid a node, give it the cost inf"
+)
+AXES_HINT = (
+    "all axes of shape {shape} are being split; if some hold channels, such as a picture's "
+    "colours, name the others, as in expand(signal, axes={axes})"
+)
 
-Term = tuple[Price, Sequence[Expansion]]
-"""A cost and the signals that it sees at once. A node costs the sum over the terms of a search."""
+Found = TypeVar("Found", Choices, Pruned)
 
 
 def best_basis(
     expansion: Expansion | Iterable[Expansion],
     cost: Cost = DEFAULT_COST,
     *,
+    penalty: float = 0,
     progress: Progress | None = None,
 ) -> Basis:
     """Find the basis of least cost in an expansion's library.
@@ -60,19 +68,27 @@ def best_basis(
         One of "entropy", "l1", "lp:P", "log-energy", "threshold:T", "rd:STEP" and
         "rd:STEP,LAMBDA"; or what `separable` or `nodewise` returned; or a function from one
         node's coefficients to a number, which is slower.
+    penalty
+        A further cost for each node of the basis that is not empty, which gives fewer and larger
+        nodes. It is in the units of `cost`, and counts once however many signals there are.
     progress
         A function that is called with the name of a stage, its steps done, and their number.
 
     Returns
     -------
     Basis
-        The chosen nodes with their total `cost`. They hold the coefficients of the first signal.
+        The chosen nodes with their total `cost`. They hold the values of the first expansion.
 
     Raises
     ------
     InputError
-        If the expansions do not agree, if the library has more than 2²⁶ nodes, or if the cost is
-        unknown, is not finite, overflows when summed, or leaves no basis.
+        If the expansions do not agree, if the library has more than 2²⁶ nodes or than memory can
+        hold, or if the cost is unknown, is not finite, overflows when summed, or leaves no basis.
+
+    Warns
+    -----
+    UserWarning
+        If a huge but finite `nodewise` cost of the root has spoilt the search. Use `inf` instead.
 
     Examples
     --------
@@ -82,36 +98,21 @@ def best_basis(
     >>> round(basis.cost, 9), len(basis.nodes)
     (6.0, 4)
     """
-    terms = _terms(expansion, cost, progress)
-    transform = terms[0][1][0].transform
-    wanted, costs, scale = reachable(transform), dict[Layer, Floats](), np.float64(0)
-    kept = _room_for_layers(transform) if _layers_fit(transform) else {}
-    steps = (
-        (price, of_signals)
-        for price, expansions in terms
-        for of_signals in zip(*(layers(transform, e.signal) for e in expansions), strict=True)
-    )
-    for price, of_signals in reported(progress, "expanding", steps, len(terms) * len(wanted)):
-        layer, of_first = of_signals[0]
-        if kept and layer not in costs:
-            kept[layer][...] = of_first
-        own = layer_costs(transform, layer, [values for _, values in of_signals], price)
-        with refusing_overflow():
-            costs[layer] = costs[layer] + own if layer in costs else own
-            if layer == wanted[0]:
-                scale += _tie_scale(price, own.item(), math.prod(transform.padded))
-    if scale == np.inf:  # The root is forbidden, so the least cost gives the size of the costs.
-        scale = np.float64(abs(_of_some_basis(choose(transform, costs, scale=0).cost)))
-    choices = choose(transform, costs, scale=float(scale), progress=progress)
-    _of_some_basis(choices.cost)
+    expansions, penalty = searchable(expansion, progress), checked_penalty(penalty)
+    transform, terms = expansions[0].transform, _terms(expansions, cost)
+    with hinting_at_axes(transform):
+        costs = library_costs(transform, terms, penalty, progress)
+    choices = best_choices(transform, terms, costs, progress)
     del costs  # It may take a gigabyte, and the coefficients are still to be computed.
-    return _collected(terms, tiling_from(transform, choices), kept, progress)
+    tiling = tiling_from(transform, leaves_from(transform, choices))
+    return collected(transform, terms, tiling, penalty, progress)
 
 
 def prune(
     expansion: Expansion | Iterable[Expansion],
     cost: Cost = DEFAULT_COST,
     *,
+    penalty: float = 0,
     progress: Progress | None = None,
 ) -> Basis:
     """Find the same basis as `best_basis`, a node at a time, by the recursion of `definition.py`.
@@ -121,7 +122,7 @@ def prune(
 
     Parameters
     ----------
-    expansion, cost, progress
+    expansion, cost, penalty, progress
         As for `best_basis`.
 
     Returns
@@ -141,27 +142,52 @@ def prune(
     >>> prune(expansion, "l1") == best_basis(expansion, "l1")
     True
     """
-    terms = _terms(expansion, cost, progress)
-    first, report = terms[0][1][0], progress or (lambda *_: None)
-    top = first.node(root(first.signal.ndim))
+    expansions, penalty = searchable(expansion, progress), checked_penalty(penalty)
+    first, terms = expansions[0], _terms(expansions, cost)
+    transform, report = first.transform, progress or (lambda *_: None)
+    top, callers_settings = first.node(root(len(transform.axes))), np.geterr()
+
+    def offered(node: Node) -> tuple[Move, ...]:
+        return offered_moves(transform, node.index, node.path)
 
     def node_cost(node: Node) -> float:
-        return sum((_cost_of_node(term, node) for term in terms), _Total(0))
+        with np.errstate(**callers_settings), hinting_at_axes(transform):
+            costs = _costs_of_node(expansions, terms, node)
+        # These are NumPy's numbers, so `refusing_overflow` sees the definition's sums of them.
+        return sum(costs, np.float64(penalty))
+
+    def to_terminate(node: Node) -> float:
+        if not may_terminate(transform.library, can_split=bool(offered(node))):
+            return math.inf
+        return node_cost(node) if node.values.size else 0.0
 
     report("pruning", 0, 1)
-    sizes = (_tie_scale(term[0], _cost_of_node(term, top), top.values.size) for term in terms)
-    scale: float = sum(sizes, _Total(0))
-    if scale is _FORBIDDEN:
-        scale = abs(_of_some_basis(_cheapest(first, node_cost, 0).cost))
-    best = _cheapest(first, node_cost, scale)
-    _of_some_basis(best.cost)
+    with refusing_overflow():
+        search = partial(prune_nodes, top, first._node, to_terminate, offered)
+        best = _with_tie_scale(search, search, transform, terms, node_cost(top))
     report("pruning", 1, 1)
-    tiling = tiling_of(first.transform, names_of(leaves(best.tree)))
-    kept = dict(layers(first.transform, first.signal)) if _layers_fit(first.transform) else {}
-    return _collected(terms, tiling, kept, progress)
+    tiling = tiling_of(transform, names_of(leaves(best.tree)))
+    return collected(transform, terms, tiling, penalty, progress)
 
 
-# What both searches share
+def _costs_of_node(
+    expansions: Sequence[Expansion], terms: Sequence[Term], node: Node
+) -> list[float]:
+    """What each term charges for one node."""
+    index, channels = node.index, expansions[0].transform.channels
+    values = np.concatenate(
+        [channels.stacked(e._node(index, node.path).values) for e in expansions]
+    )
+    k, l, costs = np.array([index.k]), np.array([index.l]), []
+    for term in terms:
+        own, values = np.split(values, [len(term.signals)])
+        costs.append(
+            term.price.of_batch(NodeBatch(index.i, index.j, k, l, node.path, own[:, None]))[0]
+        )
+    return costs
+
+
+# What the searches share
 
 
 def searchable(given: Any, progress: object = None) -> list[Expansion]:
@@ -169,105 +195,117 @@ def searchable(given: Any, progress: object = None) -> list[Expansion]:
     expansions = list(given) if np.iterable(given) else [given]
     if not expansions or not all(isinstance(e, Expansion) for e in expansions):
         raise InputError("the search takes an expansion, or a list of them: call expand(signal)")
+    transform = expansions[0].transform
     for other in expansions:
-        if other.transform != expansions[0].transform:
+        if other.transform != transform:
             raise InputError(
                 f"one basis cannot serve both {expansions[0]} and {other}: "
-                "their shape, library, filter, limits and padding must agree"
+                "their shape, axes, library, filter, limits and padding must agree"
             )
     check_progress(progress)
-    reachable(expansions[0].transform)  # This refuses a library that is too large to search.
+    # Each node has a cost. The padded signal, a layer and the terms of its cost are held with them.
+    nodes = sum(2**layer.splits for layer in reachable(transform))
+    size = 8 * (nodes + (transform.channels.count + 2) * math.prod(transform.frame))
+    remedy = "lower the depth or the levels, or search a part of the signal at a time"
+    require_memory(size, f"the search of {transform}", remedy)
     return expansions
 
 
-def _terms(given: Any, cost: Cost, progress: object) -> list[Term]:
-    """A nodewise cost sees all signals together. Any other cost sees each signal alone."""
-    expansions = searchable(given, progress)
-    if isinstance(cost, Nodewise):
-        return [(cost, expansions)]
-    return [(cost_for(cost, expansion.signal), [expansion]) for expansion in expansions]
+def checked_penalty(penalty: object) -> float:
+    number = plain_number(penalty)
+    if not is_real(number) or not 0 <= number <= LARGEST_COST:
+        raise InputError(f"penalty must be a finite number, 0 or more, not {penalty!r}")
+    return float(number)
 
 
-def _tie_scale(price: Price, root_cost: float, size: int) -> float:
-    """P.2: the amount that rounding errors are relative to, in a signal of `size` samples."""
-    return abs(root_cost) + (size if isinstance(price, Separable) and price.signed else 0)
+def _terms(expansions: Sequence[Expansion], cost: Cost) -> list[Term]:
+    stacks = list(map(signals_of, expansions))
+    if isinstance(cost, Nodewise) and len(stacks) > 1:
+        stacks = [np.concatenate(stacks)]
+    return [term for stack in stacks for term in terms_of(cost, stack, norms_of(stack))]
+
+
+@contextmanager
+def hinting_at_axes(transform: Transform) -> Iterator[None]:
+    """If a caller's function fails in this block on what look like channels, mention `axes`."""
+    axes = likely_axes(transform.shape, None)
+    hint = AXES_HINT.format(shape=transform.shape, axes=axes)
+    try:
+        yield
+    except Exception as error:
+        if len(axes) == len(transform.axes) or transform.channels.axes:
+            raise
+        if isinstance(error, InputError):
+            raise InputError(f"{error}; {hint}") from error
+        error.add_note(hint)
+        raise
+
+
+def best_choices(
+    transform: Transform,
+    terms: Sequence[Term],
+    costs: Mapping[Layer, Floats],
+    progress: Progress | None = None,
+) -> Choices:
+    """P.1 by layers, with the margin for ties of P.2."""
+    return _with_tie_scale(
+        lambda scale: choose(transform, costs, scale=scale, progress=progress),
+        lambda scale: choose(transform, costs, scale=scale),
+        transform,
+        terms,
+        float(np.abs(costs[top_layer(transform)]).max()),
+    )
+
+
+def _with_tie_scale(
+    search: Callable[[float], Found],
+    trial: Callable[[float], Found],
+    transform: Transform,
+    terms: Sequence[Term],
+    root_cost: float,
+) -> Found:
+    """Run `search` with the `scale` of P.2. `trial` is the same search, but reports no progress."""
+    signed = (len(t.signals) for t in terms if isinstance(t.price, Separable) and t.price.signed)
+    scale = abs(root_cost) + sum(signed) * math.prod(transform.padded)
+    if scale == math.inf:  # The root is forbidden, so the least cost gives the size of the costs.
+        scale = abs(_of_some_basis(trial(0).cost))
+    found = search(scale)
+    size = abs(_of_some_basis(found.cost))
+    if isinstance(terms[0].price, Nodewise) and scale / DEAR_ROOT > size:
+        least = trial(size).cost
+        if beats(least, found.cost, size + norms_of(terms[0].signals).max()):
+            warnings.warn(DEAR_ROOT_WARNING.format(found=found.cost, least=least), stacklevel=4)
+    return found
 
 
 def _of_some_basis(least: float) -> float:
     """Return the least cost, unless it shows that every basis has a forbidden node."""
-    if least == math.inf or least is _FORBIDDEN:
+    if least == math.inf:
         raise InputError(
             "no basis is left: every basis of the library has a node whose cost is inf"
         )
     return least
 
 
-def _layers_fit(transform: Transform) -> bool:
-    return len(reachable(transform)) * math.prod(transform.frame) <= MAX_KEPT
-
-
-def _room_for_layers(transform: Transform) -> dict[Layer, Floats]:
-    """An empty array for each layer."""
-    wanted = reachable(transform)
-    # One large allocation is much faster than many small ones.
-    return dict(zip(wanted, np.empty((len(wanted), *transform.frame)), strict=True))
-
-
-def _collected(
-    terms: Sequence[Term], tiling: Tiling, kept: Mapping[Layer, Floats], progress: Progress | None
+def collected(
+    transform: Transform,
+    terms: Sequence[Term],
+    tiling: Tiling,
+    penalty: float,
+    progress: Progress | None,
 ) -> Basis:
-    """The first signal in the chosen basis, with the cost of all. `kept` may hold its layers."""
-    first, total = terms[0][1][0], np.float64(0)
-    of_first = tiling.pick(kept) if kept else tiling.analyse(first.signal)
-    for price, expansions in reported(progress, "collecting", terms, len(terms)):
-        coefficients = [of_first if e is first else tiling.analyse(e.signal) for e in expansions]
-        own = total_cost(tiling, coefficients, price)
+    """The first expansion's signals in the chosen basis, with the cost of all signals."""
+    channels, of_first = transform.channels, list[Floats]()
+    with refusing_overflow():
+        total = np.float64(penalty) * sum(len(block.places) for block in tiling.blocks)
+    missing = channels.count
+    for term in reported(progress, "collecting", terms, len(terms)):
+        rows = tiling.analyse(term.signals)
+        own = total_cost(tiling, rows, term.price)
         with refusing_overflow():
             total += own
-    return basis_of(tiling, of_first, float(total))
-
-
-# What `prune` gives to the definition
-
-
-def _cheapest(expansion: Expansion, cost: Callable[[Node], float], scale: float) -> Pruned:
-    """Run `definition.prune` with the moves of the expansion's library."""
-    transform = expansion.transform
-
-    def offered(node: Node) -> tuple[Move, ...]:
-        return offered_moves(transform, node.index, node.path)
-
-    def to_terminate(node: Node) -> float:
-        if transform.library.fixed and offered(node):
-            return _FORBIDDEN
-        return cost(node) if node.values.size else 0.0
-
-    top = expansion.node(root(len(transform.axes)))
-    return prune_nodes(top, expansion._node, to_terminate, offered, scale)
-
-
-def _cost_of_node(term: Term, node: Node) -> float:
-    (price, expansions), index = term, node.index
-    values = np.array([[expansion._node(index, node.path).values] for expansion in expansions])
-    alone = NodeBatch(index.i, index.j, np.array([index.k]), np.array([index.l]), node.path, values)
-    return price.of_batch(alone).item()
-
-
-class _Total(float):
-    """A cost that checks its own sums, so that the definition can add plain numbers.
-
-    A sum that overflows is refused, and a sum that includes a forbidden node is forbidden.
-    """
-
-    def __add__(self, other: float) -> "_Total":
-        if self is _FORBIDDEN or other is _FORBIDDEN or other == math.inf:
-            return _FORBIDDEN
-        if math.isinf(total := float(self) + float(other)):
-            raise InputError(OVERFLOW)
-        return _Total(total)
-
-    __radd__ = __add__
-
-
-# This is not infinity, because the tie rule's margin would then be infinite too.
-_FORBIDDEN = _Total(LARGEST_COST)
+        if missing > 0:
+            of_first.append(rows[:missing])
+            missing -= len(rows)
+    rows = of_first.pop() if len(of_first) == 1 else np.concatenate(of_first)
+    return basis_of(tiling, tiling.from_rows(rows, channels), float(total), channels)

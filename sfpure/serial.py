@@ -1,57 +1,84 @@
-"""A basis as JSON text, which other programs can read and write (specs/analysis.md, P.6)."""
+"""Settings as plain data, and a basis as JSON text for other programs (specs/analysis.md, P.6)."""
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from sfpure.arrays import Floats
+from sfpure.channels import Channels, checked_axes, divided
 from sfpure.errors import InputError
 from sfpure.filters.banks import bank, filter_of
 from sfpure.layers.tiling import TableRow, Tiling, tiling_of
-from sfpure.library import Transform, library_named, transform_of
+from sfpure.library import Transform, library_named, transform_of, with_channels
 from sfpure.limits import limits
 
-FORMAT, VERSION = "sfpure-basis", 1
+FORMAT = "sfpure-basis"
+# Only a basis with channels is written in version 2, so that older releases read all the others.
+VERSIONS = (1, 2)
 
 
-def basis_to_json(tiling: Tiling, coefficients: Floats, cost: float | None) -> str:
-    """Python writes each double with just enough digits to read the same double back."""
-    transform = tiling.transform
-    if cost is not None and not math.isfinite(cost):
-        raise InputError(f"JSON cannot hold the cost {cost}")
-    document = {
-        "format": FORMAT,
-        "version": VERSION,
-        "shape": transform.shape,
+def settings_of(transform: Transform) -> dict[str, Any]:
+    """A transform as plain data, by the names of `expand`'s arguments."""
+    axes = {"axes": transform.split_axes} if transform.channels.axes else {}
+    return {
+        "shape": transform.channels.around(transform.shape),
+        **axes,
         "library": transform.library.name,
         "filter": filter_of(transform.bank),
         "depth": transform.depth,
         "levels": transform.levels,
         "padding": transform.padding,
+    }
+
+
+def transform_from(settings: Mapping[str, Any]) -> Transform:
+    """The inverse of `settings_of`."""
+    whole, library = tuple(settings["shape"]), library_named(settings["library"])
+    shape, channels = divided(whole, checked_axes(whole, settings.get("axes")))
+    bounds = limits(library, settings["depth"], settings["levels"])
+    return transform_of(
+        shape, bank(settings["filter"]), library, *bounds, settings["padding"], channels
+    )
+
+
+def basis_to_json(
+    tiling: Tiling, coefficients: Floats, cost: float | None, channels: Channels
+) -> str:
+    """Python writes each double with just enough digits to read the same double back."""
+    if cost is not None and not math.isfinite(cost):
+        raise InputError(f"JSON cannot hold the cost {cost}")
+    names = (tiling.with_paths if tiling.transform.library.commutes else tiling).names()
+    document = {
+        "format": FORMAT,
+        "version": 2 if channels.axes else 1,
+        **settings_of(with_channels(tiling.transform, channels)),
         "cost": None if cost is None else float(cost),
-        "nodes": [dict(zip(("i", "j", "k", "l", "path"), n, strict=True)) for n in tiling.names()],
+        "nodes": [dict(zip(("i", "j", "k", "l", "path"), name, strict=True)) for name in names],
         "coefficients": coefficients.tolist(),
     }
     return json.dumps(document, separators=(",", ":"))
 
 
-def basis_from_json(text: str | bytes) -> tuple[Tiling, Floats, float | None]:
-    """The nodes, the coefficients and the cost. Anything that is not a whole basis is refused."""
+def basis_from_json(text: str | bytes) -> tuple[Tiling, Floats, float | None, Channels]:
+    """What `basis_to_json` was given. Anything that is not a whole basis is refused."""
     document = _document(text)
-    transform = _transform(document)
+    transform = transform_from(_settings(document))
     coefficients = _member(document, "coefficients", _are_numbers, "a list of finite numbers")
-    if len(coefficients) != (size := math.prod(transform.padded)):
+    if len(coefficients) != (size := transform.channels.count * math.prod(transform.padded)):
         raise InputError(
             f"this basis has {size} coefficients, but the JSON has {len(coefficients)}"
         )
     nodes = _member(document, "nodes", _is_list_of(dict), "a list of objects")
     tiling = tiling_of(transform, list(map(_name, nodes)))
+    if transform.library.commutes and (path := max(tiling.table.paths, default="")):
+        raise InputError(f"the nodes of a graph have no paths, but one has the path {path!r:.60}")
     tiling.require_basis()
     cost = _member(document, "cost", lambda c: c is None or _are_numbers([c]), "a number or null")
-    return tiling, np.array(coefficients, np.float64), None if cost is None else float(cost)
+    values = np.array(coefficients, np.float64)
+    return tiling, values, None if cost is None else float(cost), transform.channels
 
 
 def _document(text: str | bytes) -> dict[str, Any]:
@@ -63,18 +90,23 @@ def _document(text: str | bytes) -> dict[str, Any]:
         raise InputError(f"the text is not valid JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'the JSON is not a saved basis: it lacks "format": "{FORMAT}"')
-    if (version := _member(document, "version", _is_count, "a whole number")) != VERSION:
-        raise InputError(f"the basis is saved in version {version}; this sfpure reads {VERSION}")
+    if (version := _member(document, "version", _is_count, "a whole number")) not in VERSIONS:
+        raise InputError(f"the basis is saved in version {version}; this sfpure reads 1 and 2")
     return document
 
 
-def _transform(document: dict[str, Any]) -> Transform:
-    shape = _member(document, "shape", lambda s: _are_counts(s) and all(s), "a list of lengths")
-    library = library_named(_member(document, "library", _is_text, "text"))
-    filter = _member(document, "filter", lambda f: _is_text(f) or _are_numbers(f), "a name or taps")
-    bounds = (_member(document, name, _is_count, "a whole number") for name in ("depth", "levels"))
-    padding = _member(document, "padding", _is_text, "text")
-    return transform_of(shape, bank(filter), library, *limits(library, *bounds), padding)
+def _settings(document: dict[str, Any]) -> dict[str, Any]:
+    checks: dict[str, tuple[Callable[[Any], bool], str]] = {
+        "shape": (lambda shape: _are_counts(shape) and all(shape), "a list of lengths"),
+        "library": (_is_text, "text"),
+        "filter": (lambda filter: _is_text(filter) or _are_numbers(filter), "a name or taps"),
+        "depth": (_is_count, "a whole number"),
+        "levels": (_is_count, "a whole number"),
+        "padding": (_is_text, "text"),
+    }
+    if document["version"] == 2:
+        checks["axes"] = _are_counts, "a list of whole numbers in version 2"
+    return {key: _member(document, key, *check) for key, check in checks.items()}
 
 
 def _name(node: dict[str, Any]) -> TableRow:
@@ -86,7 +118,7 @@ def _name(node: dict[str, Any]) -> TableRow:
 
 def _member(parent: dict[str, Any], key: str, is_right: Callable[[Any], bool], what: str) -> Any:
     if key not in parent:
-        raise InputError(f'the saved basis lacks "{key}"')
+        raise InputError(f'the saved basis lacks "{key}", which must be {what}')
     if not is_right(parent[key]):
         raise InputError(f'"{key}" in a saved basis must be {what}, not {parent[key]!r:.60}')
     return parent[key]

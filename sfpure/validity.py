@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import combinations
 
-from toolz import groupby
+from toolz import groupby, pluck
 
 from sfpure.definition import Index
 from sfpure.errors import InputError
 
 # A node is a dyadic box: (splits, place) in space on each axis, then likewise in frequency.
 Box = tuple[tuple[int, int], ...]
+Piece = tuple[Box, Index]
+"""A box that is a node, or a part of one, with that node."""
 
 
 def is_basis(indices: Iterable[Index]) -> bool:
@@ -51,7 +52,7 @@ def tiling_fault(indices: Sequence[Index]) -> str | None:
             return f"{index} is not a node of this graph"
     if (total := coverage(indices)) != 1:
         return f"the sum of 2^(-i-j) is {total}, not 1"
-    if pair := _overlapping(indices, depth=0):
+    if pair := _overlapping(indices):
         return f"{pair[0]} overlaps {pair[1]}"
     return None
 
@@ -81,19 +82,40 @@ def _box(index: Index) -> Box:
     return tuple(zip(index.i + index.j, index.k + index.l, strict=True))
 
 
-def _overlapping(indices: Sequence[Index], depth: int) -> tuple[Index, Index] | None:
+def _overlapping(indices: Sequence[Index]) -> tuple[Index, Index] | None:
     """Two of these nodes that overlap, if any do.
 
-    The fewest splits that any node has on each axis define a grid, and every node lies within one
-    of its cells. So only nodes in the same cell are compared. `depth` counts the previous grid's
-    splits, and tells when the grid gets no finer.
+    The fewest splits that any box has on each axis define a grid, and every box lies within one of
+    its cells. So only boxes in the same cell can overlap, and each cell is examined likewise.
     """
-    grid = [min(splits) for splits in zip(*(n.i + n.j for n in indices), strict=True)]
-    if sum(grid) == depth:
-        return next((pair for pair in combinations(indices, 2) if overlap(*pair)), None)
+    pending = [[(_box(index), index) for index in indices]]
+    while pending:
+        pieces = pending.pop()
+        grid = [min(splits for splits, _ in sides) for sides in zip(*pluck(0, pieces), strict=True)]
+        cells = groupby(lambda piece, grid=grid: _cell(piece[0], grid), pieces)
+        if len(cells) > 1:
+            pending += [cell for cell in reversed(cells.values()) if len(cell) > 1]
+        elif len(pieces) > 1:
+            pieces.sort(key=lambda piece: sum(splits for splits, _ in piece[0]))
+            (largest, first), (_, second) = pieces[:2]
+            if [splits for splits, _ in largest] == grid:  # It fills the cell.
+                return first, second
+            pending.append(_halved(pieces, grid))
+    return None
 
-    def cell(index: Index) -> tuple[int, ...]:
-        return tuple(p >> (n - g) for (n, p), g in zip(_box(index), grid, strict=True))
 
-    pairs = (_overlapping(group, sum(grid)) for group in groupby(cell, indices).values())
-    return next(filter(None, pairs), None)
+def _cell(box: Box, grid: Sequence[int]) -> tuple[int, ...]:
+    return tuple(place >> (splits - g) for (splits, place), g in zip(box, grid, strict=True))
+
+
+def _halved(pieces: Sequence[Piece], grid: Sequence[int]) -> list[Piece]:
+    """Make the grid finer: on the axis that fewest boxes span, cut each of those boxes in two."""
+    axis = min(range(len(grid)), key=lambda a: sum(box[a][0] == grid[a] for box, _ in pieces))
+
+    def parts(box: Box) -> list[Box]:
+        splits, place = box[axis]
+        if splits > grid[axis]:
+            return [box]
+        return [(*box[:axis], (splits + 1, 2 * place + half), *box[axis + 1 :]) for half in (0, 1)]
+
+    return [(part, index) for box, index in pieces for part in parts(box)]

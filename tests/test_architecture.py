@@ -13,8 +13,9 @@ from sfpure import definition
 PACKAGE = Path(__file__).parents[1] / "sfpure"
 # Each part may import those before it.
 CORE = ["version", "errors", "arrays", "records", "filters", "definition", "patterns"]
-CORE += ["validity", "library", "limits", "channels", "running", "costs"]
-CORE += ["layers", "cells", "serial", "basis", "pruning", "budget", "denoising", "codec"]
+CORE += ["validity", "channels", "library", "limits", "running", "costs"]
+CORE += ["layers", "cells", "serial", "basis", "pruning", "budget", "decomposition"]
+CORE += ["denoising", "codec"]
 EDGE = ["__init__", "files", "plots", "pillow", "conformance", "measure", "cli", "__main__"]
 # Only the coders' packages and the command import `compiled`, and only old pickles name `moved`.
 ORDER = ["compiled", *CORE, *EDGE, "moved"]

@@ -28,6 +28,11 @@ HIGH_PASS_WARNING = (
     "the taps are high-pass, so every frequency will be mislabelled; "
     "give the low-pass taps (rec_lo in PyWavelets)"
 )
+OTHER_HIGH_PASS_WARNING = (
+    "the wavelet's high-pass filter has {} than the one that sfpure derives from rec_lo, so its "
+    "high bands will differ from PyWavelets'; to exchange bands, build the wavelet with "
+    "rec_hi[t] = (-1)**t * rec_lo[-1 - t] and dec_hi = rec_hi[::-1]"
+)
 
 
 @frozen(cache_hash=True)
@@ -115,18 +120,19 @@ class Butterworth:
         return np.zeros(np.shape(j))
 
     def _forward(self, x: Floats) -> Floats:
-        low, high = np.split(self._rotate(dct(x), +1), 2, axis=-1)
+        low, high = np.split(self.rotate(dct(x), +1), 2, axis=-1)
         return np.concatenate([idct(low), idct(high)], axis=-1)
 
     def _backward(self, y: Floats) -> Floats:
         low, high = np.split(y, 2, axis=-1)
-        return idct(self._rotate(np.concatenate([dct(low), dct(high)], axis=-1), -1))
+        return idct(self.rotate(np.concatenate([dct(low), dct(high)], axis=-1), -1))
 
-    def _rotate(self, spectrum: Floats, direction: int) -> Floats:
+    def rotate(self, spectrum: Floats, direction: int) -> Floats:
+        """From the DCT of a line to the DCTs of its two bands, or back if `direction` is -1."""
         n = spectrum.shape[-1]
         cos, sin = _rotations(n, self.order, direction)
         k, alias = slice(1, n // 2), slice(n - 1, n // 2, -1)
-        rotated = spectrum.copy()
+        rotated = spectrum.copy(order="K")
         rotated[..., k] = cos * spectrum[..., k] - sin * spectrum[..., alias]
         rotated[..., alias] = sin * spectrum[..., k] + cos * spectrum[..., alias]
         return rotated
@@ -185,13 +191,18 @@ def bank(filter: Filter) -> Bank:
 
 
 def bank_with_warning(filter: Filter) -> Bank:
-    """Like `bank`, but warns if the taps are high-pass. A ready bank is taken without a warning.
+    """Like `bank`, but warns if the bands are not what the caller expects.
 
     Call this directly from a public function: the warning points at that function's caller.
     """
     chosen = bank(filter)
     if not isinstance(filter, Bank) and is_high_pass(chosen):
         warnings.warn(HIGH_PASS_WARNING, stacklevel=3)
+    if isinstance(chosen, Fir) and (given := getattr(filter, "rec_hi", None)) is not None:
+        theirs, ours = real_floats(given, "the wavelet"), np.array(chosen.high_taps)
+        if not _are_equal(theirs, ours):
+            relation = "another sign" if _are_equal(theirs, -ours) else "other taps"
+            warnings.warn(OTHER_HIGH_PASS_WARNING.format(relation), stacklevel=3)
     return chosen
 
 

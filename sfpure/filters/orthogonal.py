@@ -26,6 +26,8 @@ BLOCK_ROWS = 8
 FIR_BLOCK = 16
 # A Butterworth bank filters a long line in windows of about this many samples.
 WINDOW = 2**12
+# An FFT of a longer line than this no longer fits the processor's cache.
+LONGEST_FFT = 2**17
 # Long arrays are worked on this many samples at a time, so that they stay in the processor's cache.
 BATCH = 2**15
 
@@ -195,6 +197,11 @@ def in_windows(
         filtered = formula(windows[line, :, place].reshape(len(batch), size))
         result[line, :, place] = filtered.reshape(len(batch), bands_out, -1)[..., middle]
     return result.reshape(len(bands), bands_out, -1)[..., : length // bands_out].reshape(x.shape)
+
+
+def suits_fft(length: int) -> bool:
+    """Whether a line is too long for a quick product with a matrix, and quick for an FFT."""
+    return LONGEST_DENSE < length <= LONGEST_FFT and length == _smooth(length)
 
 
 def _smooth(length: int) -> int:

@@ -18,6 +18,7 @@ from sfpure.arrays import Floats, zero_padded
 from sfpure.definition import Index, deepened
 from sfpure.filters.banks import Bank
 from sfpure.filters.orthogonal import along
+from sfpure.layers.places import last_digit
 from sfpure.layers.synthesis import Window
 from sfpure.library import Axis, Layer, Transform, last_move, node_shape, reachable, top_layer
 
@@ -34,6 +35,17 @@ class Step:
     axis: int
     source: Layer
     target: Layer
+
+    @property
+    def unsplit(self) -> Layer:
+        """The one of the two layers whose nodes are the parents."""
+        return self.target if self.rule == "merge" else self.source
+
+    @property
+    def digit(self) -> int:
+        """Which binary digit of a place tells apart the two halves of a parent."""
+        halves = self.source if self.rule == "merge" else self.target
+        return last_digit(halves, self.axis, "S" if self.rule == "cut" else "F")
 
 
 Recipe = tuple[Step, ...]
@@ -105,8 +117,7 @@ def _distance(axis: Axis, i: int, j: int) -> int:
 def take_step(transform: Transform, step: Step, values: Floats) -> Floats:
     """Take a step on all nodes of a layer at once."""
     axis, limits, inverse = step.axis, transform.axes[step.axis], step.rule == "merge"
-    parents = step.target if inverse else step.source
-    i, j = parents.i[axis], parents.j[axis]
+    i, j = step.unsplit.i[axis], step.unsplit.j[axis]
     axis += values.ndim - len(transform.axes)
     # The axes are: those before this one, k, l, the coefficients of a node, and those after.
     nodes = values.reshape(prod(values.shape[:axis]), 2**i, 2**j, values.shape[axis] >> (i + j), -1)
@@ -175,9 +186,10 @@ def node_window(transform: Transform, index: Index) -> Window:
 
 def nodes_in(transform: Transform, layer: Layer, values: Floats) -> Floats:
     """A view of a layer's values whose shape is the layer's `grid`, followed by its `room`."""
+    signals = values.shape[: -len(layer.i)]
     sizes = zip(layer.i, layer.j, room(transform, layer), strict=True)
-    nested = values.reshape([n for i, j, size in sizes for n in (2**i, 2**j, size)])
-    return nested.transpose(sorted(range(nested.ndim), key=lambda axis: axis % 3 == 2))
+    nested = values.reshape(*signals, *(n for i, j, size in sizes for n in (2**i, 2**j, size)))
+    return np.moveaxis(nested, range(len(signals) + 2, nested.ndim, 3), range(-len(layer.i), 0))
 
 
 def node_sums(layer: Layer, terms: Floats) -> Floats:

@@ -7,23 +7,25 @@ to handle than the filtering does.
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from math import prod
 from typing import Any
 
 import numpy as np
 from attrs import evolve, field, frozen
 from toolz import groupby
 
-from sfpure.arrays import Floats, Integers, through_init
+from sfpure.arrays import Floats, Integers, Samples
+from sfpure.channels import Channels
 from sfpure.definition import Index, Node, PerAxis, Tree
 from sfpure.errors import InputError
 from sfpure.layers.embedding import embedding_of
-from sfpure.layers.expansion import grid, nodes_in
-from sfpure.layers.leaves import Block, Plan, coefficients_of, plan_for, runs_of, signal_of
+from sfpure.layers.leaves import coefficients_of, runs_of, signals_of
 from sfpure.layers.places import (
     Table,
     places_of,
     segments_and_bands,
 )
+from sfpure.layers.plan import Block, Plan, plan_for
 from sfpure.library import (
     Layer,
     Transform,
@@ -31,6 +33,7 @@ from sfpure.library import (
     node_shapes,
     require_node,
     top_layer,
+    with_channels,
 )
 from sfpure.validity import tiling_fault
 
@@ -58,12 +61,11 @@ def _in_order(groups: Iterable[Group]) -> tuple[Group, ...]:
 class Tiling:
     """A sequence of nodes of one transform. They need not be a basis until `require_basis`."""
 
-    transform: Transform
+    transform: Transform = field(converter=with_channels)
+    """The transform of a single signal, since the same nodes serve any number of them."""
     groups: tuple[Group, ...] = field(converter=_in_order)
     is_searched: bool = False
     """A search chose these nodes, so they are known to be a basis."""
-
-    __reduce__ = through_init
 
     def __len__(self) -> int:
         return sum(len(group.places) for group in self.groups)
@@ -107,6 +109,9 @@ class Tiling:
         def named(group: Group) -> Group:
             layer, zeros = group.layer, top_layer(self.transform).i
             path = checked_path(self.transform, Index(layer.i, layer.j, zeros, zeros), layer.path)
+            # A plain cut gives other values than a graph's cut, unless the filter has two taps.
+            if path != layer.path and "S" in (layer.path or "") and self.transform.bank.reach > 0:
+                raise InputError(f"a node with the path {layer.path!r} is from a tree, not a graph")
             return evolve(group, layer=evolve(layer, path=path))
 
         return evolve(self, groups=tuple(map(named, self.groups)))
@@ -132,32 +137,53 @@ class Tiling:
         i, j, k, l = (tuple(array[number].tolist()) for array in arrays)
         return tiling_of(self.transform, [(i, j, k, l, paths[number])])
 
+    def plain(self) -> dict[str, Any]:
+        """The nodes as plain data, from which `tiling_from_plain` makes them again."""
+        layers = [(g.layer.i, g.layer.j, g.layer.path, g.places, g.numbers) for g in self.groups]
+        return {"layers": layers, "is_searched": self.is_searched}
+
     def analyse(self, padded: Floats) -> Floats:
-        """The coefficients of a padded signal: the values of each node in turn."""
+        """For each of a stack of padded signals, a row that holds each node's values in turn."""
         return coefficients_of(self.transform, self._plan, padded, int(self.bounds[-1]))
 
-    def pick(self, layers: Mapping[Layer, Floats]) -> Floats:
-        """What `analyse` computes, taken from a signal's layers when those are at hand."""
-        coefficients = np.empty(self.bounds[-1])
-        for block in self.blocks:
-            nodes = nodes_in(self.transform, block.layer, layers[block.layer])
-            in_grid: tuple[Any, ...] = np.unravel_index(block.places, grid(block.layer))
-            own = nodes[in_grid + tuple(map(slice, block.shape))]
-            runs_of(coefficients, own[0].size)[block.starts] = own.reshape(len(own), -1)
-        return coefficients
+    def synthesise(self, rows: Floats) -> Floats:
+        """The stack of signals that such rows stand for, without their padding."""
+        return signals_of(self.transform, self._plan, rows)
 
-    def synthesise(self, coefficients: Floats) -> Floats:
-        """The signal that these coefficients stand for, without its padding."""
-        return signal_of(self.transform, self._plan, coefficients)
+    def as_rows(self, coefficients: Floats, channels: Channels) -> Floats:
+        """A basis's `coefficients`, which go node by node, as a row for each signal."""
+        return coefficients[None] if channels.count == 1 else coefficients[self._order(channels)]
+
+    def from_rows(self, rows: Samples, channels: Channels) -> Samples:
+        """The inverse of `as_rows`. One row may stand for all, and it may have further axes."""
+        if channels.count == 1:
+            return np.asarray(rows[0])
+        coefficients = np.empty((channels.count * rows.shape[1], *rows.shape[2:]), rows.dtype)
+        coefficients[self._order(channels)] = rows
+        return coefficients
 
     def require_basis(self) -> None:
         """Raise an `InputError` that says why these nodes are not a basis of the library."""
         if self._fault:
             raise InputError(self._fault)
 
+    def _order(self, channels: Channels) -> Integers:
+        """Where each entry of the rows lies among the `coefficients`."""
+        count = channels.count
+        order = np.empty((count, self.bounds[-1]), np.int64)
+        for shape, blocks in groupby(lambda block: block.shape, self.blocks).items():
+            starts = np.concatenate([block.starts for block in blocks])
+            in_node = channels.stacked(
+                np.arange(count * prod(shape)).reshape(channels.around(shape))
+            )
+            runs_of(order, prod(shape))[:, starts] = count * starts[:, None] + in_node.reshape(
+                count, 1, -1
+            )
+        return order
+
     @cached_property
     def _plan(self) -> Plan:
-        return plan_for(self.transform, groupby(lambda block: block.layer, self.blocks))
+        return plan_for(self.transform, self.blocks)
 
     @cached_property
     def _fault(self) -> str | None:
@@ -176,6 +202,13 @@ class Tiling:
         if not embedding.is_reached.all():
             return f"{library.name} does not reach {indices[embedding.is_reached.argmin()]}"
         return None  # A pinwheel is orthonormal, though no sequence of moves cuts it out (P.4).
+
+
+def tiling_from_plain(transform: Transform, saved: Mapping[str, Any]) -> Tiling:
+    groups = (
+        Group(Layer(i, j, path), places, numbers) for i, j, path, places, numbers in saved["layers"]
+    )
+    return Tiling(transform, tuple(groups), saved["is_searched"])
 
 
 def names_of(nodes: Iterable[Node | Tree]) -> list[TableRow]:

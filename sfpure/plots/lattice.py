@@ -3,7 +3,6 @@
 Nothing here draws. A lattice has a square for each place, and marks some of the nodes in it.
 """
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import product
@@ -24,6 +23,7 @@ from sfpure.library import (
     may_split,
     reachable,
 )
+from sfpure.patterns import matches
 from sfpure.plots.geometry import Nodes, spans
 
 Place = tuple[int, int]
@@ -111,7 +111,7 @@ def _offered_arrows(transform: Transform, columns: int, rows: int) -> list[Arrow
             arrow = (path.count("S"), path.count("F")), kind
             i, j = _target(arrow)
             has_room = i < columns and j < rows and j <= levels and i + j <= depth
-            if has_room and re.fullmatch(pattern, path + kind):
+            if has_room and matches(pattern, path + kind):
                 arrows[arrow] = None
                 # Where any path is allowed, one path to each place stands for all of them.
                 longer.add("F" * j + "S" * i if pattern == "[FS]*" else path + kind)

@@ -75,7 +75,10 @@ ROOT = {"i": [0], "j": [0], "k": [0], "l": [0], "path": ""}
     ("change", "message"),
     [
         ({"format": "other"}, "not a saved basis"),
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
+        ({"version": 2}, 'lacks "axes"'),
+        ({"version": 2, "axes": [1]}, "has axes 0 to 0"),
+        ({"nodes": [ROOT | {"path": "F"}]}, "graph have no paths"),
         ({"shape": [0]}, "list of lengths"),
         ({"shape": [2**80]}, "but the JSON has 4"),
         ({"library": "tree"}, "unknown library"),

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sfpure import Basis, Index, Node, best_basis, expand, prune, pruning, reconstruct
+from sfpure import Basis, Index, Node, best_basis, expand, prune, reconstruct
 from sfpure.costs import cost_for
 from sfpure.definition import NOISE, Move, children, root
 from sfpure.layers.expansion import grid
@@ -214,19 +214,6 @@ def test_the_margin_counts_every_signal(find, order):
     second_half = Index(1, 0, 1, 0)
     assert second_half not in indices(find(quiet, "l1"))
     assert second_half in indices(find([loud, quiet][::order], "l1"))
-
-
-@pytest.mark.parametrize("library", ["graph", "axis-graph", "triple-tree"])
-@pytest.mark.parametrize("shape", [(13, 6), (37,), (9001,)])
-def test_the_basis_is_the_same_when_layers_are_too_large_to_keep(library, shape, monkeypatch):
-    signal = noise(*shape).cumsum(axis=0)
-    expansion = expand(signal, library=library, filter="db2", depth=4, levels=2)
-    kept = best_basis(expansion)
-    monkeypatch.setattr(pruning, "MAX_KEPT", 0)
-    recomputed = best_basis(expansion)
-    assert indices(recomputed) == indices(kept)
-    assert recomputed.cost == pytest.approx(kept.cost, rel=1e-13)
-    assert_close(recomputed.coefficients, kept.coefficients, expansion.signal)
 
 
 @pytest.mark.parametrize(

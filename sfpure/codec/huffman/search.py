@@ -88,7 +88,7 @@ def _node_costs(rate: Rate, transform: Transform, layer: Layer, values: Floats) 
     costs = np.zeros(grid(layer))
     is_dc = np.zeros(costs.shape, np.bool_)
     is_dc[:, 0, :, 0] = True
-    for part, nodes in batches(transform, layer, [values]):
+    for part, nodes in batches(transform, layer, values[None]):
         own = _in_batches(rate, nodes.values[0], is_dc[part].ravel())
         costs[part] = own.reshape(costs[part].shape)
     has_flag = bool(layer_moves(transform, layer)) & may_split(transform.library, is_dc)
