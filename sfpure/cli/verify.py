@@ -4,11 +4,21 @@ import argparse
 import atexit
 import gc
 import json
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from sfpure.cli import common
+from attrs import evolve
+
+from sfpure.arrays import Floats
+from sfpure.cli import common, reading
+from sfpure.cli.terminal import tell_notices
 from sfpure.errors import InputError
+from sfpure.files.disk import check_output, make_folder, naming, one_line, write_atomically
+from sfpure.files.read import read_signal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +59,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("double", "single"),
         help="single judges the transform by limits that suit float32 (default: double)",
     )
+    parser.add_argument(
+        "--large", action="store_true", help="also run cases of up to two million samples"
+    )
+    parser.add_argument(
+        "--data",
+        nargs="+",
+        action="extend",
+        default=[],
+        type=common.file_name,
+        metavar="FILE",
+        help="also ask about these signals and pictures, read as sfpure basis reads them",
+    )
     parser.add_argument("--fuzz", type=int, metavar="N", help="also run N generated cases")
     parser.add_argument("--seed", type=int, metavar="S", help="their seed (default: 0)")
     parser.add_argument(
@@ -64,6 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--junit", type=Path, metavar="FILE", help="also write the report there, as JUnit XML"
     )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    reading.add_reading_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -71,7 +94,6 @@ def run(arguments: argparse.Namespace) -> int:
     # Imported here, so that the other commands do not pay for it.
     from sfpure.conformance import answer, check
     from sfpure.conformance.report import junit_xml, report_text
-    from sfpure.files.disk import check_output, write_atomically
 
     # A run keeps over a million small lists alive and leaves little garbage. Searching them for
     # garbage seldom, and not at all when Python exits, saves a fifth of its time.
@@ -80,15 +102,18 @@ def run(arguments: argparse.Namespace) -> int:
     options = common.given(arguments, "fuzz", "seed", "timeout", "conventions", "precision")
     flags = arguments.strict, arguments.json, arguments.fail_unsupported, arguments.junit
     judges = any(flags) or options.keys() - {"fuzz", "seed"}
+    if common.given(arguments, *reading.READING_FLAGS) and not arguments.data:
+        raise InputError("--column and --header need --data")
     if arguments.serve:
-        if judges or options or arguments.case:
+        if judges or options or arguments.case or arguments.large or arguments.data:
             raise InputError("--serve takes no other option")
         return _serve()
     if "seed" in options and "fuzz" not in options:
         raise InputError("--seed needs --fuzz")
+    options |= {"large": arguments.large, "data": [_read(one, arguments) for one in arguments.data]}
     if arguments.export is not None:
         if judges:
-            raise InputError("--export takes no other option than --case, --fuzz and --seed")
+            raise InputError("--export takes only --case, --fuzz, --seed, --large and --data")
         return _export(arguments.export, arguments.case, options)
     implementation = arguments.replies or (
         answer if arguments.against is None else arguments.against
@@ -96,13 +121,57 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.junit == Path("-"):
         raise InputError("--junit needs a file, since the report goes to the standard output")
     if arguments.junit:
-        check_output(arguments.junit, inputs=[arguments.replies] if arguments.replies else [])
+        check_output(arguments.junit, inputs=filter(None, [arguments.replies, *arguments.data]))
     options |= {"strict": arguments.strict, "fail_unsupported": arguments.fail_unsupported}
-    report = check(implementation, *arguments.case, **options)
+    with _cleaning_up_on_signals():
+        report = check(implementation, *arguments.case, **options)
+    report = evolve(report, data_flags=_data_flags(arguments))
     if arguments.junit:
         write_atomically(arguments.junit, junit_xml(report))
     print(json.dumps(report.as_json(), indent=2) if arguments.json else report_text(report))
     return 0 if report.ok else 1
+
+
+def _read(path: Path, arguments: argparse.Namespace) -> Floats:
+    from sfpure.conformance.large import checked_signal
+
+    picture = read_signal(path, reading.selection(arguments))
+    tell_notices([f"{one_line(str(path))}: {notice}" for notice in picture.notices])
+    with naming(path):
+        return checked_signal(picture.samples, "the signal")
+
+
+def _data_flags(arguments: argparse.Namespace) -> tuple[str, ...]:
+    given = common.given(arguments, *reading.READING_FLAGS)
+    flags = (f"--{name}={value}" for name, value in given.items())
+    return (*(f"--data={path}" for path in arguments.data), *flags)
+
+
+@contextmanager
+def _cleaning_up_on_signals() -> Iterator[None]:
+    """Stop the tested program before a signal ends this process.
+
+    The program runs in a session of its own, so the signal does not reach it.
+    """
+    received: list[int] = []
+
+    def unwind(number: int, _frame: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # A second signal must not interrupt the cleaning up.
+            raise SystemExit
+
+    # A signal that is ignored, as under nohup, stays ignored.
+    ending = [one for one in signal.Signals if one.name in ("SIGTERM", "SIGHUP", "SIGQUIT")]
+    handled = [one for one in ending if signal.getsignal(one) == signal.SIG_DFL]
+    for number in handled:
+        signal.signal(number, unwind)
+    try:
+        yield
+    finally:
+        for number in handled:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])
 
 
 def _serve() -> int:
@@ -113,10 +182,9 @@ def _serve() -> int:
     return 0
 
 
-def _export(folder: Path, patterns: list[str], options: dict[str, int]) -> int:
+def _export(folder: Path, patterns: list[str], options: dict[str, Any]) -> int:
     from sfpure.conformance import vectors
     from sfpure.conformance.checker import exported
-    from sfpure.files.disk import make_folder, write_atomically
 
     files = exported(*patterns, **options)
     make_folder(folder)

@@ -1,11 +1,14 @@
 """The checker's entry points: fixed cases, then fuzzed ones (specs/conformance.md, V.7 to V.9)."""
 
+import io
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
+from fnmatch import fnmatchcase
 from pathlib import Path
 from unittest import SkipTest
 
 from attrs import evolve
+from numpy.typing import ArrayLike
 
 from sfpure.conformance import probes, vectors
 from sfpure.conformance.conventions import AUTO, Conventions, conventions_in
@@ -23,13 +26,14 @@ from sfpure.conformance.fuzz import (
 from sfpure.conformance.fuzz.features import Support
 from sfpure.conformance.fuzz.shrink import with_shrunk_failure
 from sfpure.conformance.judge import LEFT_OUT, Verdict
+from sfpure.conformance.large import data_entries, is_data_id, is_large_id, large_entries
 from sfpure.conformance.protocol import (
+    STAGES,
     Case,
     Implementation,
     Replies,
-    line_of,
     peer_for,
-    request_for,
+    request_line,
 )
 from sfpure.conformance.report import DEFAULT_TIMEOUT, Report, report_text
 from sfpure.conformance.run import Run
@@ -50,6 +54,8 @@ def check(
     conventions: str = "",
     fail_unsupported: bool = False,
     precision: str = "double",
+    large: bool = False,
+    data: ArrayLike | Sequence[ArrayLike] = (),
 ) -> Report:
     """Put the vectors to an implementation, and report what it gets right.
 
@@ -75,6 +81,10 @@ def check(
     precision
         ``"single"`` judges the transform by limits that suit float32, and leaves out the cases
         that float32 cannot hold.
+    large
+        Add cases of the transform at the sizes that people use, of up to two million samples.
+    data
+        An array of one to three axes, or a list of such arrays, to ask about as well.
 
     Returns
     -------
@@ -100,8 +110,10 @@ def check(
     if strict and is_single:
         raise InputError("strict needs double precision, since rounding would decide the ties")
     declared = None if conventions == AUTO else conventions_in(conventions)
-    chosen = _chosen(patterns)
     with closing(peer_for(implementation, timeout)) as peer:
+        if isinstance(peer, Replies) and not patterns:
+            large = large or any(map(is_large_id, peer.lines))
+        chosen = _chosen(patterns, large, data)
         used = declared or found_conventions(peer, is_single)
         is_sfpure = implementation is answer and used == Conventions() and not is_single
         run = Run(peer, used, strict, is_sfpure, notes_features=fuzz > 0, is_single=is_single)
@@ -144,12 +156,16 @@ def assert_conforms(
     conventions: str = "",
     fail_unsupported: bool = False,
     precision: str = "double",
+    large: bool = False,
+    data: ArrayLike | Sequence[ArrayLike] = (),
 ) -> None:
     """Run `check` as a test.
 
     Parameters
     ----------
-    implementation, *patterns, strict, fuzz, seed, timeout, conventions, fail_unsupported, precision
+    implementation, *patterns, strict, fuzz, seed, timeout, conventions
+        As for `check`.
+    fail_unsupported, precision, large, data
         As for `check`.
 
     Returns
@@ -179,6 +195,8 @@ def assert_conforms(
         conventions=conventions,
         fail_unsupported=fail_unsupported,
         precision=precision,
+        large=large,
+        data=data,
     )
     if not report.ok:
         raise AssertionError(report_text(report))
@@ -236,14 +254,26 @@ def assert_case(
         raise AssertionError(report_text(report))
 
 
-def exported(*patterns: str, fuzz: int = 0, seed: int = 0) -> dict[str, bytes]:
+def exported(
+    *patterns: str,
+    fuzz: int = 0,
+    seed: int = 0,
+    large: bool = False,
+    data: Sequence[ArrayLike] = (),
+) -> dict[str, bytes]:
     """The files of `--export`. `check` judges replies to its requests, given the same options."""
     _check_options(patterns, fuzz, seed)
-    chosen = _chosen(patterns)
-    cases = [entry.load() for entry in (*chosen, *_fuzzed_for_file(patterns, chosen, fuzz, seed))]
-    asked = [*cases, *probes.probes_for(cases)]
-    requests = "".join(line_of(request_for(case)) + "\n" for case in asked)
-    return {"requests.jsonl": requests.encode()} | vectors.as_files(cases)
+    chosen = _chosen(patterns, large, data)
+    requests, small, probed = io.BytesIO(), list[Case](), list[Case]()
+    for entry in (*chosen, *_fuzzed_for_file(patterns, chosen, fuzz, seed)):
+        case = entry.load()
+        requests.write(request_line(case))
+        if not (is_large_id(case.id) or is_data_id(case.id)):
+            small.append(case)
+        if probes.is_in_newer_library(case):
+            probed.append(evolve(case, expected=None))
+    requests.writelines(map(request_line, probes.probes_for(probed)))
+    return {"requests.jsonl": requests.getvalue()} | vectors.as_files(small)
 
 
 def _check_options(patterns: Sequence[str], fuzz: int, seed: int) -> None:
@@ -260,11 +290,29 @@ def _check_options(patterns: Sequence[str], fuzz: int, seed: int) -> None:
 # Choosing the cases.
 
 
-def _chosen(patterns: Sequence[str]) -> list[Entry]:
-    """The fixed cases that the patterns match, then the fuzzed ones that they name in full."""
-    fixed = [one for one in patterns if not is_fuzz_id(one) and not is_fuzz_glob(one)]
+def _chosen(
+    patterns: Sequence[str], large: bool, data: ArrayLike | Sequence[ArrayLike]
+) -> list[Entry]:
+    """The fixed cases that the patterns match, then the added ones, then those fuzzed by name."""
+    added = [*(large_entries() if large else ()), *data_entries(data)]
+    added.sort(key=lambda entry: STAGES.index(entry.stage))
+    if not patterns:
+        return [*vectors.entries(), *added]
+    fixed, picked = list[str](), set[str]()
+    for pattern in patterns:
+        if is_fuzz_id(pattern) or is_fuzz_glob(pattern):
+            continue
+        matching = {one.id for one in added if pattern == one.stage or fnmatchcase(one.id, pattern)}
+        picked |= matching
+        with suppress(InputError) if matching else nullcontext():  # It need match only one kind.
+            vectors.entries(pattern)
+            fixed.append(pattern)
     named = map(fuzzed_entry, dict.fromkeys(filter(is_fuzz_id, patterns)))
-    return [*(vectors.entries(*fixed) if fixed or not patterns else ()), *named]
+    return [
+        *(vectors.entries(*fixed) if fixed else ()),
+        *(e for e in added if e.id in picked),
+        *named,
+    ]
 
 
 def _picked(

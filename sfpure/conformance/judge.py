@@ -16,7 +16,7 @@ from sfpure.codec.picture import psnr
 from sfpure.conformance import values as v
 from sfpure.conformance.codec_questions import quantised_values
 from sfpure.conformance.protocol import SEARCHES, Breakdown, Case, Reply
-from sfpure.conformance.questions import Price
+from sfpure.conformance.questions import Price, nodes_named
 from sfpure.conformance.values import (
     Json,
     Malformed,
@@ -80,6 +80,8 @@ class Verdict:
     """The features of the case, if the run is to be fuzzed."""
     set_aside: str = field(default="", kw_only=True)
     """Why the reply is no failure, although it is not what sfpure's own rules demand."""
+    seconds: float = field(default=0.0, kw_only=True, eq=False)
+    """The time that the program and the checker took over the case."""
     shrunk: bool = field(default=False, kw_only=True)
     broke_down: bool = field(default=False, kw_only=True)
     """No reply came. This is false for a malformed output, after which the program runs on."""
@@ -264,7 +266,7 @@ def judge_basis(case: Case, actual: Json, *, strict: bool, judge_cost: bool) -> 
     if len(got) != len(wanted) or {*got} != wanted:
         if fault := _fault(transform, got):
             return Mismatch(NOT_A_BASIS, a_basis, printable(fault))
-        total = sum(map(price_in(transform, case.input), got))
+        total = _total_cost(transform, case.input, got)
     stranger = next((name for name in got if name not in wanted), None)
     for where, cost in ((RECOMPUTED, total), (REPORTED, reported)):
         if abs(cost - least) > case.limit:
@@ -286,6 +288,15 @@ def price_in(transform: Transform, given: Json) -> Price:
     expansion = Expansion(transform, zero_padded(v.array(given["signal"]), transform.padded))
     cost = cost_for(given["cost"], expansion.signal)
     return lambda name: cost(expansion.node(*name).values)
+
+
+def _total_cost(transform: Transform, given: Json, names: Sequence[Name]) -> float:
+    """A basis may have too many nodes to price them one by one."""
+    if "costs" in given:
+        return sum(map(price_in(transform, given), names))
+    expansion = Expansion(transform, zero_padded(v.array(given["signal"]), transform.padded))
+    values = np.concatenate([values.ravel() for _, values in nodes_named(expansion, names)])
+    return cost_for(given["cost"], expansion.signal)(values)
 
 
 def _fault(transform: Transform, got: Sequence[Name]) -> str | None:

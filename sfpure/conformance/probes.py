@@ -33,10 +33,10 @@ def is_in_newer_library(case: Case) -> bool:
 
 
 def probes_for(cases: Sequence[Case]) -> Iterator[Case]:
-    """Yield every probe that could be wanted, since a file cannot be asked anything later."""
-    if probed := [*filter(is_in_newer_library, cases)]:
+    """Yield a probe for each case, since a file cannot be asked anything later."""
+    if cases:
         yield START
-        yield from map(_probe, probed)
+        yield from map(_probe, cases)
 
 
 def why_lacking(peer: Peer, answered: Sequence[Verdict]) -> str | None:

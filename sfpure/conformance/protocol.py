@@ -1,5 +1,6 @@
 """Cases, their messages, and the implementation under test (specs/conformance.md, V.3)."""
 
+import io
 import json
 import os
 import signal
@@ -17,6 +18,7 @@ from typing import IO, Any
 
 import numpy as np
 from attrs import define, evolve, field, frozen
+from toolz import concat
 
 from sfpure.conformance.values import Json, Malformed, excerpt, get, members, printable, string
 from sfpure.errors import InputError
@@ -48,7 +50,8 @@ MAX_REQUEST_BYTES = 250_000
 REPLY_KINDS = ("output", "rejected", "unsupported", "error")
 # No real message nests this deeply, and Python's recursion can take much more.
 MAX_NESTING = 32
-MAX_LINE_BYTES = 2**26
+# A reply may be this long, and longer by this much for each byte of its request.
+MAX_LINE_BYTES, REPLY_BYTES_PER_BYTE = 2**26, 32
 # A case is small if it has at most this many samples.
 SMALL = 128
 # A simple program is often slow, so a larger case gets this many times the time-out.
@@ -121,14 +124,18 @@ class Breakdown:
     stderr: tuple[str, ...] = ()
 
 
-def size_of(case: Case) -> int:
-    """Return the number of samples in a case, or else the length of its longest list."""
+def shape_of(case: Case) -> list[int]:
+    """Return the shape of a case's samples, or else the length of its longest list."""
     holders = (case.input.get("signal"), case.input.get("samples"), case.input)
     for holder in (*holders, (case.expected or {}).get("samples")):
         if isinstance(holder, dict) and "shape" in holder:
-            return int(prod(holder["shape"]))
+            return list(holder["shape"])
     parts = (one["values"] if isinstance(one, dict) else one for one in case.input.values())
-    return max((len(part) for part in parts if isinstance(part, list | str)), default=0)
+    return [max((len(part) for part in parts if isinstance(part, list | str)), default=0)]
+
+
+def size_of(case: Case) -> int:
+    return prod(shape_of(case))
 
 
 # Messages.
@@ -136,6 +143,10 @@ def size_of(case: Case) -> int:
 
 def request_for(case: Case) -> Json:
     return {"protocol": PROTOCOL, "id": case.id, "op": case.op, "input": case.input}
+
+
+def request_line(case: Case) -> bytes:
+    return line_of(request_for(case)).encode() + b"\n"
 
 
 def line_of(message: Any) -> str:
@@ -226,37 +237,51 @@ class Function:
 class Replies:
     """A file of replies, in any order (V.11)."""
 
-    lines: dict[str, bytes]
+    file: IO[bytes]
+    lines: dict[str, range]
+    """Where the reply to each id lies in the file, which may be too large to keep in memory."""
     stray: Breakdown | None
     """The first line that is no reply, or that repeats an id."""
 
     def ask(self, case: Case) -> Reply | Breakdown | None:
-        return reply_in(self.lines[case.id], case.id) if case.id in self.lines else None
+        if case.id not in self.lines:
+            return None
+        self.file.seek(self.lines[case.id].start)
+        return reply_in(self.file.read(len(self.lines[case.id])), case.id)
 
     def finish(self) -> Breakdown | None:
         return self.stray
 
     def close(self) -> None:
-        pass
+        self.file.close()
 
 
 def replies_in(path: Path) -> Replies:
     try:
-        text = path.read_bytes()
+        file = _seekable_utf8(path)
     except OSError as error:
         raise InputError(f"cannot read {printable(str(path))}: {error.strerror}") from None
-    if text.startswith((b"\xff\xfe", b"\xfe\xff")):  # as PowerShell redirects
-        text = text.decode("utf-16", "replace").encode()
-    lines, stray = dict[str, bytes](), None
-    for number, line in enumerate(text.splitlines(), 1):
+    lines, stray, place = dict[str, range](), None, range(0)
+    for number, line in enumerate(concat(part.splitlines(keepends=True) for part in file), 1):
+        place = range(place.stop, place.stop + len(line))
         try:
             if line.strip():
                 if (id := get(message_in(line), "id", string)) in lines:
                     raise Malformed(f"a second reply to {excerpt(id)}")
-                lines[id] = line
+                lines[id] = place
         except Malformed as error:
             stray = stray or Breakdown("garbage", f"line {number}: {error}")
-    return Replies(lines, stray)
+    return Replies(file, lines, stray)
+
+
+def _seekable_utf8(path: Path) -> IO[bytes]:
+    file = path.open("rb")
+    is_utf16 = file.peek(2).startswith((b"\xff\xfe", b"\xfe\xff"))  # as PowerShell redirects
+    if file.seekable() and not is_utf16:
+        return file
+    with file:
+        text = file.read()
+    return io.BytesIO(text.decode("utf-16", "replace").encode() if is_utf16 else text)
 
 
 @define
@@ -271,7 +296,7 @@ class Program:
     def ask(self, case: Case) -> Reply | Breakdown:
         self._process = self._process or Process(self.command)
         timeout = self.timeout * (LARGE_CASE_TIMEOUTS if size_of(case) > SMALL else 1)
-        line = self._process.exchange(line_of(request_for(case)).encode() + b"\n", timeout)
+        line = self._process.exchange(request_line(case), timeout)
         if line is None:
             return Breakdown("time-out", f"no reply in {timeout:g} s", self._stop(0)[1])
         if not line:
@@ -365,8 +390,9 @@ class Process:
                 while line := self._requests.get():
                     stdin.write(line)
                     stdin.flush()
-                    self._replies.put(_next_line(stdout))
-            self._replies.put(_next_line(stdout))
+                    longest = MAX_LINE_BYTES + REPLY_BYTES_PER_BYTE * len(line)
+                    self._replies.put(_next_line(stdout, longest))
+            self._replies.put(_next_line(stdout, MAX_LINE_BYTES))
 
     def _listen(self, stderr: IO[bytes]) -> None:
         with stderr:
@@ -375,8 +401,8 @@ class Process:
                     self._stderr.append(line.rstrip())
 
 
-def _next_line(stdout: IO[bytes]) -> bytes:
-    while (line := stdout.readline(MAX_LINE_BYTES)).isspace():
+def _next_line(stdout: IO[bytes], longest: int) -> bytes:
+    while (line := stdout.readline(longest)).isspace():
         pass
     return line
 

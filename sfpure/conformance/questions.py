@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 from attrs import evolve, field, frozen
-from toolz import concat, unique
+from toolz import concat, groupby, unique
 
 import sfpure
 from sfpure.arrays import Floats, Integers, Samples, read_only
@@ -205,12 +205,27 @@ def expand(recipe: Recipe) -> Question:
     return _expanded(recipe, transform, [(name, values) for name, values in chosen if values.size])
 
 
+def expand_basis(recipe: Recipe) -> Question:
+    """Ask for the nodes of one random basis, which together are as large as the signal."""
+    expansion = _expansion(recipe)
+    nodes = [(name, values) for name, values in _some_basis(expansion, recipe) if values.size]
+    return _expanded(recipe, expansion.transform, nodes)
+
+
 def expand_nodes(recipe: Recipe, names: Iterable[Name]) -> Question:
     """The nodes of these names, taken from the layers."""
     expansion = _expansion(recipe)
-    transform, layer = expansion.transform, dict(layers(expansion.transform, expansion.signal))
-    nodes = [((n, p), layer[Layer(n.i, n.j, p)][node_window(transform, n)]) for n, p in names]
-    return _expanded(recipe, transform, nodes)
+    return _expanded(recipe, expansion.transform, nodes_named(expansion, [*names]))
+
+
+def nodes_named(expansion: Expansion, names: Sequence[Name]) -> list[Named]:
+    """The values of these nodes, with only a few layers in memory at any time."""
+    transform, found = expansion.transform, dict[Name, Floats]()
+    wanted = groupby(lambda name: Layer(name[0].i, name[0].j, name[1]), names)
+    for layer, values in layers(transform, expansion.signal):
+        for index, path in wanted.get(layer, ()):
+            found[index, path] = values[node_window(transform, index)].copy()
+    return [(name, found[name]) for name in names]
 
 
 def _expanded(recipe: Recipe, transform: Transform, nodes: Sequence[Named]) -> Question:
@@ -315,6 +330,18 @@ def reconstruct(recipe: Recipe, names: Sequence[Name] = ()) -> Question:
     given |= {"nodes": _nodes_json(expansion.transform, nodes)}
     signal = v.array_json(recipe.signal.astype(float))
     return Question("reconstruct", given, {"signal": signal}, _limit(recipe))
+
+
+def reconstruct_from_samples(recipe: Recipe) -> Question:
+    """The signal's samples serve as a random basis's coefficients, and keep the request short."""
+    transform = v.transform_in(_shaped(recipe) | v.filter_json(recipe.filter))
+    rng, array = Rng(f"basis {recipe.seed}"), np.resize(recipe.signal, transform.padded)
+    tree = some_tree(transform, rng, recipe.deep_branches)
+    nodes = [((leaf.index, leaf.path), array[at]) for leaf, at in leaf_windows(transform, tree)]
+    signal = synthesise(transform, tree, array.astype(float))[*map(slice, transform.shape)]
+    given = _shaped(recipe) | v.filter_json(recipe.filter)
+    given |= {"nodes": _nodes_json(transform, rng.shuffled(nodes))}
+    return Question("reconstruct", given, {"signal": v.array_json(signal)}, limit_of(signal))
 
 
 def overlap_add(recipe: Recipe, max_segments: int = 3) -> Question:

@@ -1,5 +1,7 @@
 """Putting cases to an implementation, one after another (specs/conformance.md, V.3 and V.7)."""
 
+from time import perf_counter
+
 from attrs import Factory, define, evolve
 
 from sfpure.conformance.conventions import Conventions, under, with_declared_bank
@@ -7,6 +9,7 @@ from sfpure.conformance.conventions.single import in_single, why_beyond_single
 from sfpure.conformance.conventions.textbook import why_left_out
 from sfpure.conformance.fuzz.features import features_of
 from sfpure.conformance.judge import LEFT_OUT, Verdict, verdict_on
+from sfpure.conformance.large import is_data_id, is_large_id
 from sfpure.conformance.probes import is_in_newer_library, why_lacking
 from sfpure.conformance.protocol import (
     DECODES,
@@ -19,6 +22,7 @@ from sfpure.conformance.protocol import (
     Reply,
     reply_of,
     request_for,
+    shape_of,
     size_of,
 )
 from sfpure.conformance.server import answer
@@ -55,7 +59,8 @@ class Run:
         if self._breakdowns_in_a_row >= PATIENCE and not isinstance(self.peer, Replies):
             self.verdicts.append(Verdict(entry.unbuilt, "skipped"))
             return self.verdicts[-1]
-        verdict = self._verdict(entry)
+        start = perf_counter()
+        verdict = evolve(self._verdict(entry), seconds=perf_counter() - start)
         self.verdicts.append(_without_bulk(verdict))
         if is_in_newer_library(verdict.case) and not self._has_library.get(_use(verdict.case)):
             self._note_in_newer_library(verdict)
@@ -150,13 +155,13 @@ def _own_verdict(case: Case, strict: bool) -> Verdict:
 
 
 def _without_bulk(verdict: Verdict) -> Verdict:
-    """To save memory, keep only the names, limits and shape of a large case that did not fail."""
+    """To save memory, keep only the names, limits and shape of a case that no report will show."""
     case = verdict.case
-    if verdict.status == "failed" or size_of(case) <= SMALL:
+    is_shown = verdict.status == "failed" and not (is_large_id(case.id) or is_data_id(case.id))
+    if is_shown or size_of(case) <= SMALL:
         return verdict
-    holder = case.input["signal"] if isinstance(case.input.get("signal"), dict) else case.input
     kept = ("library", "filter", "cost", "depth", "levels", "move")
     given = {key: case.input[key] for key in kept if key in case.input}
     expected: Json | None = None if case.expected is None else {}
-    light = evolve(case, input=given | {"shape": holder.get("shape")}, expected=expected)
+    light = evolve(case, input=given | {"shape": shape_of(case)}, expected=expected)
     return evolve(verdict, case=light, output=None)

@@ -25,14 +25,14 @@ from sfpure.codec.picture import LARGEST_TILE
 from sfpure.conformance import values as v
 from sfpure.conformance.codec_questions import CODE_MEMBER, quantised_values
 from sfpure.conformance.protocol import PROTOCOL, line_of, message_in
-from sfpure.conformance.questions import moved
+from sfpure.conformance.questions import moved, nodes_named
 from sfpure.conformance.values import Json, Malformed, each, get, members, string, whole
 from sfpure.costs import cost_for
-from sfpure.definition import Index, Move
+from sfpure.definition import Move
 from sfpure.errors import InputError, SfpureError
 from sfpure.filters import banks
 from sfpure.filters.overlap_add import overlap_add as add_segments
-from sfpure.layers.expansion import grid, grid_place, layers, node_window
+from sfpure.layers.expansion import grid, grid_place
 from sfpure.layers.search import prune_layers
 from sfpure.layers.synthesis import leaves
 from sfpure.library import Layer, moves, node_shape, reachable
@@ -117,13 +117,8 @@ def expand(given: Json) -> Json:
     expansion = _expansion(given)
     transform = expansion.transform
     names = get(given, "nodes", each(lambda value: v.name_in(transform, value)))
-    layer = dict(layers(transform, expansion.signal))
-
-    def node(index: Index, path: str) -> Json:
-        values = layer[Layer(index.i, index.j, path)][node_window(transform, index)]
-        return v.name_json(transform, index, path) | v.array_json(values)
-
-    return {"nodes": [node(*name) for name in names]}
+    nodes = nodes_named(expansion, names)
+    return {"nodes": [v.name_json(transform, *name) | v.array_json(x) for name, x in nodes]}
 
 
 def cost(given: Json) -> Json:

@@ -38,9 +38,9 @@ Value = TypeVar("Value")
 FIR_BANKS = ("haar", *TAPS)
 BUTTERWORTH_BANKS = tuple(f"butter{order}" for order in range(1, HIGHEST_ORDER + 1))
 
-# No side, and no number of splits, is larger in any case. The limit keeps 2**i, and the shape
-# of an empty array, small.
-MAX_COUNT = 2**17
+# No number of splits, and no side, is larger in any case. The limits keep 2**i, and the shape of an
+# empty array, small.
+MAX_COUNT, MAX_SIDE = 2**17, 2**24
 # A segment k or a band l is less than this, so a double holds it exactly.
 INDEX_LIMIT = 2**53
 MAX_EXCERPT = 160
@@ -110,14 +110,19 @@ def wholes(value: Any) -> Integers:
     return np.array(each(whole)(value), np.int64)
 
 
-def count(value: Any) -> int:
-    if not 0 <= (value if type(value) is int else whole(value)) <= MAX_COUNT:
-        raise Malformed(f"expected 0 to {MAX_COUNT}, not {excerpt(value)}")
+def count(value: Any, most: int = MAX_COUNT) -> int:
+    if not 0 <= (value if type(value) is int else whole(value)) <= most:
+        raise Malformed(f"expected 0 to {most}, not {excerpt(value)}")
     return int(value)
 
 
 def counts(value: Any) -> tuple[int, ...]:
     return tuple(map(count, value if isinstance(value, list) else [value]))
+
+
+def sides(value: Any) -> tuple[int, ...]:
+    """A shape. Padding may double a side."""
+    return tuple(count(side, 2 * MAX_SIDE) for side in (value if type(value) is list else [value]))
 
 
 def octets(value: Any) -> bytes:
@@ -127,7 +132,7 @@ def octets(value: Any) -> bytes:
 
 
 def array(value: Any) -> Floats:
-    shape, values = get(value, "shape", counts), get(value, "values", reals)
+    shape, values = get(value, "shape", sides), get(value, "values", reals)
     if not 1 <= len(shape) <= 3 or math.prod(shape) != len(values):
         raise Malformed(f"{len(values)} values do not make an array of shape {excerpt(shape)}")
     return values.reshape(shape)
@@ -254,7 +259,7 @@ def library_in(given: Json) -> Library:
 
 def transform_in(given: Json) -> Transform:
     """The transform of an input. An operation that filters nothing has no filter, and gets Haar."""
-    shape = get(given.get("signal", given), "shape", each(count))
+    shape = get(given.get("signal", given), "shape", sides)
     library = library_in(given)
     depth, levels = limits(library, get(given, "depth", count), get(given, "levels", count))
     filter = filter_in(given) if "filter" in given else "haar"

@@ -20,19 +20,24 @@ def junit_xml(report: Report) -> bytes:
         suite.extend([_test_case(report, verdict) for verdict in verdicts])
     if report.ending or (not report.ok and top.find(".//failure") is None):
         test = SubElement(SubElement(top, "testsuite", name="run"), "testcase", classname="run")
-        test.set("name", "the run as a whole")
+        test.attrib |= {"name": "the run as a whole", "time": "0.000"}
         failure = SubElement(test, "failure", message=conclusion(report))
         failure.text = "\n".join(ending_lines(report))
     for element in (top, *top):
-        for name, tag in (("tests", "testcase"), ("failures", "failure"), ("skipped", "skipped")):
-            element.set(name, str(len(element.findall(f".//{tag}"))))
+        tests = element.findall(".//testcase")
+        element.set("tests", str(len(tests)))
+        element.set("failures", str(len(element.findall(".//failure"))))
         element.set("errors", "0")
+        element.set("time", f"{sum(float(test.attrib['time']) for test in tests):.3f}")
+    for suite in top:  # Jenkins' schema allows no count of skipped cases at the top.
+        suite.set("skipped", str(len(suite.findall(".//skipped"))))
     indent(top)
     return bytes(tostring(top, encoding="utf-8", xml_declaration=True)) + b"\n"
 
 
 def _test_case(report: Report, verdict: Verdict) -> Element:
     test = Element("testcase", classname=verdict.case.stage, name=verdict.case.id)
+    test.set("time", f"{verdict.seconds:.3f}")
     message = f"{verdict.status}: {verdict.set_aside or verdict.detail}".removesuffix(": ")
     if verdict.status == "failed":
         where = verdict.mismatch.where if verdict.mismatch else verdict.detail

@@ -7,6 +7,7 @@ from attrs import field, frozen
 
 from sfpure.conformance import vectors
 from sfpure.conformance.judge import LEFT_OUT, STATUSES, Verdict
+from sfpure.conformance.large import is_data_id, is_large_id
 from sfpure.conformance.protocol import PROTOCOL, STAGES, Breakdown, request_for
 from sfpure.conformance.report.proved import proved
 from sfpure.conformance.values import Json, index_json, shell_word
@@ -44,6 +45,8 @@ class Report:
     """Single precision would excuse every failure of the transform."""
     unjudged: tuple[str, ...] = field(default=(), repr=False)
     """The ids in a file of replies that no chosen case has."""
+    data_flags: tuple[str, ...] = field(default=(), repr=False)
+    """The words of the command line that gave the user's data."""
 
     @property
     def ok(self) -> bool:
@@ -131,6 +134,10 @@ def rerun(report: Report, id: str) -> str:
             options.append(f"conventions={report.conventions!r}")
         if report.precision == "single":
             options.append("precision='single'")
+        if is_large_id(id):
+            options.append("large=True")
+        if is_data_id(id):
+            options.append("data=data")
         return f"assert_conforms({', '.join(options)})"
     words = ["sfpure", "verify", "--case", id]
     if report.strict:
@@ -139,6 +146,10 @@ def rerun(report: Report, id: str) -> str:
         words += ["--conventions", report.conventions]
     if report.precision == "single":
         words += ["--precision", "single"]
+    if is_large_id(id):
+        words.append("--large")
+    if is_data_id(id):
+        words += report.data_flags
     if report.replies is not None:
         words += ["--replies", report.replies]
     if report.against is not None:
@@ -166,5 +177,5 @@ def _failure_json(report: Report, verdict: Verdict) -> Json:
         "stderr": list(verdict.stderr),
         "rerun": rerun(report, case.id),
         "shrunk": verdict.shrunk,
-        "request": request_for(case),
+        "request": None if is_large_id(case.id) or is_data_id(case.id) else request_for(case),
     }

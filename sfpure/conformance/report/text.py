@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
+from math import prod
 
 from sfpure.conformance import vectors
 from sfpure.conformance.conventions import conventions_in
 from sfpure.conformance.fuzz import is_fuzz_id
 from sfpure.conformance.judge import LEFT_OUT, Verdict
-from sfpure.conformance.protocol import line_of, request_for
+from sfpure.conformance.large import is_data_id, is_large_id
+from sfpure.conformance.protocol import TRANSFORM_STAGES, line_of, request_for, shape_of
 from sfpure.conformance.report.advice import advice
 from sfpure.conformance.report.outcome import (
     Report,
@@ -36,6 +38,7 @@ def report_text(report: Report) -> str:
         _heading(report),
         _table(report),
         _proved(report),
+        _sizes(report),
         *(_failure(report, verdict) for verdict in shown),
         _others([one for one in failed[1:] if not one.shrunk], failed[0].cause if failed else None),
         _unsupported(report),
@@ -105,6 +108,20 @@ def _proved(report: Report) -> Iterator[str]:
         yield "Proved, by cases of the transform of which none failed:"
         rows.append(("not proved", ", ".join(n for n in LIBRARIES if n not in found["libraries"])))
         yield from _rows(rows, width=max(13, *(len(label) + 1 for label, text in rows if text)))
+
+
+def _sizes(report: Report) -> Iterator[str]:
+    """Say how large the cases were, since many faults need a large one."""
+    for is_added, what in ((is_large_id, "large cases"), (is_data_id, "cases on your data")):
+        if added := [one for one in report.verdicts if is_added(one.case.id)]:
+            yield f"Of the {len(added)} {what}, {counts(added)['passed']} passed."
+    passed = [one.case for one in report.verdicts if one.status == "passed"]
+    shapes = [shape_of(case) for case in passed if case.stage in TRANSFORM_STAGES]
+    if shapes and report.ok and not any(is_large_id(one.case.id) for one in report.verdicts):
+        rows = max((shape[0] for shape in shapes if len(shape) > 1), default=0)
+        most = f"{max(map(prod, shapes)):,} samples" + (f" or {rows:,} rows" if rows else "")
+        yield f"No case of the transform that passed has more than {most}."
+        yield f"To try real sizes, add {'large=True' if report.is_function else '--large'}."
 
 
 def _share(op: str, tally: Json) -> str:
