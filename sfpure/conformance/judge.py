@@ -41,7 +41,7 @@ LEFT_OUT = "left out"
 # The places at which a search can be wrong.
 NOT_A_BASIS = "the nodes"
 RECOMPUTED = "the cost of the nodes, recomputed"
-REPORTED = "cost"
+REPORTED = "cost, as reported; the basis is right"
 TIE = "the choice between bases of equal cost"
 
 OTHER_COST = (

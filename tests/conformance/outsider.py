@@ -60,6 +60,7 @@ MISTAKES = {
     ],
     "by columns": [("values.ravel().tolist()", 'values.ravel("F").tolist()')],
     "plain cut": [("- j if self.fine else 0", "- j if False else 0")],
+    "floor in the limits": [("(N - 1).bit_length()", "N.bit_length() - 1")],
     "repeated edge": [
         ("axis.N) for axis in self.axes])", 'axis.N) for axis in self.axes], "edge")')
     ],

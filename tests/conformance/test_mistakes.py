@@ -11,6 +11,7 @@ from sfpure.conformance.conventions import Conventions
 from sfpure.conformance.diagnose import with_causes
 from sfpure.conformance.judge import verdict_on
 from sfpure.conformance.protocol import STAGES, Function
+from sfpure.conformance.report import report_text
 from sfpure.conformance.values import samples_in, samples_json
 from sfpure.conformance.vectors import stored_cases
 from tests.conformance.outsider import outsider
@@ -47,8 +48,6 @@ def test_an_independent_implementation_passes_the_stored_cases_that_it_has():
         ("all banks mirror", "split/f-odd-band-butter", "does not mirror"),
         ("axes swapped", "split/f-2d", "swapped axes"),
         ("by columns", "split/f-2d", "swapped axes"),
-        ("plain cut", "split/s-fine", "a plain cut in the graph"),
-        ("repeated edge", "expansion/packet-padded", "the padding"),
         ("bits", "cost/entropy", "base 2"),
         ("own energy", "cost/entropy", "own energy"),
         ("greedy", "best-basis/table-valley", "a greedy search"),
@@ -57,7 +56,6 @@ def test_an_independent_implementation_passes_the_stored_cases_that_it_has():
         ("sum alone", "validity/crossing", "only the sum"),
         ("sum in floats", "validity/octaves-gap", "not exact"),
         ("neighbours only", "validity/octaves-overlap", "only neighbours"),
-        ("no S at depth 1", "best-basis/table-quadtree", "no S at depth 1"),
         ("padding kept", "reconstruction/packet-padded", "not cropped"),
         ("no states", "quantiser/ans-levels", "the state is ignored"),
         ("no restart", "quantiser/ans-levels-restart", "every 1024"),
@@ -72,6 +70,28 @@ def test_a_mistake_is_caught_at_its_own_stage_and_named(fault, first, cause):
     failure = diagnosed(outsider(fault), [case for case in STORED if case.op == op])
     assert failure.case.id == first
     assert cause in failure.cause
+
+
+@pytest.mark.parametrize(
+    ("fault", "op"),
+    [
+        ("plain cut", "split"),
+        ("floor in the limits", "expand"),
+        ("repeated edge", "expand"),
+        ("no S at depth 1", "prune"),
+    ],
+)
+def test_a_mistake_that_looks_like_others_is_caught_but_not_named(fault, op):
+    assert diagnosed(outsider(fault), [case for case in STORED if case.op == op]).cause is None
+
+
+def test_no_flag_is_suggested_for_a_cost_that_overflows():
+    def in_int16(output):
+        return output | {"cost": (output["cost"] + 2**15) % 2**16 - 2**15}
+
+    report = check(edited("best-basis", dict, in_int16), "best-basis/ordinary-l1-*")
+    assert not report.ok
+    assert "--conventions" not in report_text(report)
 
 
 def test_a_mistake_that_only_fits_one_case_is_not_named():
@@ -157,7 +177,6 @@ def test_another_encoder_passes_with_other_bytes():
 @pytest.mark.parametrize(
     ("fault", "case", "cause"),
     [
-        ("plain cut", "expansion/graph-short", "a plain cut in the graph"),
         ("natural order", "expansion/packet", "natural instead"),
         ("natural order", "reconstruction/packet", "natural instead"),
         ("high band negated", "bank/db2-inverse", "a sign"),
@@ -167,14 +186,6 @@ def test_another_encoder_passes_with_other_bytes():
 )
 def test_the_cause_is_found_in_a_later_case_too(fault, case, cause):
     assert cause in check(outsider(fault), case).as_json()["failures"][0]["cause"]
-
-
-def test_a_tree_in_place_of_the_graph_is_named():
-    def impostor(request):
-        return answer(request | {"input": request["input"] | {"library": "full-tree"}})
-
-    (failure,) = check(impostor, "best-basis/log-energy").as_json()["failures"]
-    assert "a plain cut in the graph" in failure["cause"]
 
 
 def test_a_failure_names_the_first_node_that_differs():

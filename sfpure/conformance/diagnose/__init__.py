@@ -14,8 +14,8 @@ from attrs import evolve
 
 from sfpure.conformance.conventions import Conventions, under
 from sfpure.conformance.diagnose.mistakes import Mistake, known_mistakes
-from sfpure.conformance.diagnose.outputs import PLAIN_CUT, cause_shown, only
-from sfpure.conformance.judge import REPORTED, Mismatch, Verdict
+from sfpure.conformance.diagnose.outputs import cause_shown, only
+from sfpure.conformance.judge import RECOMPUTED, Mismatch, Verdict
 from sfpure.conformance.protocol import SEARCHES, SMALL, Case, size_of
 from sfpure.conformance.values import Json
 from sfpure.errors import SfpureError
@@ -26,6 +26,8 @@ MAX_DIAGNOSED, MAX_DIAGNOSED_SAMPLES = 8, 2048
 MAX_WITNESS_SAMPLES = 48
 # For a search, it must also account for this many right and this many wrong replies to larger ones.
 MAX_LARGER_WITNESSES = 16
+# A basis or a truth value fits many mistakes, so fewer replies than this single out none of them.
+MIN_WITNESSES = 10
 
 UNFLUSHED = "a reply is not flushed or lacks its newline, or the program waits for more input"
 NO_COST = "the search reports no cost; to have its basis judged alone, use --conventions textbook"
@@ -38,7 +40,10 @@ def with_causes(verdicts: Sequence[Verdict], conventions: Conventions) -> Iterat
     def suspects(op: str, family: str) -> dict[str, Mistake]:
         found = known_mistakes(op, family, conventions)
         alike = [one for one in verdicts if (one.case.op, _family(one.case)) == (op, family)]
-        for witness in _witnesses(alike):
+        witnesses = [*_witnesses(alike)]
+        if op in (*SEARCHES, "is-basis") and len(witnesses) < MIN_WITNESSES:
+            return {}
+        for witness in witnesses:
             case, output = witness.case, witness.output or {}
             ruled_out = {text for text, gives in found.items() if gives(case, output) is False}
             found = {text: gives for text, gives in found.items() if text not in ruled_out}
@@ -46,18 +51,19 @@ def with_causes(verdicts: Sequence[Verdict], conventions: Conventions) -> Iterat
 
     def cause(case: Case, output: Json, mismatch: Mismatch) -> str | None:
         is_quick = size_of(case) <= SMALL or case.input.get("library") == "packet"
-        fitting = suspects(case.op, _family(case)) if is_quick else {}
-        if case.op in SEARCHES and mismatch.where == REPORTED:  # The basis itself is right.
-            fitting = {text: gives for text, gives in fitting.items() if text == PLAIN_CUT}
+        is_dear_basis = mismatch.where == RECOMPUTED
+        may_fit = is_quick and (is_dear_basis or case.op not in SEARCHES)
+        fitting = suspects(case.op, _family(case)) if may_fit else {}
         found = only(text for text, gives in fitting.items() if gives(case, output))
         return found or cause_shown(under(conventions, case), output, mismatch)
 
     tally, has_replied = Counter[str](), any(not one.broke_down and one.case.op for one in verdicts)
+    reports_costs = any("cost" in (v.output or {}) for v in verdicts if v.case.op in SEARCHES)
     for verdict in verdicts:
         case, output, mismatch = verdict.case, verdict.output, verdict.mismatch
         if verdict.kind == "time-out" and not has_replied:
             verdict = evolve(verdict, cause=UNFLUSHED)
-        elif verdict.kind == "garbage" and case.op in SEARCHES and output and "cost" not in output:
+        elif verdict.kind == "garbage" and case.op in SEARCHES and output and not reports_costs:
             verdict = evolve(verdict, cause=None if conventions.has_own_scale else NO_COST)
         elif output and mismatch and size_of(case) <= MAX_DIAGNOSED_SAMPLES:
             tally[case.op] += 1

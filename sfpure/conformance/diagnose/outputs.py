@@ -4,7 +4,7 @@ An array of numbers hardly ever agrees with a mistake by chance, so one array is
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 import numpy as np
@@ -18,20 +18,13 @@ from sfpure.conformance.judge import NOT_A_BASIS, REPORTED, TIE, Mismatch, names
 from sfpure.conformance.protocol import Case
 from sfpure.conformance.values import Json, Name, get, node_text, numbers
 from sfpure.conformance.writer import CHAIN, next_state, quantised
-from sfpure.definition import Index, Node, on_axis
+from sfpure.definition import Index, Node
 from sfpure.filters.banks import bank, merge, split
-from sfpure.layers.embedding import embed
-from sfpure.layers.synthesis import synthesise, windows
 from sfpure.library import Transform, node_shape
 from sfpure.validity import coverage
 
-NATURAL = "natural instead of frequency order (--conventions order=natural)"
+NATURAL = "natural instead of frequency order"
 NOT_MIRRORED = "swapped bands: this bank does not mirror its high band, so its children never swap"
-PLAIN_CUT = "a plain cut in the graph, whose S cuts where the bands are finest"
-OWN_SCALE = (
-    "the basis is right, but not the cost that is reported; "
-    "if that is on another scale on purpose, use --conventions textbook"
-)
 SWAPPED = "swapped bands: low and high are exchanged"
 
 
@@ -86,7 +79,12 @@ def _bank_causes(op: str, given: Json, actual: Json, limit: float) -> Iterator[s
         yield "the bands are too long: the borders are extended, where a bank must not expand"
     for shift in _shifts(len(signal)):
         low, high = split(filters, np.roll(signal, shift), 0)
-        if shift and agree(low, bands[0], limit) and agree(abs(high), abs(bands[1]), limit):
+        if (
+            shift
+            and len(signal) > 4
+            and agree(low, bands[0], limit)
+            and agree(abs(high), abs(bands[1]), limit)
+        ):
             yield f"a shift: these are the bands of the signal rotated by {shift}"
         if not shift and agree(high, bands[0], limit) and agree(low, bands[1], limit):
             yield SWAPPED
@@ -100,15 +98,8 @@ def _node_cause(given: Json, expected: Json, actual: Json, name: Name, limit: fl
         return "empty nodes are left out"
     if name not in wanted or name not in got:
         return None
-    index, values, signal = name[0], got[name], tuple(map(slice, transform.shape))
-    is_root = "signal" in given and not any(index.i + index.j) and values.ndim == len(signal)
-    if is_root and agree(wanted[name][signal], values[signal], limit):
-        return "the padding, which is zeros up to a multiple of 2^levels"
-    parents = {n: x for (n, _), x in wanted.items()}
-    if "node" in given:
-        parents[v.index(given["node"])] = v.array(given["node"])
-    cuts = _plain_cuts(transform, index, parents) if transform.library.commutes else ()
-    found = [PLAIN_CUT for cut in cuts if agree(cut, values, limit)] + [
+    index, values = name[0], got[name]
+    found = [
         _mistaken_for(transform, index, other)
         for (other, path), x in wanted.items()
         if path == name[1] and agree(x, values, limit)
@@ -121,36 +112,10 @@ def _reconstruction_causes(given: Json, actual: Json, limit: float) -> Iterator[
     nodes = [v.node_in(transform, node) for node in given["nodes"]]
     if signal.shape == transform.padded != transform.shape:
         yield "the padding is not cropped"
-    if transform.library.commutes and (tree := embed(transform, nodes)):
-        plain = evolve(transform, library=evolve(transform.library, commutes=False))
-        coefficients, values = (
-            np.zeros(transform.padded),
-            {node.index: node.values for node in nodes},
-        )
-        for part, window in windows(transform, tree):
-            coefficients[window] = values.get(part.index, 0)
-        if agree(
-            synthesise(plain, tree, coefficients)[*map(slice, transform.shape)], signal, limit
-        ):
-            yield PLAIN_CUT
     if transform.bank.mirrors_high_band:
         renamed = [Node(if_natural(node.index), node.values, node.path) for node in nodes]
         if agree(reconstruct(Basis(transform, renamed)), signal, limit):
             yield NATURAL
-
-
-def _plain_cuts(
-    transform: Transform, index: Index, parents: Mapping[Index, Floats]
-) -> Iterator[Floats]:
-    """What a plain cut would give for `index`, from each longer node of the same band."""
-    for parent, values in parents.items():
-        if (parent.j, parent.l) == (index.j, index.l) and sum(parent.i) < sum(index.i):
-            window = []
-            for a, axis in enumerate(transform.axes):
-                i, j, k, _ = on_axis(index, a)
-                start = (k * (axis.frame >> i) - parent.k[a] * (axis.frame >> parent.i[a])) >> j
-                window.append(slice(start, start + axis.size(i, j, k)))
-            yield values[tuple(window)]
 
 
 def _mistaken_for(transform: Transform, index: Index, other: Index) -> str:
@@ -185,7 +150,7 @@ def _basis_cause(given: Json, actual: Json, mismatch: Mismatch) -> str | None:
         return "the cost that is reported is not the sum over the nodes"
     if mismatch.where == REPORTED:
         is_negated = math.isclose(mismatch.actual, -mismatch.expected, rel_tol=1e-8)
-        return "a sign: the basis is right, but its cost is negated" if is_negated else OWN_SCALE
+        return "a sign: the basis is right, but its cost is negated" if is_negated else None
     used = [index for index, _ in names_in(transform, actual)]
     covered = sum(math.prod(node_shape(transform, index)) for index in used)
     if (

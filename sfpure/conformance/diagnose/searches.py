@@ -3,14 +3,13 @@
 A mistake is compared with a reply by the basis, since the reported cost may be on another scale.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 
 from attrs import evolve, frozen
 
 from sfpure.conformance import values as v
 from sfpure.conformance.conventions import Conventions, with_declared_bank
-from sfpure.conformance.diagnose.outputs import PLAIN_CUT
 from sfpure.conformance.fuzz.features import shallow_depth
 from sfpure.conformance.judge import names_in, price_in
 from sfpure.conformance.protocol import Case
@@ -24,10 +23,7 @@ GREEDY = "a greedy search: it looks one split ahead, not at the best of each chi
 TRUNCATED = "the search goes to the full depth, and the tree is then cut off at the depth asked for"
 ROOT_SPLIT = "the root is always split: the search never lets it terminate"
 OPPOSITE_SIGN = "a cost of the opposite sign: the search finds the dearest basis"
-NATURAL_TREE = (
-    "the tree is pruned in natural order, and its bands are not exchanged together with their "
-    "subtrees (B.5); if natural order is meant, use --conventions order=natural"
-)
+NATURAL_TREE = "the tree is pruned in natural order, not with each subtree under its own band (B.5)"
 
 
 @frozen
@@ -62,17 +58,6 @@ def search_mistakes(conventions: Conventions) -> dict[str, Callable[[Case, Json]
         fits = [_is_as_good(search, names, got, case.limit) for names in bases(search)]
         return any(fits) if fits else None
 
-    def has_plain_cuts(case: Case, output: Json) -> bool | None:
-        """The graph's nodes then hold other values, so only the reported cost can show it."""
-        given = search_in(case).given
-        if "signal" not in given or given["library"] not in ("graph", "axis-graph"):
-            return None if gives(partial(_without, "", []), case, output) else False
-        if given["library"] == "axis-graph":  # No tree has its moves to compare with.
-            return None
-        tree = _search(given | {"library": "full-tree"})
-        total, _ = cheapest(tree.transform, tree.price)
-        return not conventions.has_own_scale and abs(total - output["cost"]) <= case.limit
-
     found: dict[str, Bases] = {
         GREEDY: _greedy,
         TRUNCATED: _truncated,
@@ -80,12 +65,7 @@ def search_mistakes(conventions: Conventions) -> dict[str, Callable[[Case, Json]
         OPPOSITE_SIGN: _dearest,
         NATURAL_TREE: _pruned_in_natural_order,
     }
-    for kind in "FS":
-        found[f"the search never takes {kind}"] = partial(_without, kind, range(99))
-        found |= {f"no {kind} at depth {d}": partial(_without, kind, [d]) for d in range(7)}
-    for d in range(7):
-        found[f"the search stops at depth {d}"] = partial(_without, "FS", range(d, 99))
-    return {PLAIN_CUT: has_plain_cuts} | {text: partial(gives, one) for text, one in found.items()}
+    return {text: partial(gives, one) for text, one in found.items()}
 
 
 def _search(given: Json) -> Search:
@@ -98,21 +78,7 @@ def _is_as_good(search: Search, guess: list[Name], got: list[Name], limit: float
     return abs(sum(map(search.price, guess)) - sum(map(search.price, got))) <= limit
 
 
-def _depth(index: Index) -> int:
-    return max(i + j for i, j in zip(index.i, index.j, strict=True))
-
-
 # The mistakes.
-
-
-def _without(kinds: str, depths: Sequence[int], search: Search) -> Iterator[list[Name]]:
-    """A search that lacks these kinds of move at these depths."""
-
-    def moves(name: Name) -> list[Move]:
-        offered = offered_moves(search.transform, *name)
-        return [move for move in offered if move.kind not in kinds or _depth(name[0]) not in depths]
-
-    yield cheapest(search.transform, search.price, moves)[1]
 
 
 def _greedy(search: Search) -> Iterator[list[Name]]:
