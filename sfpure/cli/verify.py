@@ -4,10 +4,7 @@ import argparse
 import atexit
 import gc
 import json
-import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -123,8 +120,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.junit:
         check_output(arguments.junit, inputs=filter(None, [arguments.replies, *arguments.data]))
     options |= {"strict": arguments.strict, "fail_unsupported": arguments.fail_unsupported}
-    with _cleaning_up_on_signals():
-        report = check(implementation, *arguments.case, **options)
+    report = check(implementation, *arguments.case, **options)
     report = evolve(report, data_flags=_data_flags(arguments))
     if arguments.junit:
         write_atomically(arguments.junit, junit_xml(report))
@@ -145,33 +141,6 @@ def _data_flags(arguments: argparse.Namespace) -> tuple[str, ...]:
     given = common.given(arguments, *reading.READING_FLAGS)
     flags = (f"--{name}={value}" for name, value in given.items())
     return (*(f"--data={path}" for path in arguments.data), *flags)
-
-
-@contextmanager
-def _cleaning_up_on_signals() -> Iterator[None]:
-    """Stop the tested program before a signal ends this process.
-
-    The program runs in a session of its own, so the signal does not reach it.
-    """
-    received: list[int] = []
-
-    def unwind(number: int, _frame: object) -> None:
-        received.append(number)
-        if len(received) == 1:  # A second signal must not interrupt the cleaning up.
-            raise SystemExit
-
-    # A signal that is ignored, as under nohup, stays ignored.
-    ending = [one for one in signal.Signals if one.name in ("SIGTERM", "SIGHUP", "SIGQUIT")]
-    handled = [one for one in ending if signal.getsignal(one) == signal.SIG_DFL]
-    for number in handled:
-        signal.signal(number, unwind)
-    try:
-        yield
-    finally:
-        for number in handled:
-            signal.signal(number, signal.SIG_DFL)
-        if received:
-            signal.raise_signal(received[0])
 
 
 def _serve() -> int:

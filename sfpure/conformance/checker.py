@@ -11,7 +11,7 @@ from attrs import evolve
 from numpy.typing import ArrayLike
 
 from sfpure.conformance import probes, vectors
-from sfpure.conformance.conventions import AUTO, Conventions, conventions_in
+from sfpure.conformance.conventions import AUTO, conventions_in
 from sfpure.conformance.conventions.auto import found_conventions
 from sfpure.conformance.conventions.single import PRECISIONS
 from sfpure.conformance.diagnose import with_causes
@@ -30,6 +30,7 @@ from sfpure.conformance.large import data_entries, is_data_id, is_large_id, larg
 from sfpure.conformance.protocol import (
     STAGES,
     Case,
+    Function,
     Implementation,
     Replies,
     peer_for,
@@ -115,8 +116,7 @@ def check(
             large = large or any(map(is_large_id, peer.lines))
         chosen = _chosen(patterns, large, data)
         used = declared or found_conventions(peer, is_single)
-        is_sfpure = implementation is answer and used == Conventions() and not is_single
-        run = Run(peer, used, strict, is_sfpure, notes_features=fuzz > 0, is_single=is_single)
+        run = Run(peer, used, strict, notes_features=fuzz > 0, is_single=is_single)
         for entry in chosen:
             run.put(entry)
         run.settle()
@@ -330,7 +330,7 @@ def _fuzz(run: Run, patterns: Sequence[str], count: int, seed: int) -> None:
     # A glob may choose fuzzed cases only. The fixed ones then show what is supported, uncounted.
     survey = evolve(run, verdicts=[*run.verdicts])
     unseen = stages_matching(filter(is_fuzz_glob, patterns)) - {v.case.stage for v in run.verdicts}
-    for entry in vectors.entries(*unseen) if unseen and not run.is_sfpure else ():
+    for entry in vectors.entries(*unseen) if unseen and run.peer != Function(answer) else ():
         survey.put(entry)
     survey.settle()
     support = Support()

@@ -202,11 +202,12 @@ def judge_samples(case: Case, expected: Json, actual: Json) -> Mismatch | None:
 
 
 def _is_plainly_right(expected: Json, actual: Json, limit: float) -> bool:
-    """Whether the nodes are the expected ones, in the same order. It is quick for thousands."""
-    wanted, got = expected["nodes"], get(actual, "nodes", each(v.members))
+    """Whether the nodes are the expected ones, and are spelt alike. It is quick for thousands."""
+    wanted, given = expected["nodes"], get(actual, "nodes", each(v.members))
     keys = [key for key in wanted[0] if key != "values"]
-    spelt = ([[one.get(key) for key in keys] for one in nodes] for nodes in (wanted, got))
-    if len({*map(repr, spelt)}) > 1:
+    by_spelling = {repr([*map(one.get, keys)]): one for one in given}
+    got = [by_spelling.get(repr([*map(one.get, keys)]), {}) for one in wanted]
+    if len(given) != len(wanted) or not all(got):
         return False
     if "values" not in wanted[0]:
         return True

@@ -6,6 +6,7 @@ Each case is made when it is wanted, since all of them together would fill gigab
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
@@ -116,7 +117,7 @@ def large_entries() -> list[Entry]:
 
 def data_entries(data: ArrayLike | Sequence[ArrayLike]) -> list[Entry]:
     """Return the cases of `--data`, not yet made, for one array or a list of them."""
-    arrays = data if isinstance(data, list | tuple) else [data]
+    arrays: Sequence[Any] = data if isinstance(data, list | tuple) else [data]
     signals = [checked_signal(one, f"data[{place}]") for place, one in enumerate(arrays)]
     return [entry for n, signal in enumerate(signals, 1) for entry in _on_data(f"data-{n}", signal)]
 
@@ -174,7 +175,7 @@ def _samples(plan: Plan) -> Integers:
     centred = noise = Rng(f"large {shape}").integers(shape, -120, 120)
     if not plan.is_noise:
         places = np.indices(shape, sparse=True)
-        along = sum(places, np.int64(0))
+        along = np.asarray(sum(places))
         patch = sum(5 * place // side for place, side in zip(places, shape, strict=True)) % 3
         ramp, tone = abs(along // 3 % 400 - 200) - 100, 90 * np.array([1, 0, -1, 0])[along % 4]
         centred = np.choose(patch, [ramp + noise // 12, tone + noise // 12, noise])

@@ -64,6 +64,9 @@ GRACE = 2.0
 STDERR_LINES = 8
 # The statuses of a POSIX shell that could not find the command, or not execute it.
 NEVER_RAN = (126, 127)
+# This goes before a command. It waits in the background on a pipe that the checker holds open, and
+# then kills its process group. So the program ends with the checker, whatever signal ends that.
+WATCHDOG = "( (read _; kill -s KILL 0) </dev/fd/{} >/dev/null 2>&1 & ); "
 
 Implementation = str | Callable[[Json], Json] | Path
 """A shell command, a function from a request to its reply, or a file of replies."""
@@ -342,10 +345,18 @@ class Process:
     """
 
     def __init__(self, command: str) -> None:
-        pipe = subprocess.PIPE
+        pipe, (watched, self._lifeline) = subprocess.PIPE, os.pipe()
+        is_posix = sys.platform != "win32"
         self._child = subprocess.Popen(
-            command, shell=True, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+            WATCHDOG.format(watched) + command if is_posix else command,
+            shell=True,
+            stdin=pipe,
+            stdout=pipe,
+            stderr=pipe,
+            start_new_session=True,
+            pass_fds=[watched] if is_posix else [],
         )
+        os.close(watched)
         self._requests = SimpleQueue[bytes]()
         self._replies = SimpleQueue[bytes]()
         self._stderr = deque[bytes](maxlen=STDERR_LINES)
@@ -380,6 +391,7 @@ class Process:
                     os.killpg(self._child.pid, signal.SIGKILL)
             self._child.kill()
             self._child.wait()
+            os.close(self._lifeline)
         for thread in self._threads:
             thread.join(GRACE)
         return status, tuple(self._stderr.copy())

@@ -12,7 +12,6 @@ from sfpure.conformance.judge import LEFT_OUT, Verdict, verdict_on
 from sfpure.conformance.large import is_data_id, is_large_id
 from sfpure.conformance.probes import is_in_newer_library, why_lacking
 from sfpure.conformance.protocol import (
-    DECODES,
     PATIENCE,
     SMALL,
     TRANSFORM_STAGES,
@@ -20,14 +19,11 @@ from sfpure.conformance.protocol import (
     Peer,
     Replies,
     Reply,
-    reply_of,
-    request_for,
     shape_of,
     size_of,
 )
-from sfpure.conformance.server import answer
 from sfpure.conformance.values import Json
-from sfpure.conformance.vectors import Entry, NotReproduced
+from sfpure.conformance.vectors import Entry
 
 Use = tuple[str, str]
 """An operation, and a library in which it is used."""
@@ -40,8 +36,6 @@ class Run:
     peer: Peer
     conventions: Conventions
     strict: bool
-    is_sfpure: bool = False
-    """The implementation is this package, called as a function and with no conventions."""
     notes_features: bool = False
     """Each verdict records its case's features, from which fuzzing learns what is supported."""
     is_single: bool = False
@@ -94,13 +88,8 @@ class Run:
                 self._decide(use)
 
     def _verdict(self, entry: Entry) -> Verdict:
-        try:
-            case = entry.load()
-        except NotReproduced as error:
-            return Verdict(error.case, "failed", "error", str(error))
-        if self.is_sfpure and entry.is_computed:
-            verdict = _own_verdict(case, self.strict)
-        elif self._has_library.get(_use(case)) is False:
+        case = entry.load()
+        if self._has_library.get(_use(case)) is False:
             verdict = _lacking(Verdict(case, "unsupported"))
         else:
             verdict = self.judge(case)
@@ -138,20 +127,6 @@ def _lacking(verdict: Verdict, why: str = "") -> Verdict:
         features=verdict.features,
         set_aside=f"they fail in {library}, but {why}" if verdict.status == "failed" else "",
     )
-
-
-def _own_verdict(case: Case, strict: bool) -> Verdict:
-    """Judge sfpure on a computed case, without the time that JSON takes.
-
-    To build a stream, a search or a tiling, sfpure has already answered it and met its fingerprint.
-    """
-    is_decoded = case.op in DECODES.values() and case.expected is not None
-    if is_decoded or case.op in ("best-basis", "is-basis"):
-        return Verdict(case, "passed")
-    reply = reply_of(answer(request_for(case)))
-    if reply.kind == "output" and reply.output == case.expected:
-        return Verdict(case, "passed")
-    return verdict_on(case, reply, strict=strict)
 
 
 def _without_bulk(verdict: Verdict) -> Verdict:

@@ -15,6 +15,9 @@ def junit(verify, tmp_path):
         status, text = verify("--against", command, "--junit", str(tmp_path / "out.xml"), *options)
         top = ElementTree.parse(tmp_path / "out.xml").getroot()
         assert (status == 0) == (top.get("failures") == "0")
+        # Jenkins' schema allows no other attributes at the top, and its pages need the times.
+        assert top.attrib.keys() == {"name", "tests", "failures", "errors", "time"}
+        assert all(float(one.get("time")) >= 0 for one in (*top, *top.iter("testcase")))
         return top, text
 
     return run
@@ -23,7 +26,7 @@ def junit(verify, tmp_path):
 def test_an_unsupported_case_is_skipped_unless_it_must_fail(junit, program):
     options = program(L1_ONLY), "--case", "cost/l1", "--case", "bank/haar"
     top, _ = junit(*options)
-    assert [top.get(key) for key in ("tests", "failures", "skipped")] == ["2", "0", "1"]
+    assert (top.get("tests"), top.get("failures"), len(top.findall(".//skipped"))) == ("2", "0", 1)
     top, text = junit(*options, "--fail-unsupported")
     assert top.find("*/testcase[@name='bank/haar']/failure").get("message") == "unsupported: later"
     assert "Chosen, but unsupported:\n  bank/haar (later)" in text
@@ -31,7 +34,7 @@ def test_an_unsupported_case_is_skipped_unless_it_must_fail(junit, program):
 
 def test_a_generated_case_may_be_unsupported(junit, program):
     top, _ = junit(program(L1_ONLY), "--case", "cost/l1", "--fuzz", "1", "--fail-unsupported")
-    assert (top.get("failures"), top.get("skipped")) == ("0", "1")
+    assert (top.get("failures"), top[0].get("skipped")) == ("0", "1")
 
 
 def test_a_programs_words_stay_text(junit, program):

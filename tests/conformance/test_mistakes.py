@@ -89,7 +89,7 @@ def test_no_flag_is_suggested_for_a_cost_that_overflows():
     def in_int16(output):
         return output | {"cost": (output["cost"] + 2**15) % 2**16 - 2**15}
 
-    report = check(edited("best-basis", dict, in_int16), "best-basis/ordinary-l1-*")
+    report = check(edited("best-basis", dict, in_int16), "best-basis/*-l1*")
     assert not report.ok
     assert "--conventions" not in report_text(report)
 

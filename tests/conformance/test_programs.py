@@ -3,7 +3,9 @@
 import os
 import select
 import shlex
+import signal
 import subprocess
+import sys
 
 import pytest
 
@@ -71,6 +73,23 @@ def test_a_time_out_ends_the_programs_children_too(tmp_path):
         assert file.read(3) == b"up\n"
         select.select([file], [], [], 30)
         assert file.read(1) == b""  # The pipe ends only when its last writer has.
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+def test_a_signal_to_the_checker_ends_the_program_and_its_children(number, tmp_path):
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
+    command = f"trap '' TERM HUP; (echo up; sleep 60) > {shlex.quote(str(pipe))} & wait"
+    checker = subprocess.Popen(
+        [sys.executable, "-m", "sfpure", "verify", "--case", REFUSE, "--against", command],
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # as without nohup
+    )
+    with pipe.open("rb", buffering=0) as file:
+        assert file.read(3) == b"up\n"
+        checker.send_signal(number)
+        assert checker.wait(30) == -number
+        assert select.select([file], [], [], 30)[0]
+        assert file.read(1) == b""
 
 
 def test_the_case_after_a_crash_gets_a_new_process(program):

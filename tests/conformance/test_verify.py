@@ -103,7 +103,9 @@ def test_a_failure_says_all_and_its_rerun_command_reruns_it(verify, program):
         (["--against", ""], "a shell command"),
         (["--serve", "--json"], "no other option"),
         (["--export", __file__, "--case", "cost/l1"], "not a folder"),
-        (["--export", "x", "--strict"], "no other option"),
+        (["--export", "x", "--strict"], "takes only"),
+        (["--column", "2"], "need --data"),
+        (["--data", "no such file"], "no such file"),
         (["--replies", "no such file"], "cannot read no such file"),
     ],
 )

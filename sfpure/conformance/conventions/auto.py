@@ -27,7 +27,6 @@ from sfpure.conformance.protocol import (
     Reply,
     size_of,
 )
-from sfpure.conformance.vectors import NotReproduced
 
 SURVEYED_STAGES = ("bank", "split", "expansion", "cost", "best-basis", "reconstruction")
 MAX_SURVEYED_SAMPLES = 1024
@@ -83,10 +82,7 @@ def _survey(peer: Peer, is_single: bool) -> tuple[list[Exchange], list[Case]]:
 
 def _small_cases(is_single: bool) -> Iterator[Case]:
     for entry in vectors.entries(*SURVEYED_STAGES):
-        try:
-            case = entry.load()
-        except NotReproduced:  # The run itself reports this.
-            continue
+        case = entry.load()
         if size_of(case) > MAX_SURVEYED_SAMPLES or is_in_newer_library(case):
             continue
         if not is_single:
