@@ -1,19 +1,18 @@
-"""The marks that all figures share: shading, lines and samples (specs/python.md, U.10)."""
+"""The marks that all figures share: shading, lines and ticks (specs/python.md, U.10)."""
 
-import math
+import sys
 from itertools import product
-from numbers import Real
 
 import numpy as np
 from attrs import frozen
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, Normalize, PowerNorm
+from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from sfpure.arrays import Floats, Samples
+from sfpure.arrays import Floats, is_real, plain_number
 from sfpure.errors import InputError
 from sfpure.plots.geometry import Boxes
 
@@ -31,10 +30,6 @@ THINNEST, THICKEST = 0.12, 1.1
 """The range of a line's width, in points."""
 MAX_VECTORS = 4000
 """More lines than this make an SVG or a PDF slow to open, so they go into it as an image."""
-MAX_SHOWN = 2048
-"""No panel is wider than this many pixels, so more samples could not be seen."""
-CHEQUERS = 32
-"""How many squares of the chequerboard behind a transparent picture span its longer side."""
 
 
 # Shading. All rectangles are painted into one raster, so that many are as quick as few.
@@ -42,34 +37,45 @@ CHEQUERS = 32
 
 @frozen(eq=False)
 class Shades:
-    """A raster, the mapping from its values to greys, and the label of that scale."""
+    """A raster, the mapping from its values to shades, and the label of that scale."""
 
     raster: Floats
     norm: Normalize
     label: str
 
 
-def painted(boxes: Boxes, densities: Floats, extent: tuple[float, ...]) -> Floats:
+def painted(
+    boxes: Boxes, densities: Floats, extent: tuple[float, ...], size: int = PIXELS
+) -> Floats:
     """The mean over each pixel of the densities, which add up where rectangles overlap."""
-    edges = np.clip(boxes / np.array(extent)[:, None], 0, 1) * PIXELS
+    edges = np.clip(boxes / np.array(extent)[:, None], 0, 1) * size
     pixels = edges.astype(np.intp)
     shares = (1 - (edges - pixels), edges - pixels)
     # Each corner of a rectangle adds or subtracts its density for all that lies beyond it, which
     # the running sums below carry out. A corner is shared among the four pixels around it.
-    side = PIXELS + 2
+    side = size + 2
     steps = np.zeros(side * side)
     for y, x, down, across in product((0, 1), repeat=4):
         weights = (-1) ** (y + x) * densities * shares[down][:, 0, y] * shares[across][:, 1, x]
         np.add.at(steps, (pixels[:, 0, y] + down) * side + pixels[:, 1, x] + across, weights)
-    raster = steps.reshape(side, side).cumsum(axis=0).cumsum(axis=1)[:PIXELS, :PIXELS]
+    raster = steps.reshape(side, side).cumsum(axis=0).cumsum(axis=1)[:size, :size]
     # The sums leave rounding errors, which a wide range in dB would show as streaks.
     return np.asarray(np.where(raster > 1e-14 * raster.max(), raster, 0))
 
 
 def positive_number(value: float, name: str) -> float:
-    if isinstance(value, bool) or not (isinstance(value, Real) and 0 < value < math.inf):
+    number = plain_number(value)
+    if not (is_real(number) and 0 < number <= sys.float_info.max):
         raise InputError(f"{name} must be a positive number, not {value!r}")
-    return float(value)
+    return float(number)
+
+
+def colour_map(cmap: str | Colormap | None) -> Colormap:
+    if isinstance(cmap, str) and cmap in colormaps:
+        return colormaps[cmap]
+    if not isinstance(cmap, Colormap | None):
+        raise InputError(f"cmap must be a Colormap or its name, such as 'magma', not {cmap!r}")
+    return cmap or GREYS
 
 
 def energy_shades(raster: Floats, top: float, decibels: float, unit: float, label: str) -> Shades:
@@ -86,10 +92,10 @@ def bit_shades(raster: Floats) -> Shades:
     return Shades(raster, PowerNorm(0.5, 0, float(raster.max()) or 1.0), "bits per coefficient")
 
 
-def shade(axes: Axes, shades: Shades, extent: tuple[float, ...]) -> None:
+def shade(axes: Axes, shades: Shades, extent: tuple[float, ...], cmap: Colormap = GREYS) -> None:
     """Fill the axes with a raster, its first row at the top."""
     raster, edges = shades.raster.astype(np.float32), (0, extent[1], extent[0], 0)
-    image = axes.imshow(raster, GREYS, shades.norm, extent=edges, origin="upper", aspect="auto")
+    image = axes.imshow(raster, cmap, shades.norm, extent=edges, origin="upper", aspect="auto")
     image.set_label(shades.label)
     axes.grid(False)
 
@@ -137,44 +143,7 @@ def move_keys() -> list[Line2D]:
     return [Line2D([], [], color=MOVE_COLOURS[kind], label=MOVE_NAMES[kind]) for kind in "FS"]
 
 
-# Signals and pictures, of any type and size.
-
-
-def show_signal(axes: Axes, signal: Samples, fs: float = 1) -> None:
-    """Draw a signal, with sample n in the middle of the span from n / fs to (n + 1) / fs."""
-    values, times = signal.astype(np.float64), (np.arange(len(signal)) + 0.5) / fs
-    if len(values) > 2 * MAX_SHOWN:
-        # The extremes of each run trace the same envelope, spikes included.
-        starts = np.arange(MAX_SHOWN) * len(values) // MAX_SHOWN
-        extremes = [pick.reduceat(values, starts) for pick in (np.minimum, np.maximum)]
-        values, times = np.ravel(extremes, order="F"), times[starts].repeat(2)
-    axes.plot(times, values, color=INK, linewidth=0.7, marker="." if len(values) <= 64 else "")
-    axes.set(xlim=(0, len(signal) / fs), ylabel="value")
-
-
-def show_picture(axes: Axes, picture: Samples, *, pale: bool = False) -> None:
-    """Draw a picture. If `pale`, it is lightened so that thin coloured lines stand out on it."""
-    height, width = picture.shape[:2]
-    rgb = as_rgb(picture[:: -(-height // MAX_SHOWN), :: -(-width // MAX_SHOWN)])
-    shown = 128 + rgb // 2 if pale else rgb
-    axes.imshow(shown, extent=(0, width, height, 0), origin="upper", aspect="auto")
-    axes.grid(False)
-
-
-def as_rgb(picture: Samples) -> Samples:
-    """The picture as 8-bit RGB.
-
-    Samples of any other type are stretched to fill that range. Where the picture is transparent,
-    a chequerboard shows through.
-    """
-    pixels = np.atleast_3d(picture)
-    count = 3 if pixels.shape[2] >= 3 else 1
-    colours = pixels[..., :count] / 255 if pixels.dtype == np.uint8 else _stretched(pixels, count)
-    if pixels.shape[2] > count:
-        alpha = _opacity(pixels[..., count:])
-        rows, columns = np.indices(pixels.shape[:2]) // -(-max(pixels.shape[:2]) // CHEQUERS)
-        colours = alpha * colours + (1 - alpha) * (0.95 - 0.15 * ((rows + columns) % 2))[..., None]
-    return np.broadcast_to(np.rint(255 * colours).astype(np.uint8), (*pixels.shape[:2], 3))
+# Axes in space.
 
 
 def label_space(axes: Axes, shape: tuple[int, ...]) -> None:
@@ -191,19 +160,3 @@ def whole_numbers() -> MaxNLocator:
 def panel_aspect(shape: tuple[int, ...]) -> float:
     """Height over width. A very thin picture is widened until its partition can be seen."""
     return min(max(shape[0] / shape[1], 0.4), 1.6)
-
-
-def _stretched(pixels: Samples, count: int) -> Floats:
-    colours = pixels[..., :count].astype(np.float64)
-    low, span = colours.min(), np.ptp(colours)
-    return np.asarray((colours - low) / span if span else np.full(colours.shape, 0.5))
-
-
-def _opacity(alpha: Samples) -> Floats:
-    """Alpha between 0 and 1.
-
-    Opaque is 255 or 65535 for 8 or 16 bits. For other types it is the greatest value, or 1.
-    """
-    is_narrow = alpha.dtype.kind == "u" and alpha.itemsize <= 2
-    opaque = np.iinfo(alpha.dtype).max if is_narrow else max(float(alpha.max()), 1)
-    return np.asarray(np.clip(alpha.astype(np.float64) / opaque, 0, 1))

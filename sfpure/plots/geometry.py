@@ -1,7 +1,6 @@
 """Where a basis's nodes lie, as numbers. Nothing here draws (specs/mathematics.md, N.3, N.4)."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -9,11 +8,13 @@ from attrs import evolve, frozen
 
 from sfpure.arrays import Floats, Integers
 from sfpure.basis import Basis, reconstruct, tiling_of_basis
+from sfpure.channels import MOST_CHANNELS, Channels
 from sfpure.errors import InputError
-from sfpure.layers.embedding import Embedding, embedding_of
 from sfpure.layers.places import Table
-from sfpure.library import PADDINGS, Transform, node_shapes
+from sfpure.layers.tiling import Tiling
+from sfpure.library import NO_CHANNELS, PADDINGS, Layer, Transform
 from sfpure.plots.page import counted
+from sfpure.pruning import hinting_at_axes
 
 NYQUIST = 0.5
 ADVICE = {1: "; use plot_tiling", 2: "; use plot_partition"}
@@ -23,58 +24,37 @@ Boxes = Floats
 
 
 @frozen(eq=False)
-class Nodes:
-    """The nodes of a basis as arrays. The indices have the shape (node, axis)."""
+class Subject:
+    """What a figure shows of a caller's basis."""
 
-    transform: Transform
-    i: Integers
-    j: Integers
-    k: Integers
-    l: Integers
-    paths: list[str]
-    coefficients: Floats
-
-    @cached_property
-    def shapes(self) -> Integers:
-        return node_shapes(self.transform, self.i, self.j, self.k)
-
-    @cached_property
-    def sizes(self) -> Integers:
-        """The number of coefficients in each node."""
-        return np.asarray(self.shapes.prod(axis=1))
-
-    @cached_property
-    def filled(self) -> "Nodes":
-        """The nodes that hold coefficients. The figures show no others."""
-        kept = self.sizes > 0
-        i, j, k, l = (index[kept] for index in (self.i, self.j, self.k, self.l))
-        return evolve(self, i=i, j=j, k=k, l=l, paths=list(compress(self.paths, kept)))
-
-    @property
-    def embedding(self) -> Embedding:
-        return embedding_of(self.transform, Table(self.i, self.j, self.k, self.l, self.paths))
+    tiling: Tiling
+    channels: Channels
+    signals: Floats
+    """The samples, as a stack of shape (signal, ...)."""
+    energies: Floats
+    """For each coefficient of one signal, the sum of its squares in all channels, over `unit`²."""
+    unit: float
+    """The largest magnitude of a coefficient. Plain squares could overflow or vanish."""
 
     @property
     def description(self) -> str:
-        return description(self.transform, int(np.count_nonzero(self.sizes)))
+        return description(self.tiling.transform, len(filled_sizes(self.tiling)), self.channels)
+
+    def scale_label(self, quantity: str) -> str:
+        summed = f"\nof {named(self.channels)}" if self.channels.count > 1 else ""
+        return f"{quantity} (dB){summed}"
 
 
-def nodes_of(basis: Basis) -> Nodes:
-    return Nodes(basis.transform, *tiling_of_basis(basis).table, basis.coefficients)
-
-
-def checked(basis: Basis, caller: str, dimensions: tuple[int, ...]) -> tuple[Nodes, Floats]:
-    """The nodes and the signal of a caller's basis, if `caller` can draw it.
-
-    A caller that draws signals gets a single row or column as a signal.
-    """
+def subject_of(basis: Basis, caller: str, dimensions: tuple[int, ...]) -> Subject:
+    """A caller's basis, if `caller` can draw it. A single row or column may become a signal."""
     if not isinstance(basis, Basis):
         raise InputError(f"{caller} needs a Basis, such as best_basis returns")
-    axes = drawn_axes(basis.transform, caller, dimensions)
-    signal = reconstruct(basis)  # This also refuses nodes that are not a basis.
-    nodes, transform = nodes_of(basis), on_axes(basis.transform, axes)
-    indices = {name: getattr(nodes, name)[:, axes] for name in "ijkl"}
-    return evolve(nodes, transform=transform, **indices), signal.reshape(transform.shape)
+    axes, channels = drawn_axes(basis.transform, caller, dimensions), basis.transform.channels
+    signals = channels.stacked(reconstruct(basis))  # This also refuses nodes that are not a basis.
+    whole, unit = tiling_of_basis(basis), float(np.abs(basis.coefficients).max()) or 1.0
+    energies = np.square(whole.as_rows(basis.coefficients, channels) / unit).sum(axis=0)
+    tiling = _tiling_on_axes(whole, axes)
+    return Subject(tiling, channels, signals.reshape(-1, *tiling.transform.shape), energies, unit)
 
 
 def drawn_axes(transform: Transform, caller: str, dimensions: tuple[int, ...]) -> list[int]:
@@ -85,7 +65,8 @@ def drawn_axes(transform: Transform, caller: str, dimensions: tuple[int, ...]) -
     if len(shape) not in dimensions:
         able = " or ".join(f"{n}-D" for n in dimensions)
         advice = ADVICE.get(len(shape), "")
-        raise InputError(f"{caller} shows a {able} basis, not a {len(shape)}-D one{advice}")
+        with hinting_at_axes(transform):
+            raise InputError(f"{caller} shows a {able} basis, not a {len(shape)}-D one{advice}")
     return list(range(len(shape)))
 
 
@@ -98,21 +79,42 @@ def on_axes(transform: Transform, axes: Sequence[int]) -> Transform:
     return evolve(transform, axes=tuple(transform.axes[axis] for axis in axes))
 
 
-def description(transform: Transform, count: int) -> str:
+def _tiling_on_axes(tiling: Tiling, axes: Sequence[int]) -> Tiling:
+    """The axes that are left out are never split, so every node keeps its place in its layer."""
+
+    def shortened(layer: Layer) -> Layer:
+        return Layer(tuple(layer.i[a] for a in axes), tuple(layer.j[a] for a in axes), layer.path)
+
+    groups = [evolve(group, layer=shortened(group.layer)) for group in tiling.groups]
+    return Tiling(on_axes(tiling.transform, axes), groups)
+
+
+def description(transform: Transform, count: int, channels: Channels = NO_CHANNELS) -> str:
     """The heading of a figure of `count` nodes. It names all that was chosen except the cost."""
     limits = f"depth {transform.depth}, levels {transform.levels}"
     if transform.padding != PADDINGS[0] and transform.padded != transform.shape:
         limits += f", {transform.padding}"
-    return f"{transform.library.name}, {transform.bank.name}, {limits}: {counted(count, 'node')}"
+    shared = f"\nshared by {named(channels)}" if channels.count > 1 else ""
+    nodes = counted(count, "node")
+    return f"{transform.library.name}, {transform.bank.name}, {limits}: {nodes}{shared}"
 
 
-def energies(nodes: Nodes) -> tuple[Floats, float]:
-    """The squares of the coefficients in units of the largest magnitude, and that magnitude.
+def named(channels: Channels) -> str:
+    """Such as "2 channels", "1,000 signals" or "20×3 signals"."""
+    lengths = "×".join(f"{length:,}" for length in channels.lengths if length > 1)
+    return f"{lengths} {'channels' if channels.count <= MOST_CHANNELS else 'signals'}"
 
-    The plain squares could overflow or vanish.
-    """
-    unit = float(np.abs(nodes.coefficients).max()) or 1.0
-    return (nodes.coefficients / unit) ** 2, unit
+
+def filled(tiling: Tiling) -> Table:
+    """The nodes that hold coefficients. The figures show no others."""
+    (i, j, k, l, paths), kept = tiling.table, np.diff(tiling.bounds) > 0
+    return Table(i[kept], j[kept], k[kept], l[kept], list(compress(paths, kept)))
+
+
+def filled_sizes(tiling: Tiling) -> Integers:
+    """The number of coefficients in each of the `filled` nodes."""
+    sizes = np.diff(tiling.bounds)
+    return sizes[sizes > 0]
 
 
 # Nodes in space and in frequency.
@@ -132,12 +134,12 @@ class Regions:
         return areas(self.bands / NYQUIST)
 
 
-def regions_of(every: Nodes) -> Regions:
-    nodes = every.filled
-    segments = spans(nodes.k, np.array(nodes.transform.frame) / 2.0**nodes.i)
+def regions_of(tiling: Tiling) -> Regions:
+    nodes, transform = filled(tiling), tiling.transform
+    segments = spans(nodes.k, np.array(transform.frame) / 2.0**nodes.i)
     # A segment that lies wholly in the padding is shown on the last sample.
-    visible = np.minimum(segments, np.array(nodes.transform.shape)[:, None] - [1, 0])
-    return Regions(visible, spans(nodes.l, NYQUIST / 2.0**nodes.j), nodes.sizes)
+    visible = np.minimum(segments, np.array(transform.shape)[:, None] - [1, 0])
+    return Regions(visible, spans(nodes.l, NYQUIST / 2.0**nodes.j), filled_sizes(tiling))
 
 
 def spans(places: Floats | Integers, lengths: Floats | float) -> Floats:

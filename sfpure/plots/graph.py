@@ -7,7 +7,9 @@ import numpy as np
 from attrs import frozen
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.patches import FancyArrow, Patch
 
 from sfpure.basis import Basis, Expansion
@@ -22,9 +24,10 @@ from sfpure.plots.drawing import (
     corners,
     draw_lines,
     move_keys,
+    painted,
     panel_points,
 )
-from sfpure.plots.geometry import Boxes, checked, description, drawn_axes, is_signal, on_axes
+from sfpure.plots.geometry import Boxes, description, drawn_axes, is_signal, on_axes, subject_of
 from sfpure.plots.lattice import Lattice, Marks, Place, basis_lattice, checked_node, library_lattice
 from sfpure.plots.page import add_key, add_small_key, counted, figure_of, page
 
@@ -35,6 +38,8 @@ SIDE = 0.62
 """The side of a layer's square, where layers are 1 apart."""
 SMALLEST_TEXT, LARGEST_TEXT, CLOSEST_RULES = 5.5, 8.0, 1.9
 """In points. Smaller counts and closer rules could not be read, so they are left out."""
+CROWDED_PIXELS = 64
+"""A square with too many nodes to draw singly is an image with this many pixels on a side."""
 DIGIT_WIDTH = 0.64
 """The width of a digit, as a share of the font's size."""
 
@@ -121,9 +126,13 @@ def plot_graph(
     elif excluded_by is not None:
         raise InputError("excluded_by shows a whole library; give the expansion, not a basis")
     else:
-        nodes, _ = checked(basis, "plot_graph", (1, 2))
-        transform, lattice, meaning = nodes.transform, basis_lattice(nodes), PRUNED
-        heading = description(transform, len(nodes.sizes))
+        subject = subject_of(basis, "plot_graph", (1, 2))
+        transform, lattice, meaning = (
+            subject.tiling.transform,
+            basis_lattice(subject.tiling),
+            PRUNED,
+        )
+        heading = description(transform, len(subject.tiling), subject.channels)
     dimensions = len(transform.axes)
     if ax is not None:
         figure = figure_of(ax, title)
@@ -146,15 +155,15 @@ def plot_basis(
         if fs is not None:
             raise InputError("a sampling rate applies to a 1-D signal, not to a picture")
         return partition.plot_partition(basis, title=title, range_db=range_db or partition.RANGE_DB)
-    nodes, signal = checked(basis, "a plot", (1, 2))
-    lattice, heading = basis_lattice(nodes), nodes.description
+    subject = subject_of(basis, "a plot", (1, 2))
+    lattice, heading = basis_lattice(subject.tiling), subject.description
     width, height = _inches(lattice)
     beside = max(7.5, height)  # The tiling grows with the graph, so that it keeps its shape.
     figure = page(width + beside, max(height, 5) + 1.7, title, heading)
     grid = figure.add_gridspec(1, 2, width_ratios=[width - 0.8, beside - 1.6])
     _draw_graph(figure.add_subplot(grid[0], title="Pruned graph"), lattice, PRUNED, dimensions=1)
-    axes = tiling.under_signal(figure, grid[1], signal, fs, "Signal and its tiling")
-    is_thinned = tiling.draw_tiling(axes, nodes, fs, range_db or tiling.RANGE_DB)
+    axes = tiling.under_signal(figure, grid[1], subject.signals, fs, "Signal and its tiling")
+    is_thinned = tiling.draw_tiling(axes, subject, tiling.Style(fs, range_db or tiling.RANGE_DB))
     note = f"{SIGNAL_NOTE} {tiling.THINNED_NOTE}" if is_thinned else SIGNAL_NOTE
     add_key(figure, [*PRUNED.keys(" node"), *move_keys()], note)
     return figure
@@ -165,14 +174,14 @@ def _library_graph(whole: Transform, node: Index | Node | None) -> tuple[Transfo
     axes = drawn_axes(whole, "plot_graph", (1, 2))
     transform = on_axes(whole, axes)
     lattice = library_lattice(transform)
-    heading = description(transform, sum(marks.count for marks in lattice.light.values()))
+    heading = description(transform, lattice.light_count, whole.channels)
     if node is None:
         return transform, lattice, heading
     index = checked_node(whole, node.index if isinstance(node, Node) else node)
     entries = [tuple(entry[a] for a in axes) for entry in (index.i, index.j, index.k, index.l)]
     lattice = library_lattice(transform, Index(*entries))
     name = tuple(entry[0] if len(axes) == 1 else entry for entry in entries)
-    excluded = counted(sum(marks.count for marks in lattice.light.values()), "node")
+    excluded = counted(lattice.light_count, "node")
     return transform, lattice, f"{heading}\nnode {name} excludes {excluded}"
 
 
@@ -235,18 +244,27 @@ def _draw_rules(axes: Axes, place: Place, side: float, colour: str) -> None:
 
 
 def _fill(axes: Axes, place: Place, boxes: Boxes, shade: str, name: str) -> None:
+    (i, j), half = place, SIDE / 2
+    gid, zorder = f"{name}-{i}-{j}", 2.5 if shade == DARK else 1  # Dark lies above the border.
+    if len(boxes) > MAX_VECTORS:
+        is_covered = painted(boxes, np.ones(len(boxes)), (1, 1), CROWDED_PIXELS) > 0
+        extent, colours = (i - half, i + half, j + half, j - half), ListedColormap(["none", shade])
+        image = AxesImage(axes, cmap=colours, origin="lower", extent=extent, gid=gid, zorder=zorder)
+        image.set(data=is_covered, clim=(0, 1))
+        axes.add_image(image)
+        return
     # The edge keeps a node visible that is thinner than a pixel.
-    paths = corners(_in_square(place, boxes))
-    polygons = PolyCollection(list(paths), color=shade, linewidths=0.25)
-    if shade == DARK:
-        polygons.set(linewidth=0.6, zorder=2.5)  # Above the square's border.
-    polygons.set(gid=f"{name}-{place[0]}-{place[1]}", rasterized=len(paths) > MAX_VECTORS // 8)
+    paths, edge = corners(_in_square(place, boxes)), 0.6 if shade == DARK else 0.25
+    # Matplotlib takes one array much faster than a list, though its annotations omit that.
+    polygons = PolyCollection(paths, color=shade, linewidths=edge, gid=gid, zorder=zorder)  # type: ignore[arg-type]
+    polygons.set_rasterized(len(paths) > MAX_VECTORS // 8)
     axes.add_collection(polygons, autolim=False)
 
 
 def _in_square(place: Place, boxes: Boxes) -> Boxes:
     """Rectangles of the unit square, moved to a layer's square, with their first axis upward."""
-    return np.asarray((boxes - 0.5) * [[-SIDE], [SIDE]] + [[place[1]], [place[0]]])
+    i, j = place
+    return np.asarray((boxes - 0.5) * [[-SIDE], [SIDE]] + [[j], [i]])
 
 
 def _draw_arrow(axes: Axes, place: Place, kind: str, *, is_taken: bool, pitch: float) -> None:

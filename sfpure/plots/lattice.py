@@ -14,6 +14,8 @@ from toolz import groupby
 from sfpure.arrays import Floats, Integers
 from sfpure.definition import Index, PerAxis
 from sfpure.errors import InputError
+from sfpure.layers.embedding import embedding_of
+from sfpure.layers.tiling import Tiling
 from sfpure.library import (
     Layer,
     Transform,
@@ -24,7 +26,7 @@ from sfpure.library import (
     reachable,
 )
 from sfpure.patterns import matches
-from sfpure.plots.geometry import Nodes, spans
+from sfpure.plots.geometry import filled, spans
 
 Place = tuple[int, int]
 """A square of the figure: the number of S moves and of F moves that lead to it from the root."""
@@ -62,19 +64,23 @@ class Lattice:
     def rows(self) -> int:
         return 1 + max(j for _, j in self.places)
 
+    @property
+    def light_count(self) -> int:
+        return sum(marks.count for marks in self.light.values())
+
 
 # The pruned graph of a basis (the paper's Figure 12a)
 
 
-def basis_lattice(nodes: Nodes) -> Lattice:
+def basis_lattice(tiling: Tiling) -> Lattice:
     """Terminal nodes are dark, and the nodes that were split to reach them are light.
 
     One further row and column show what was pruned.
     """
-    transform, filled, splits = nodes.transform, nodes.filled, nodes.embedding.splits
-    terminal = _by_place(transform, np.stack([filled.i, filled.j, filled.k, filled.l], axis=1))
+    transform, nodes = tiling.transform, filled(tiling)
+    terminal = _by_place(transform, np.stack([nodes.i, nodes.j, nodes.k, nodes.l], axis=1))
     taken, by_place = Counter[Arrow](), dict[Place, list[Integers]]()
-    for split in splits:
+    for split in embedding_of(transform, tiling.table).splits:
         layer = split.layer
         place = _place(transform, layer.i, layer.j)
         taken[place, split.move.kind] += len(split.k)
@@ -91,7 +97,7 @@ def _by_place(transform: Transform, indices: Integers) -> dict[Place, Marks]:
     moves = np.sum if transform.library.one_axis else np.max
     i, j = moves(indices[:, :2], axis=2).T
     places = set(zip(i.tolist(), j.tolist(), strict=True))
-    return {place: _marks(indices[(i == place[0]) & (j == place[1])]) for place in places}
+    return {(column, row): _marks(indices[(i == column) & (j == row)]) for column, row in places}
 
 
 def _marks(indices: Integers) -> Marks:
@@ -164,7 +170,8 @@ def _block(transform: Transform, layer: Layer, chosen: Index | None = None) -> M
     """The layer's nodes that hold coefficients and overlap the `chosen` one. They fill one box."""
     splits = np.array([layer.j, layer.i])
     starts, stops = np.zeros_like(splits), 2**splits
-    stops[1] = -(-np.array(transform.padded) // (np.array(transform.frame) >> splits[1]))
+    segment = np.array(transform.frame) >> layer.i
+    stops[1] = np.ceil(transform.padded / segment)  # Any further segments are empty.
     if not _splits_high_bands(transform):
         stops[0] = np.minimum(stops[0], 2)
     if chosen is not None:
@@ -174,7 +181,9 @@ def _block(transform: Transform, layer: Layer, chosen: Index | None = None) -> M
         stops = np.clip(starts + 2**finer, None, np.maximum(stops, starts))
     box = np.stack([starts, stops], axis=-1) * 0.5 ** splits[..., None]
     count = int(np.prod(stops - starts))
-    return Marks(box[None] if count else box[None][:0], count, count * 0.5 ** splits.sum())
+    return Marks(
+        box[None] if count else np.empty((0, *box.shape)), count, count * 0.5 ** splits.sum()
+    )
 
 
 def _splits_high_bands(transform: Transform) -> bool:

@@ -6,9 +6,10 @@ import numpy as np
 from attrs import frozen
 
 from sfpure.arrays import Integers
-from sfpure.layers.embedding import Embedding, Split, first_halves
+from sfpure.layers.embedding import Embedding, Split, embedding_of, first_halves
+from sfpure.layers.tiling import Tiling
 from sfpure.library import Transform, node_shapes
-from sfpure.plots.geometry import NYQUIST, Boxes, Nodes, regions_of, spans
+from sfpure.plots.geometry import NYQUIST, Boxes, regions_of, spans
 
 
 @frozen(eq=False)
@@ -24,16 +25,16 @@ class NodeMap:
     """The basis is a pinwheel, so a node appears in each band that it covers."""
 
 
-def node_map(nodes: Nodes) -> NodeMap:
-    embedding = nodes.embedding
-    return _coefficient_array_map(nodes, embedding) if embedding.is_one_graph else _band_map(nodes)
+def node_map(tiling: Tiling) -> NodeMap:
+    embedding = embedding_of(tiling.transform, tiling.table)
+    return _array_map(tiling, embedding) if embedding.is_one_graph else _band_map(tiling)
 
 
-def _coefficient_array_map(nodes: Nodes, embedding: Embedding) -> NodeMap:
+def _array_map(tiling: Tiling, embedding: Embedding) -> NodeMap:
     """Each node at its window in the coefficient array."""
-    transform, starts = nodes.transform, embedding.starts
+    transform, starts = tiling.transform, embedding.starts
     whole = np.array(transform.padded)[:, None]
-    boxes = np.stack([starts, starts + nodes.shapes], axis=-1)[nodes.sizes > 0] / whole
+    boxes = np.stack([starts, starts + tiling.shapes], axis=-1)[tiling.shapes.all(axis=1)] / whole
     cuts = {kind: [np.empty((0, 2, 2))] for kind in "FS"}
     for split in embedding.splits:
         cuts[split.move.kind] += [_cuts(transform, split, axis) / whole for axis in split.move.axes]
@@ -50,15 +51,15 @@ def _cuts(transform: Transform, split: Split, axis: int) -> Boxes:
     return np.asarray(lines[middles < stops[:, axis]])
 
 
-def _band_map(nodes: Nodes) -> NodeMap:
+def _band_map(tiling: Tiling) -> NodeMap:
     """For a pinwheel, which has no coefficient array: a small map of space in each finest band."""
-    regions = regions_of(nodes)
+    regions = regions_of(tiling)
     finest = np.diff(regions.bands).min(axis=0)
     covered = np.rint(regions.bands / finest).astype(np.intp)
     places = [np.mgrid[slice(*rows), slice(*columns)].reshape(2, -1).T for rows, columns in covered]
     owners = np.repeat(np.arange(len(places)), [len(p) for p in places])
     bands, side = np.concatenate(places).astype(np.float64), finest / NYQUIST
-    within = regions.segments[owners] / np.array(nodes.transform.shape)[:, None]
+    within = regions.segments[owners] / np.array(tiling.transform.shape)[:, None]
     boxes = (bands[..., None] + within) * side
     grid = spans(np.unique(bands, axis=0), side.T)
     cuts = {

@@ -9,17 +9,8 @@ from matplotlib.figure import Figure
 from sfpure.arrays import Floats
 from sfpure.basis import Basis
 from sfpure.errors import InputError
-from sfpure.plots import drawing
-from sfpure.plots.geometry import (
-    NYQUIST,
-    Boxes,
-    Nodes,
-    Regions,
-    areas,
-    checked,
-    energies,
-    regions_of,
-)
+from sfpure.plots import drawing, samples
+from sfpure.plots.geometry import NYQUIST, Boxes, Regions, Subject, areas, regions_of, subject_of
 from sfpure.plots.node_map import NodeMap, node_map
 from sfpure.plots.page import add_key, add_small_key, figure_of, page
 
@@ -44,7 +35,8 @@ def plot_partition(
     The panel "segments" outlines the segments on the picture, and "bands" the bands on its
     spectrum. A line is bolder if more of the basis shares it. The panel "nodes" shows every node
     at its place in the coefficient array, with as many of the longest cuts as there is room for.
-    Bands and nodes are shaded by the mean energy of their coefficients.
+    Bands and nodes are shaded by the mean energy of their coefficients, added over any channels.
+    Three or four channels are shown as colours, and of a batch the first picture is shown.
 
     Parameters
     ----------
@@ -80,44 +72,47 @@ def plot_partition(
     if panel not in (None, *TITLES):
         raise InputError(f"unknown panel {panel!r}; choose {', '.join(TITLES)}")
     decibels = drawing.positive_number(range_db, "range_db")
-    nodes, picture = checked(basis, "plot_partition", (2,))
+    subject = subject_of(basis, "plot_partition", (2,))
     if ax is not None:
         figure = figure_of(ax, title)
-        _draw_panel(ax, panel or "segments", nodes, picture, decibels)
+        _draw_panel(ax, panel or "segments", subject, decibels)
         if panel == "nodes":
             add_small_key(ax, drawing.move_keys())
         return figure
 
     names = [panel] if panel else list(TITLES)
-    height = 1.7 + 0.2 * bool(title) + 3.5 * drawing.panel_aspect(picture.shape)
-    figure = page(1.2 + 4.3 * len(names), height, title, nodes.description)
+    margins = 1.9 if title else 1.7
+    if subject.channels.count > 1:
+        margins += 0.4  # The heading and the label under the picture each have one more line.
+    height = margins + 3.5 * drawing.panel_aspect(subject.tiling.transform.shape)
+    figure = page(1.2 + 4.3 * len(names), height, title, subject.description)
     for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
         axes.set_title(TITLES[name])
-        _draw_panel(axes, name, nodes, picture, decibels)
+        _draw_panel(axes, name, subject, decibels)
     add_key(figure, drawing.move_keys())
     return figure
 
 
-def _draw_panel(axes: Axes, name: str, nodes: Nodes, picture: Floats, decibels: float) -> None:
-    regions, shape = regions_of(nodes), picture.shape
+def _draw_panel(axes: Axes, name: str, subject: Subject, decibels: float) -> None:
+    regions, shape = regions_of(subject.tiling), subject.tiling.transform.shape
     if name == "segments":
-        drawing.show_picture(axes, picture, pale=True)
+        picture, caption = samples.first_picture(subject.signals, subject.channels)
+        samples.show_picture(axes, picture, pale=True)
         draw_segments(axes, regions, shape)
+        if caption:
+            axes.set_xlabel(f"{axes.get_xlabel()}\n{caption}")
         return
-    squares, unit = energies(nodes)
-    totals = np.add.reduceat(squares, regions.sizes.cumsum() - regions.sizes)
+    totals = np.add.reduceat(subject.energies, regions.sizes.cumsum() - regions.sizes)
     means = totals / regions.sizes
     if name == "bands":
-        raster, extent = spectrum_raster(regions, totals, squares.size), SPECTRUM
+        raster, extent = spectrum_raster(regions, totals, subject.energies.size), SPECTRUM
         draw_bands(axes, regions, shape)
     else:
-        layout = node_map(nodes)
+        layout = node_map(subject.tiling)
         raster, extent = drawing.painted(layout.boxes, means[layout.owners], SQUARE), SQUARE
         draw_cuts(axes, layout, shape)
-    top = _darkest(means, regions)
-    drawing.shade(
-        axes, drawing.energy_shades(raster, top, decibels, unit, "mean energy (dB)"), extent
-    )
+    top, label = _darkest(means, regions), subject.scale_label("mean energy")
+    drawing.shade(axes, drawing.energy_shades(raster, top, decibels, subject.unit, label), extent)
     drawing.add_scale(axes)
 
 

@@ -11,17 +11,18 @@ from matplotlib.lines import Line2D
 from toolz import groupby
 
 from sfpure.arrays import Floats, Integers, Samples
+from sfpure.basis import tiling_of_basis
 from sfpure.codec.api import decode, inspect
 from sfpure.codec.inspection import StreamInfo, StreamPlane
 from sfpure.definition import Index
-from sfpure.plots import drawing
+from sfpure.plots import drawing, samples
 from sfpure.plots.geometry import (
     NYQUIST,
     Boxes,
     Regions,
     areas,
     description,
-    nodes_of,
+    filled_sizes,
     regions_of,
 )
 from sfpure.plots.node_map import NodeMap, node_map
@@ -35,7 +36,7 @@ from sfpure.plots.partition import (
     spectrum_raster,
 )
 from sfpure.plots.tiles import Tiles, node_tiles
-from sfpure.plots.tiling import THINNED_NOTE, draw_time_frequency, under_signal
+from sfpure.plots.tiling import THINNED_NOTE, draw_borders, draw_time_frequency, under_signal
 
 BAR_INCHES = 0.22
 # Single coefficients would show as noise, so about this many cells span the map of bits in space.
@@ -115,18 +116,19 @@ def _draw_signal(
     """Draw the signal above its bits, and return whether the borders were crowded."""
     each, boxes, densities = [], [], []
     for tile in tiles:
-        nodes = nodes_of(tile.basis)
-        each.append(placed := node_tiles(nodes))
+        tiling = tiling_of_basis(tile.basis)
+        each.append(placed := node_tiles(tiling))
         boxes.append(placed.boxes + np.array([[0], [tile.columns[0]]]))
-        densities.append((_bits([tile]) / nodes.filled.sizes)[placed.owners])
+        densities.append((_bits([tile]) / filled_sizes(tiling))[placed.owners])
     joined = Tiles(
         np.concatenate(boxes),
         np.concatenate([placed.owners for placed in each]),
         np.concatenate([placed.spacings for placed in each]),
     )
     raster = drawing.painted(joined.boxes, np.concatenate(densities), (NYQUIST, len(signal)))
-    axes = under_signal(figure, room, signal, title="Decoded signal")
-    return draw_time_frequency(axes, joined, drawing.bit_shades(raster), len(signal))
+    axes = under_signal(figure, room, signal[None], title="Decoded signal")
+    draw_time_frequency(axes, drawing.bit_shades(raster), len(signal))
+    return draw_borders(axes, joined, len(signal))
 
 
 def _draw_picture(
@@ -143,12 +145,12 @@ def _draw_picture(
     which, summed = (f" of the {tiles[0].name} plane", ", all planes") if has_more else ("", "")
 
     picture.set_title("Decoded picture")
-    drawing.show_picture(picture, decoded)
+    samples.show_picture(picture, decoded)
     drawing.label_space(picture, shape)
 
     nodes.set_title(f"Nodes{which}")
     places = np.array([_place(tile) for tile in tiles]) / np.array(shape)[:, None]
-    tiled = _tiled([node_map(nodes_of(tile.basis)) for tile in tiles], places)
+    tiled = _tiled([node_map(tiling_of_basis(tile.basis)) for tile in tiles], places)
     raster = drawing.painted(tiled.boxes, _bits(tiles) / regions.sizes, SQUARE)
     drawing.shade(nodes, drawing.bit_shades(raster), SQUARE)
     draw_cuts(nodes, tiled, shape)
@@ -188,7 +190,7 @@ def _place(plane: StreamPlane) -> Floats:
 
 
 def _regions(planes: Sequence[StreamPlane]) -> Regions:
-    each = [regions_of(nodes_of(plane.basis)) for plane in planes]
+    each = [regions_of(tiling_of_basis(plane.basis)) for plane in planes]
     return Regions(
         np.concatenate([r.segments + _place(p)[:, :1] for p, r in zip(planes, each, strict=True)]),
         np.concatenate([r.bands for r in each]),
@@ -239,12 +241,11 @@ def _cells(plane: StreamPlane, sides: Sequence[int]) -> tuple[Boxes, Floats]:
 def _bits_by_sample(plane: StreamPlane) -> Floats:
     """The bits at each sample of the padded tile. Nodes of equal j are enlarged together."""
     transform, total = plane.basis.transform, np.zeros(plane.basis.transform.padded)
-    nodes = zip(
-        (node.index for node in plane.basis.nodes), plane.quantised, plane.bits, strict=True
-    )
-    for j, group in groupby(lambda node: node[0].j, nodes).items():
+    indices = [node.index for node in plane.basis.nodes]
+    for j, numbers in groupby(lambda n: indices[n].j, range(len(indices))).items():
         coarse = np.zeros(np.right_shift(transform.padded, j))
-        for index, values, bits in group:
+        for n in numbers:
+            index, values, bits = indices[n], plane.quantised[n], plane.bits[n]
             if bits and values.size:
                 top, left = index.k * np.right_shift(transform.frame, np.add(index.i, j))
                 height, width = values.shape
@@ -259,5 +260,7 @@ def _shares(index: Index, quantised: Integers) -> Floats:
     A value costs about its logarithm. That fails in the lowest band, whose large values are
     brightness, so there the shares are equal.
     """
-    weights = COST_OF_ZERO + np.log2(1.0 + np.abs(quantised)) * any(index.l)
+    if not any(index.l):
+        return np.full(quantised.shape, 1 / quantised.size)
+    weights = COST_OF_ZERO + np.log2(1.0 + np.abs(quantised))
     return np.asarray(weights / weights.sum())

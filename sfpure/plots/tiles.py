@@ -3,12 +3,19 @@
 Nothing here draws. Time is the last axis of the basis.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from attrs import frozen
 
 from sfpure.arrays import Floats, Integers
-from sfpure.cells import Timing, coefficient_places, timing_of
-from sfpure.plots.geometry import NYQUIST, Boxes, Nodes, spans
+from sfpure.cells import Timing, timing_of
+from sfpure.layers.places import Table
+from sfpure.layers.tiling import Tiling
+from sfpure.plots.geometry import NYQUIST, Boxes, filled, spans
+
+# The rectangles of this many coefficients take about 100 MB while they are painted.
+COEFFICIENTS_AT_ONCE = 2**19
 
 
 @frozen(eq=False)
@@ -28,12 +35,12 @@ class Tiles:
     """
 
 
-def node_tiles(every: Nodes) -> Tiles:
+def node_tiles(tiling: Tiling) -> Tiles:
     """Each node's band and segment, moved by the delay of its filters."""
-    nodes = every.filled
-    timing, axis, numbers = _timing(nodes), nodes.transform.axes[-1], np.arange(len(nodes.i))
+    nodes, axis = filled(tiling), tiling.transform.axes[-1]
+    timing = timing_of(tiling.transform, -1, *nodes)
     lengths = (timing.sizes * timing.widths).astype(np.float64)
-    owners, times = _wrapped(timing, numbers, timing.starts, lengths)
+    owners, times = _wrapped(timing, np.arange(len(lengths)), timing.starts, lengths)
     is_visible = times[:, 0] < axis.length
     owners, times = owners[is_visible], np.minimum(times[is_visible], axis.length)
     i, j, k, l = (index[owners, -1] for index in (nodes.i, nodes.j, nodes.k, nodes.l))
@@ -41,24 +48,23 @@ def node_tiles(every: Nodes) -> Tiles:
     return Tiles(_boxes(nodes, owners, times), owners, np.stack(spacings, axis=1))
 
 
-def coefficient_tiles(nodes: Nodes) -> tuple[Boxes, Integers]:
-    """Rectangles that show the coefficients, and the number of the coefficient in each.
+def coefficient_tiles(tiling: Tiling) -> Iterator[tuple[Boxes, Integers]]:
+    """Rectangles that show the coefficients, and the number of the coefficient in each, by parts.
 
     These are the cells of `Basis.cells`, except that a cell which straddles the ends of a segment
     is shown in two pieces, so that the picture has no holes there.
     """
-    timing = _timing(nodes)
-    node, (place,) = coefficient_places(timing.sizes[:, None])
-    widths = timing.widths[node].astype(np.float64)
-    owners, times = _wrapped(timing, node, timing.starts[node] + place * widths, widths)
-    return _boxes(nodes, node[owners], times), owners
+    timing, bounds = timing_of(tiling.transform, -1, *tiling.table), tiling.bounds
+    for first in range(0, bounds[-1], COEFFICIENTS_AT_ONCE):
+        numbers = np.arange(first, min(first + COEFFICIENTS_AT_ONCE, bounds[-1]))
+        node = bounds.searchsorted(numbers, "right") - 1
+        widths = timing.widths[node].astype(np.float64)
+        starts = timing.starts[node] + (numbers - bounds[node]) * widths
+        owners, times = _wrapped(timing, node, starts, widths)
+        yield _boxes(tiling.table, node[owners], times), numbers[owners]
 
 
-def _timing(nodes: Nodes) -> Timing:
-    return timing_of(nodes.transform, -1, nodes.i, nodes.j, nodes.k, nodes.l, nodes.paths)
-
-
-def _boxes(nodes: Nodes, owners: Integers, times: Floats) -> Boxes:
+def _boxes(nodes: Table, owners: Integers, times: Floats) -> Boxes:
     bands = spans(nodes.l[owners, -1], NYQUIST / 2.0 ** nodes.j[owners, -1])
     return np.stack([bands, times], axis=1)
 

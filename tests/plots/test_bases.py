@@ -11,13 +11,13 @@ from hypothesis import given, settings
 
 import sfpure.plots
 from sfpure import Basis, Index, InputError, best_basis, expand
+from sfpure.basis import tiling_of_basis
 from sfpure.definition import children, root
-from sfpure.layers.embedding import embed
+from sfpure.layers.embedding import embed, embedding_of
 from sfpure.layers.synthesis import windows
 from sfpure.library import LIBRARIES, is_filled, offered_moves, path_after
 from sfpure.plots import plot_graph, plot_partition, plot_tiling
 from sfpure.plots.drawing import PIXELS, painted
-from sfpure.plots.geometry import nodes_of as arrays_of
 from sfpure.plots.geometry import regions_of
 from sfpure.plots.graph import plot_basis
 from sfpure.plots.lattice import basis_lattice, library_lattice
@@ -102,8 +102,9 @@ def test_a_burst_is_drawn_within_12_ms_whatever_the_delay(library):
 
 @pytest.mark.parametrize("library", ["packet", "double-tree", "dual-double-tree"])
 def test_delayed_tiles_wrap_around_and_leave_no_hole(library):
-    nodes = arrays_of(random_basis(expand(noise(64), library=library, filter="db7"), seed=2))
-    for boxes in (node_tiles(nodes).boxes, coefficient_tiles(nodes)[0]):
+    nodes = tiling_of_basis(random_basis(expand(noise(64), library=library, filter="db7"), seed=2))
+    ((cells, _),) = coefficient_tiles(nodes)
+    for boxes in (node_tiles(nodes).boxes, cells):
         assert np.allclose(painted(boxes, np.ones(len(boxes)), (0.5, 64)), 1)
 
 
@@ -166,7 +167,7 @@ def test_the_graph_marks_terminal_and_intermediate_nodes():
     }
     # Rows count down the page, so the high band lies at the smaller y.
     assert drawn["terminal-0-1"][0].vertices[:, 1].max() == 1
-    moves = basis_lattice(arrays_of(basis)).arrows
+    moves = basis_lattice(tiling_of_basis(basis)).arrows
     assert {move: n for move, n in moves.items() if n} == {((0, 0), "F"): 1, ((0, 1), "S"): 1}
 
 
@@ -181,7 +182,7 @@ def test_the_graph_marks_terminal_and_intermediate_nodes():
     ],
 )
 def test_the_graph_shows_no_move_that_the_library_lacks(library, expected):
-    arrows = basis_lattice(arrays_of(chosen_by_path(library))).arrows
+    arrows = basis_lattice(tiling_of_basis(chosen_by_path(library))).arrows
     assert {kind: sorted(at for at, move in arrows if move == kind) for kind in "FS"} == expected
 
 
@@ -245,7 +246,10 @@ def test_only_a_node_of_the_expansion_can_exclude_others(options, node, message)
 @given(expansions(shapes=shapes.filter(lambda shape: len(shape) < 3)), seeds)
 def test_every_node_has_its_place_in_the_lattice(expansion, seed):
     basis = random_basis(expansion, seed)
-    lattice, shown = basis_lattice(arrays_of(basis)), sum(n.values.size > 0 for n in basis.nodes)
+    lattice, shown = (
+        basis_lattice(tiling_of_basis(basis)),
+        sum(n.values.size > 0 for n in basis.nodes),
+    )
     assert sum(lattice.dark[p].count for p in lattice.places if p in lattice.dark) == shown
     assert sum(lattice.arrows.values()) == sum(marks.count for marks in lattice.light.values())
 
@@ -254,9 +258,9 @@ def test_every_node_has_its_place_in_the_lattice(expansion, seed):
 @given(expansions(shapes=shapes.filter(lambda shape: len(shape) == 2)), seeds)
 def test_the_nodes_cover_the_square_once(expansion, seed):
     basis = random_basis(expansion, seed)
-    nodes = node_map(arrays_of(basis))
+    nodes = node_map(tiling_of_basis(basis))
     assert np.allclose(painted(nodes.boxes, np.ones(len(nodes.boxes)), (1, 1)), 1)
-    sizes = regions_of(arrays_of(basis)).sizes
+    sizes = regions_of(tiling_of_basis(basis)).sizes
     assert np.allclose(np.diff(nodes.boxes).prod(axis=(1, 2)), sizes / sizes.sum())
 
 
@@ -266,7 +270,7 @@ def test_the_embedding_has_the_windows_that_are_found_node_by_node(expansion, se
     basis, transform = random_basis(expansion, seed), expansion.transform
     placed = windows(transform, embed(transform, basis.nodes))
     starts = {(n.index, n.path): [span.start for span in window] for n, window in placed}
-    found = arrays_of(basis).embedding
+    found = embedding_of(transform, tiling_of_basis(basis).table)
     assert found.starts.tolist() == [starts[node.index, node.path] for node in basis.nodes]
     assert sum(len(split.k) for split in found.splits) == len(placed) - len(basis.nodes)
 
@@ -289,7 +293,7 @@ def test_rectangles_are_cut_where_the_frame_is_halved():
 
 def test_a_pinwheel_is_drawn_band_by_band():
     basis = chosen(noise(8, 8), PINWHEEL, library="axis-graph")
-    nodes = node_map(arrays_of(basis))
+    nodes = node_map(tiling_of_basis(basis))
     assert np.allclose(painted(nodes.boxes, np.ones(len(nodes.boxes)), (1, 1)), 1)
     assert nodes.owners.tolist() == [0, 1, 2, 2, 3, 4]
     assert "in each band" in panel(plot_partition(basis), "Nodes").get_xlabel()

@@ -131,6 +131,8 @@ def test_counts_are_readable_or_left_out():
     [
         *((plot_tiling, SIGNAL, {"fs": fs}, "fs must be") for fs in (0, -1, np.inf, "8k", True)),
         (plot_tiling, SIGNAL, {"range_db": 0}, "range_db must be"),
+        *((plot_tiling, SIGNAL, {"borders": b}, "borders must be") for b in ("no", None, 0)),
+        *((plot_tiling, SIGNAL, {"cmap": c}, "cmap must be") for c in ("magna", "", ["red"])),
         (plot_partition, PICTURE, {"range_db": np.nan}, "range_db must be"),
         (plot_basis, PICTURE, {"fs": 1}, "not to a picture"),
         (plot_partition, PICTURE, {"panel": "space"}, "choose segments, bands, nodes"),

@@ -9,7 +9,7 @@ from attrs import evolve
 from sfpure import InputError, StreamError, decode, encode, inspect
 from sfpure.codec.container import Stream, read_stream, stream_bytes
 from sfpure.plots import plot_stream
-from sfpure.plots.drawing import as_rgb
+from sfpure.plots.samples import as_rgb
 from tests.plots.looking import assert_fits, panel, raster_of
 from tests.strategies import noise
 
