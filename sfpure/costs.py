@@ -89,7 +89,7 @@ class Separable(Immutable):
         with np.errstate(all="ignore"):
             if self.signals > 1:
                 return self._checked_terms(values.reshape(self.signals, -1)).reshape(values.shape)
-            if values.size <= BATCH:
+            if values.size <= 4 * BATCH:
                 return self._checked_terms(values)
             flat, terms = read_only(values.ravel()), np.empty(values.size)
             for start in range(0, values.size, BATCH):

@@ -24,7 +24,7 @@ from sfpure.definition import Index, PerAxis, children, root
 from sfpure.filters.banks import DEFAULT_BANK, Bank, Filter, bank_with_warning
 from sfpure.layers.expansion import layers
 from sfpure.layers.places import places_of, segments_and_bands
-from sfpure.layers.pricing import STACK_SIZE, layer_costs, library_costs, terms_of
+from sfpure.layers.pricing import layer_costs, library_costs, terms_of
 from sfpure.layers.search import Ranked, leaves_from, tiling_from
 from sfpure.library import (
     LIBRARIES,
@@ -37,6 +37,7 @@ from sfpure.library import (
     node_shape,
     padded_signal,
     reachable,
+    shared,
     transform_of,
     with_channels,
 )
@@ -49,7 +50,12 @@ IN_BLOCK, OF_BLOCKS = LIBRARIES["triple-tree"], library_named("S*F*S*F*")
 BLOCK_DEPTH, BLOCK_SPLITS = 12, 16
 # The default penalty, in mean costs of a coefficient.
 PENALTY_SHARE = 0.25
-PROBE = 8
+# That mean is taken in the wavelet packets of this many splits.
+PROBE_SPLITS = 8
+# A signal has an offset if its mean is at least this share of its standard deviation.
+OFFSET_SHARE = 0.5
+# Blocks are searched together, up to this many samples at a time.
+TASK_SIZE = 2**17
 
 
 def decompose(
@@ -64,8 +70,9 @@ def decompose(
 ) -> Basis:
     """Find a basis that suits a signal or a picture of any size, with the settings for analysis.
 
-    This searches the library "triple-tree" as deep as it goes, with mirror padding. A long signal
-    or a large picture is searched in blocks, so time and memory grow in proportion to its size.
+    This searches the library "triple-tree" as deep as it goes. A long signal or a large picture is
+    searched in blocks, so time and memory grow in proportion to its size. The padding is a mirror
+    image, or zeros for a signal that has no offset at its end, such as sound.
 
     Parameters
     ----------
@@ -109,7 +116,7 @@ def decompose(
     """
     run, values = Runner(executor, progress), checked_signal(signal)
     axes = likely_axes(values.shape, axes)
-    transform, cuts = _transform(values.shape, axes, bank_with_warning(filter))
+    transform, cuts = _transform(values, axes, bank_with_warning(filter))
     signals = transform.channels.stacked(padded_signal(transform, values))
     del values  # Ten minutes of sound should not be held twice.
     norms, single = norms_of(signals), with_channels(transform)
@@ -126,9 +133,9 @@ def decompose(
     return collected(transform, terms_of(cost, signals, norms), tiling, search.penalty, progress)
 
 
-def _transform(whole: PerAxis, axes: PerAxis, bank: Bank) -> tuple[Transform, int]:
+def _transform(values: Floats, axes: PerAxis, bank: Bank) -> tuple[Transform, int]:
     """The transform of the result, and the number of cuts that lead to a block."""
-    shape, channels = divided(whole, axes)
+    shape, channels = divided(values.shape, axes)
     depths = [(length - 1).bit_length() for length in shape]
 
     def give_blocks(cuts: int) -> bool:
@@ -138,12 +145,26 @@ def _transform(whole: PerAxis, axes: PerAxis, bank: Bank) -> tuple[Transform, in
     cuts = next(filter(give_blocks, count()))
     levels = min(most_levels(IN_BLOCK, shape), max(depths) - cuts)
     library = OF_BLOCKS if cuts else IN_BLOCK
-    return transform_of(shape, bank, library, max(depths), levels, "mirror", channels), cuts
+    is_zero = len(shape) == 1 and _ends_near_zero(channels.stacked(values), -shape[0] % 2**levels)
+    padding = "zeros" if is_zero else "mirror"
+    return transform_of(shape, bank, library, max(depths), levels, padding, channels), cuts
+
+
+def _ends_near_zero(signals: Floats, missing: int) -> bool:
+    """Whether signals that need `missing` samples of padding swing about zero at their ends.
+
+    Zeros then make no jump, while a mirror image would take as many coefficients as the original.
+    """
+    if not missing:
+        return False
+    ends = signals[:, -missing:]
+    offsets = np.broadcast_to(ends.mean(axis=1, keepdims=True), ends.shape)
+    return bool(norms_of(offsets).sum() < OFFSET_SHARE * norms_of(ends - offsets).sum())
 
 
 def _default_penalty(transform: Transform, signals: Floats, cost: Cost, norms: Floats) -> float:
     """A share of the mean cost of a coefficient, as a quick fixed basis shows it."""
-    levels = min(transform.levels, PROBE // len(transform.axes))
+    levels = min(transform.levels, PROBE_SPLITS // len(transform.axes))
     packets = transform_of(transform.padded, transform.bank, LIBRARIES["packet"], levels, levels)
     finest, total = reachable(packets)[-1], 0.0
     for term in terms_of(cost, signals, norms):
@@ -201,7 +222,7 @@ def _tasks(blocks: Sequence[_Block], cost: Cost) -> list[Sequence[_Block]]:
     """Blocks of one shape share an array, since Python is slow to take a step for each alone."""
     alike = groupby(lambda block: block.signals.shape[1:], [b for b in blocks if b.signals.size])
     # A nodewise cost must be told where its nodes lie, so it gets one block at a time.
-    size = 1 if isinstance(cost, Nodewise) else STACK_SIZE
+    size = 1 if isinstance(cost, Nodewise) else TASK_SIZE
     return [*concat(partition_all(max(size // prod(s), 1), group) for s, group in alike.items())]
 
 
@@ -241,7 +262,7 @@ class _Search:
         for axis, i, length in zip(self.transform.axes, top.i, shape, strict=True):
             depth = axis.depth - i
             axes.append(Axis(length, depth, min(axis.levels, depth)))
-        return Transform(self.transform.bank, IN_BLOCK, tuple(axes))
+        return shared(Transform(self.transform.bank, IN_BLOCK, tuple(axes)))
 
     def _in_place(
         self, layer: Layer, k: Integers, i: PerAxis, segments: Integers

@@ -207,16 +207,16 @@ def transform_of(
     if len(shape) > MAX_DIMENSIONS:
         raise InputError(f"the signal has {len(shape)} dimensions; the limit is {MAX_DIMENSIONS}")
     axes = tuple(limited_axis(n, depth, levels) for n in shape)
-    return _shared(Transform(bank, library, axes, padding, channels))
+    return shared(Transform(bank, library, axes, padding, channels))
 
 
 def with_channels(transform: Transform, channels: Channels = NO_CHANNELS) -> Transform:
     """The same transform for other channels, by default for a single signal."""
-    return _shared(evolve(transform, channels=channels))
+    return shared(evolve(transform, channels=channels))
 
 
 @lru_cache(maxsize=1024)
-def _shared(transform: Transform) -> Transform:
+def shared(transform: Transform) -> Transform:
     """One object for all equal transforms, which every cache then finds without comparing them."""
     return transform
 
@@ -268,7 +268,7 @@ class Layer:
     j: PerAxis
     path: str = ""
 
-    @property
+    @cached_property
     def splits(self) -> int:
         """The sum of i and j over the axes. The layer has 2^splits nodes."""
         return sum(self.i + self.j)
@@ -352,6 +352,7 @@ def path_after(transform: Transform, path: str, move: Move) -> str:
     return "" if transform.library.commutes else path + move.kind
 
 
+@lru_cache(maxsize=2**14)
 def layer_after(transform: Transform, layer: Layer, move: Move) -> Layer:
     path = path_after(transform, layer.path, move)
     if move.kind == "F":
@@ -397,16 +398,17 @@ def _paths(transform: Transform, layer: Layer, index: Index) -> Iterator[str]:
             yield from _paths(transform, layer_after(transform, layer, move), index)
 
 
+@lru_cache(maxsize=2**12)
 def follow(transform: Transform, path: str) -> tuple[Layer, tuple[Move, ...]] | None:
     """The layer that a tree's path leads to, and the moves on the way. None if it is forbidden."""
-    layer, taken = top_layer(transform), list[Move]()
-    for kind in path:
-        move = next((m for m in layer_moves(transform, layer) if m.kind == kind), None)
-        if move is None:
-            return None
-        layer = layer_after(transform, layer, move)
-        taken.append(move)
-    return layer, tuple(taken)
+    if not path:
+        return top_layer(transform), ()
+    # A path that is far too long is turned down before the recursion could overflow.
+    if len(path) > 2 * transform.depth or not (before := follow(transform, path[:-1])):
+        return None
+    layer, taken = before
+    move = next((m for m in layer_moves(transform, layer) if m.kind == path[-1]), None)
+    return (layer_after(transform, layer, move), (*taken, move)) if move else None
 
 
 def last_move(transform: Transform, path: str) -> Move:

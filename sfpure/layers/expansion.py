@@ -198,10 +198,18 @@ def node_sums(layer: Layer, terms: Floats) -> Floats:
     counts = [*signals, *(2 ** (i + j) for i, j in zip(layer.i, layer.j, strict=True))]
     for axis, count in list(enumerate(counts))[len(signals) :]:
         lines = terms.reshape(prod(counts[: axis + 1]), terms.shape[axis] // count, -1)
-        ones = np.ones(lines.shape[1], terms.dtype)
-        sums = lines[..., 0] @ ones if lines.shape[2] == 1 else ones @ lines
-        terms = sums.reshape(*counts[: axis + 1], *terms.shape[axis + 1 :])
+        terms = _sums(lines).reshape(*counts[: axis + 1], *terms.shape[axis + 1 :])
     return terms.reshape(signals + grid(layer))
+
+
+def _sums(lines: Floats) -> Floats:
+    """`lines.sum(axis=1)`, which NumPy itself is slow to compute if that axis is short."""
+    if lines.shape[1] == 1:
+        return lines[:, 0]
+    if lines.shape[1] == 2:
+        return lines[:, 0] + lines[:, 1]
+    ones = np.ones(lines.shape[1], lines.dtype)
+    return lines[..., 0] @ ones if lines.shape[2] == 1 else ones @ lines
 
 
 @lru_cache(maxsize=1024)
