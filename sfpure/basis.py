@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import cache, cached_property, partial
 from typing import Any
@@ -11,11 +12,13 @@ from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from sfpure.arrays import (
+    MAX_VALUES,
     Floats,
     immutable_floats,
     is_whole,
     plain_number,
     real_floats,
+    require_memory,
 )
 from sfpure.cells import Cells, Ranges, are_within, cells_of
 from sfpure.channels import Axes, Channels, checked_axes, divided
@@ -201,6 +204,11 @@ def signals_of(expansion: Expansion) -> Floats:
 
 
 def checked_signal(signal: ArrayLike) -> Floats:
+    shape = getattr(signal, "shape", None)
+    if isinstance(shape, tuple) and None not in shape and math.prod(shape) <= MAX_VALUES:
+        require_memory(
+            8 * math.prod(shape), f"a copy of shape {shape}", "take a part of the signal"
+        )
     values = real_floats(signal, "the signal")
     if max(values.max(), -values.min()) > LARGEST_SAMPLE:
         raise InputError(f"the signal holds magnitudes above {LARGEST_SAMPLE:g}; scale it down")

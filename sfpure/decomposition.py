@@ -24,7 +24,7 @@ from sfpure.definition import Index, PerAxis, children, root
 from sfpure.filters.banks import DEFAULT_BANK, Bank, Filter, bank_with_warning
 from sfpure.layers.expansion import layers
 from sfpure.layers.places import places_of, segments_and_bands
-from sfpure.layers.pricing import layer_costs, library_costs, terms_of
+from sfpure.layers.pricing import Term, layer_costs, library_costs, terms_of
 from sfpure.layers.search import Ranked, leaves_from, tiling_from
 from sfpure.library import (
     LIBRARIES,
@@ -49,11 +49,11 @@ IN_BLOCK, OF_BLOCKS = LIBRARIES["triple-tree"], library_named("S*F*S*F*")
 # A block has at most 2^12 samples on an axis, and 2^16 in all. Longer ones gain nothing on sound.
 BLOCK_DEPTH, BLOCK_SPLITS = 12, 16
 # The default penalty, in mean costs of a coefficient.
-PENALTY_SHARE = 0.25
+PENALTY_SHARE = 0.2
 # That mean is taken in the wavelet packets of this many splits.
 PROBE_SPLITS = 8
-# A signal has an offset if its mean is at least this share of its standard deviation.
-OFFSET_SHARE = 0.5
+# A signal ends on an offset if the mean of so many last samples is this share of their deviation.
+END_LENGTH, OFFSET_SHARE = 2**BLOCK_DEPTH, 0.5
 # Blocks are searched together, up to this many samples at a time.
 TASK_SIZE = 2**17
 
@@ -119,18 +119,27 @@ def decompose(
     transform, cuts = _transform(values, axes, bank_with_warning(filter))
     signals = transform.channels.stacked(padded_signal(transform, values))
     del values  # Ten minutes of sound should not be held twice.
-    norms, single = norms_of(signals), with_channels(transform)
+    single = with_channels(transform)
+    search, tops = (
+        _Search(single, cuts, cost, norms_of(signals)),
+        _cut(single, root(len(axes)), cuts),
+    )
+    blocks, leaves = list[_Block](), list[Ranked]()
+    for turn, (index, path) in enumerate(tops):
+        if is_filled(single, index):
+            blocks.append(_Block(index, turn, _part(single, signals, index)))
+        else:
+            leaves.append(_empty_leaf(turn, index, path))
+    tasks = _tasks(blocks, cost)
     with hinting_at_axes(transform):
         if penalty is None:
-            penalty = _default_penalty(single, signals, cost, norms)
-        search = _Search(single, cuts, cost, norms, checked_penalty(penalty))
-        tops = list(enumerate(_cut(single, root(len(axes)), cuts)))
-        blocks = [_Block(index, rank, _part(single, signals, index)) for rank, (index, _) in tops]
-        leaves = [_empty_leaf(rank, *top) for rank, top in tops if not is_filled(single, top[0])]
-        leaves += concat(run("searching", search.leaves_of, _tasks(blocks, cost)))
+            total = sum(run("probing", search.rough_cost, tasks))
+            penalty = PENALTY_SHARE * total / prod(transform.shape)
+        penalty = checked_penalty(penalty)
+        leaves += concat(run("searching", partial(search.leaves_of, penalty), tasks))
     tiling = tiling_from(single, leaves)
     del leaves
-    return collected(transform, terms_of(cost, signals, norms), tiling, search.penalty, progress)
+    return collected(transform, terms_of(cost, signals, search.norms), tiling, penalty, progress)
 
 
 def _transform(values: Floats, axes: PerAxis, bank: Bank) -> tuple[Transform, int]:
@@ -143,38 +152,20 @@ def _transform(values: Floats, axes: PerAxis, bank: Bank) -> tuple[Transform, in
         return max(rest) <= BLOCK_DEPTH and sum(rest) <= BLOCK_SPLITS
 
     cuts = next(filter(give_blocks, count()))
-    levels = min(most_levels(IN_BLOCK, shape), max(depths) - cuts)
-    library = OF_BLOCKS if cuts else IN_BLOCK
-    is_zero = len(shape) == 1 and _ends_near_zero(channels.stacked(values), -shape[0] % 2**levels)
-    padding = "zeros" if is_zero else "mirror"
+    library, levels = OF_BLOCKS if cuts else IN_BLOCK, max(depths) - cuts
+    # A mirror image takes as many coefficients as the original does, while zeros take none.
+    is_padded = len(shape) == 1 and shape[0] % 2**levels > 0
+    padding = "zeros" if is_padded and not _ends_on_offset(channels.stacked(values)) else "mirror"
+    if padding == "mirror" or not cuts:
+        levels = min(levels, most_levels(IN_BLOCK, shape))
     return transform_of(shape, bank, library, max(depths), levels, padding, channels), cuts
 
 
-def _ends_near_zero(signals: Floats, missing: int) -> bool:
-    """Whether signals that need `missing` samples of padding swing about zero at their ends.
-
-    Zeros then make no jump, while a mirror image would take as many coefficients as the original.
-    """
-    if not missing:
-        return False
-    ends = signals[:, -missing:]
+def _ends_on_offset(signals: Floats) -> bool:
+    """Whether zeros after these signals would make a jump that stands out from their own swing."""
+    ends = signals[:, -END_LENGTH:]
     offsets = np.broadcast_to(ends.mean(axis=1, keepdims=True), ends.shape)
-    return bool(norms_of(offsets).sum() < OFFSET_SHARE * norms_of(ends - offsets).sum())
-
-
-def _default_penalty(transform: Transform, signals: Floats, cost: Cost, norms: Floats) -> float:
-    """A share of the mean cost of a coefficient, as a quick fixed basis shows it."""
-    levels = min(transform.levels, PROBE_SPLITS // len(transform.axes))
-    packets = transform_of(transform.padded, transform.bank, LIBRARIES["packet"], levels, levels)
-    finest, total = reachable(packets)[-1], 0.0
-    for term in terms_of(cost, signals, norms):
-        if isinstance(term.price, Separable) and term.price.signed:
-            return PENALTY_SHARE * len(signals)  # Scaling a signal only shifts its log-energy.
-        values = next(values for layer, values in layers(packets, term.signals) if layer == finest)
-        # The lowest band is left out, because an offset would decide its cost.
-        costs = layer_costs(packets, finest, values, term.price).ravel()[1:]
-        total += float(np.abs(costs[costs < np.inf]).sum())
-    return PENALTY_SHARE * total / prod(transform.padded)
+    return bool(norms_of(offsets).sum() >= OFFSET_SHARE * norms_of(ends - offsets).sum())
 
 
 # The blocks
@@ -220,7 +211,7 @@ def _empty_leaf(turn: int, index: Index, path: str) -> Ranked:
 
 def _tasks(blocks: Sequence[_Block], cost: Cost) -> list[Sequence[_Block]]:
     """Blocks of one shape share an array, since Python is slow to take a step for each alone."""
-    alike = groupby(lambda block: block.signals.shape[1:], [b for b in blocks if b.signals.size])
+    alike = groupby(lambda block: block.signals.shape[1:], blocks)
     # A nodewise cost must be told where its nodes lie, so it gets one block at a time.
     size = 1 if isinstance(cost, Nodewise) else TASK_SIZE
     return [*concat(partition_all(max(size // prod(s), 1), group) for s, group in alike.items())]
@@ -234,16 +225,26 @@ class _Search:
     cuts: int
     cost: Cost
     norms: Floats
-    penalty: float
 
-    def leaves_of(self, blocks: Sequence[_Block]) -> list[Ranked]:
+    def rough_cost(self, blocks: Sequence[_Block]) -> float:
+        """The size of what these blocks cost in a fixed basis that is quick to compute."""
+        local, terms = self._problem(blocks)
+        if isinstance(terms[0].price, Separable) and terms[0].price.signed:
+            return sum(term.signals.size for term in terms)  # Log-energy has no unit.
+        packets = shared(evolve(local, library=LIBRARIES["packet"]))
+        finest = [n for n in reachable(packets) if n.splits <= PROBE_SPLITS][-1]
+        total = 0.0
+        for term in terms:
+            values = next(values for n, values in layers(packets, term.signals) if n == finest)
+            # The lowest band is left out, because an offset would decide its cost.
+            costs = layer_costs(packets, finest, values, term.price).reshape(len(blocks), -1)[:, 1:]
+            total += float(np.abs(costs[costs < np.inf]).sum())
+        return total
+
+    def leaves_of(self, penalty: float, blocks: Sequence[_Block]) -> list[Ranked]:
         """The best basis of each of these blocks, as nodes of the whole signal."""
-        signals, top = np.stack([block.signals for block in blocks], axis=1), blocks[0].index
-        local, cost = self._transform_of(top, signals.shape[2:]), self.cost
-        if isinstance(cost, Nodewise):
-            cost = Nodewise(partial(self._priced_in_place, cost, top))
-        terms = terms_of(cost, signals, self.norms)
-        choices = best_choices(local, terms, library_costs(local, terms, self.penalty))
+        (local, terms), top = self._problem(blocks), blocks[0].index
+        choices = best_choices(local, terms, library_costs(local, terms, penalty))
         segments = np.array([block.index.k for block in blocks])
         turns, deepest = np.array([block.turn for block in blocks]), reachable(local)[-1].splits
 
@@ -256,13 +257,16 @@ class _Search:
 
         return list(map(in_place, leaves_from(local, choices)))
 
-    def _transform_of(self, top: Index, shape: PerAxis) -> Transform:
-        """The transform of one block, with the limits that the cuts have left."""
-        axes = []
-        for axis, i, length in zip(self.transform.axes, top.i, shape, strict=True):
-            depth = axis.depth - i
-            axes.append(Axis(length, depth, min(axis.levels, depth)))
-        return shared(Transform(self.transform.bank, IN_BLOCK, tuple(axes)))
+    def _problem(self, blocks: Sequence[_Block]) -> tuple[Transform, list[Term]]:
+        """A block's transform, with the limits that the cuts have left, and what to price."""
+        signals, top = np.stack([block.signals for block in blocks], axis=1), blocks[0].index
+        axes, cost = [], self.cost
+        for axis, i, length in zip(self.transform.axes, top.i, signals.shape[2:], strict=True):
+            axes.append(Axis(length, axis.depth - i, min(axis.levels, axis.depth - i)))
+        if isinstance(cost, Nodewise):
+            cost = Nodewise(partial(self._priced_in_place, cost, top))
+        local = shared(Transform(self.transform.bank, IN_BLOCK, tuple(axes)))
+        return local, terms_of(cost, signals, self.norms)
 
     def _in_place(
         self, layer: Layer, k: Integers, i: PerAxis, segments: Integers

@@ -1,4 +1,4 @@
-"""How many nodes are named at once, by arrays of integers (specs/mathematics.md, G.5).
+"""How many nodes are named at once, by arrays of integers (specs/analysis.md, G.5).
 
 Within a layer a node is named by its *place*: one integer whose binary digits are those of k and
 of l, for each axis in turn. That is the node's position in the layer's `grid`, flattened.

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import pywt
+from attrs import frozen
 from hypothesis import given
 from hypothesis import strategies as st
 
 from sfpure import InputError, overlap_add
-from sfpure.filters.banks import bank, bank_with_warning, merge, orthonormality_error, split
+from sfpure.filters.banks import Fir, bank, bank_with_warning, merge, orthonormality_error, split
 from sfpure.filters.nearest import nearest_orthonormal
 from sfpure.filters.orthogonal import LONGEST_DENSE, LONGEST_MATRIX, along, dct, idct
 from sfpure.filters.taps import TAPS
@@ -270,3 +271,17 @@ def test_bad_filters_are_refused(filter, message):
 def test_overlap_add_refuses_what_is_no_segmentation(bands, segments, message):
     with pytest.raises(InputError, match=message):
         overlap_add(bands, segments)
+
+
+def test_only_a_bank_that_declares_periodic_borders_is_filtered_as_one():
+    @frozen
+    class Reversed(Fir):
+        """A bank with taps, which does not treat every pair of samples alike."""
+
+        borders = "other"
+
+        def forward(self, x):
+            return Fir.forward(self, x[..., ::-1])
+
+    x, new = noise(2, 1024), Reversed("new", bank("db2").taps)
+    assert_close(along(new, x, -1), new.forward(x), x)

@@ -96,3 +96,14 @@ def test_faulty_bases_are_refused():
 @given(expansions(), seeds)
 def test_degenerate_shapes_and_limits_reconstruct_too(expansion, seed):
     assert_orthonormal_basis(expansion, nodes_of(expansion, random_tree(expansion.transform, seed)))
+
+
+@pytest.mark.parametrize("library", ["graph", "axis-graph", "full-tree"])
+@pytest.mark.parametrize("shape", [(640,), (1000,), (160, 256)])
+def test_long_nodes_that_share_a_dct_have_the_values_of_the_definition(library, shape):
+    signal = noise(*shape)
+    expansion = expand(signal, library=library, depth=4, levels=3)
+    nodes = nodes_of(expansion, random_tree(expansion.transform, 2))
+    basis = Basis(expansion.transform, nodes)
+    assert_close(basis.apply(signal).coefficients, basis.coefficients, signal)
+    assert_orthonormal_basis(expansion, nodes)

@@ -1,5 +1,6 @@
 """A basis as JSON (specs/analysis.md, P.6), and the pickles of every release."""
 
+import io
 import json
 import pickle
 import subprocess
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from sfpure import Basis, InputError, best_basis, expand, reconstruct
+from sfpure import Basis, InputError, best_basis, expand, is_basis, reconstruct
 from tests.core.oracles import assert_close, nodes_of
 from tests.strategies import PINWHEEL, expansions, noise, random_tree, seeds
 
@@ -41,6 +42,31 @@ def test_they_open_in_a_program_that_has_not_imported_sfpure():
     data, root = (PICKLES / "1.0.0.pickle").read_bytes(), Path(__file__).parents[2]
     printed = subprocess.check_output([sys.executable, "-c", script], input=data, cwd=root)
     assert printed.startswith(b"<Basis of shape (11,): graph")
+
+
+def classes_in(data):
+    """The modules and names that a pickle refers to, apart from NumPy's."""
+    found = set()
+
+    class Watching(pickle.Unpickler):
+        def find_class(self, module, name):
+            found.add((module, name))
+            return super().find_class(module, name)
+
+    Watching(io.BytesIO(data)).load()
+    return {(module, name) for module, name in found if not module.startswith("numpy")}
+
+
+def test_a_pickle_names_one_loader():
+    expansion = expand(noise(2, 9), axes=1, library="triple-tree", filter=[0.8, 0.6])
+    basis = best_basis(expansion)
+    for record in expansion, basis, Basis(basis.transform, basis.nodes[1:]):
+        assert classes_in(pickle.dumps(record)) == {("sfpure.basis", "_load")}
+    assert pickle.loads(pickle.dumps(record)) == record
+
+
+def test_a_function_that_has_moved_still_loads():
+    assert pickle.loads(b"csfpure.library\nis_basis\n.") is is_basis
 
 
 @settings(max_examples=20)
