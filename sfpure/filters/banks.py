@@ -283,7 +283,7 @@ def orthonormality_residuals(taps: Floats) -> Floats:
     return np.asarray(products - np.eye(1, len(products))[0])
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _rotations(n: int, order: int, direction: int) -> tuple[Floats, Floats]:
     angles = direction * np.arctan(np.tan(np.pi * np.arange(1, n // 2) / (2 * n)) ** order)
     return read_only(np.cos(angles)), read_only(np.sin(angles))

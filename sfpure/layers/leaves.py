@@ -49,14 +49,15 @@ def signals_of(transform: Transform, plan: Plan, coefficients: Floats) -> Floats
     def give(number: int, rows: Rows, values: Floats, dct_axes: frozenset[int]) -> None:
         shape = (len(coefficients), *plan[number].shape)
         values = _converted(values, dct_axes, plan[number].dct_axes)
-        if number not in stacks and isinstance(rows, slice) and values.shape == shape:
-            stacks[number] = values
-            return
-        if number not in stacks:
-            stacks[number] = np.zeros(shape)
-        if transform.library.commutes:  # Only in a graph can a node lead to others in two ways.
+        # Only in a graph can a node lead to others in two ways, whose parts must then be added.
+        if number in stacks and transform.library.commutes:
             stacks[number][:, rows] += values
+        elif number in stacks:
+            stacks[number][:, rows] = values
+        elif isinstance(rows, slice) and values.shape == shape:
+            stacks[number] = values
         else:
+            stacks[number] = np.zeros(shape)
             stacks[number][:, rows] = values
 
     for number, stage in reversed(list(enumerate(plan))):
@@ -82,7 +83,7 @@ def runs_of(coefficients: Samples, size: int) -> Samples:
     """
     (signals, count), (signal_step, step) = coefficients.shape, coefficients.strides
     shape, strides = (signals, count - size + 1, size), (signal_step, step, step)
-    return np.lib.stride_tricks.as_strided(coefficients, shape, strides)
+    return np.ndarray(shape, coefficients.dtype, coefficients, strides=strides)
 
 
 def _rows(stack: Floats, rows: Rows) -> Floats:

@@ -1,19 +1,21 @@
 """`python -m tests.bench.search`: the time of a search beside PyWavelets' filtering alone.
 
-The work is `expand`, `best_basis` and `reconstruct` together (specs/results/results.md, M.4).
+The method is in the manual (specs/results/results.md, M.4).
 """
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pywt
 
 import sfpure
+from sfpure.basis import tiling_of_basis
 from sfpure.measure.tables import markdown_table
 from tests.bench import cases
 
 PACKET = {"library": "packet", "filter": "db4"}
 TRIPLE_TREE = {"library": "triple-tree", "depth": "max", "levels": "max"}
+FIXED = {"decompose": {}, "triple-tree": TRIPLE_TREE, "graph": {"depth": "max", "levels": 9}}
 
 
 def noise(*shape):
@@ -47,6 +49,22 @@ def baseline(signal, depth):
         layer = pywt.idwt(*np.split(layer, 2), "db4", "periodization")
 
 
+@cache
+def fixed(settings):
+    """A signal and its basis, which is found once. The least time of several calls leaves that out."""
+    x = like_speech(2**16)
+    options = dict(settings)
+    return x, sfpure.best_basis(sfpure.expand(x, **options), "l1") if options else sfpure.decompose(
+        x
+    )
+
+
+def there_and_back(settings):
+    x, basis = fixed(settings)
+    sfpure.reconstruct(basis.apply(x))
+    return basis
+
+
 def l1_of_each_node(nodes):
     return np.abs(nodes.values).sum(axis=(0, 2, 3))
 
@@ -54,10 +72,11 @@ def l1_of_each_node(nodes):
 def search_table():
     rows = [["search", "nodes", "CPU s", "peak, MB", "set against", "its CPU s", "ratio"]]
 
-    def compare(name, ours, other_name, other):
+    def compare(name, ours, other_name, other, times=1):
+        """`times` says how many times as many samples our side has."""
         one, two = cases.timed({"ours": ours, "other": other}, name).values()
-        seconds, theirs = min(one.seconds), min(two.seconds)
-        figures = len(one.result.nodes), f"{seconds:.4f}", f"{one.peak / 1e6:.0f}"
+        seconds, theirs = min(one.seconds), min(two.seconds) * times
+        figures = len(tiling_of_basis(one.result)), f"{seconds:.4f}", f"{one.peak / 1e6:.0f}"
         rows.append(
             [name, *map(str, figures), other_name, f"{theirs:.4f}", f"{seconds / theirs:.1f}"]
         )
@@ -69,6 +88,17 @@ def search_table():
     x = like_speech(2**16)
     ours = partial(round_trip, x, "l1", TRIPLE_TREE)
     compare("triple-tree, 2^16, max", ours, "dwt", partial(baseline, x, 16))
+    bare = partial(baseline, x, 16)
+    for power in 16, 20:
+        ours = partial(sfpure.decompose, like_speech(2**power))
+        compare(f"decompose, 2^{power}", ours, "dwt of 2^16, scaled", bare, 2 ** (power - 16))
+    for name, settings in FIXED.items():
+        ours = partial(there_and_back, tuple(settings.items()))
+        compare(f"apply and reconstruct, {name}", ours, "dwt", bare)
+    shallow = TRIPLE_TREE | {"depth": 8}
+    batch = partial(round_trip, noise(1000, 256), "l1", shallow | {"axes": 1})
+    one = partial(round_trip, noise(256_000), "l1", shallow | {"levels": 8})
+    compare("triple-tree, 1000 rows of 256", batch, "one signal", one)
     short, long = (
         partial(round_trip, noise(n), "entropy", PACKET | {"depth": 10}) for n in (10**5, 10**6)
     )

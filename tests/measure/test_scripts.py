@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.bench import graph_as_written, libraries
+from tests.bench import graph_as_written, libraries, sparsity
 
 
 @pytest.mark.parametrize("filter", ["haar", "db4"])
@@ -34,3 +34,10 @@ def test_with_haar_every_atom_lies_in_its_segment(grey):
     [row] = cells(libraries.limits_table({"a": grey[:32, :32] - 128.0}, filters=["haar"]))
     assert row[:3] == ["a, 32×32", "haar", "3"]
     assert {cell.split()[1] for cell in row[3:]} - {"(–)"} == {"(1.00)"}
+
+
+@pytest.mark.parametrize("window", sparsity.WINDOWS)
+def test_the_rival_mdct_is_orthonormal_and_finds_a_tone(window):
+    matrix = np.array([sparsity.mdct(unit, 8, window) for unit in np.eye(32)])
+    assert np.allclose(matrix @ matrix.T, np.eye(32))
+    assert sparsity.kept_db(sparsity.mdct(np.cos(np.pi * np.arange(256) / 4), 64, window), 24) > 30
