@@ -149,7 +149,7 @@ def test_the_atoms_of_the_readmes_basis_lie_inside_their_tiles():
 
 def test_the_guides_adapter_passes_the_command_that_the_guide_gives_for_it(tmp_path):
     page = TEXTS[ROOT / "specs/guide/checking.md"]
-    (tmp_path / "mine.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
+    (tmp_path / "mine.py").write_text(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[-1])
     command = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)[-1]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     run = subprocess.run(
