@@ -10,6 +10,7 @@ import json
 import math
 import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -33,11 +34,17 @@ def synthesise(given: Json) -> Json:
 def expand(given: Json) -> Json:
     bank, (root, _) = wavelet(given), padded(given)
 
+    @cache
+    def values_of(j: tuple[int, ...], l: tuple[int, ...]) -> Array:
+        """A node, from its parent on the axis that is split most."""
+        if not any(j):
+            return root
+        a = j.index(max(j))
+        parent = values_of((*j[:a], j[a] - 1, *j[a + 1 :]), (*l[:a], l[a] // 2, *l[a + 1 :]))
+        return band(parent, bank, a, l[a])
+
     def node(name: Json) -> Json:
-        values = root
-        for axis, (j, l) in enumerate(zip(name["j"], name["l"], strict=True)):
-            for above in reversed(range(j)):
-                values = band(values, bank, axis, l >> above)
+        values = values_of(tuple(name["j"]), tuple(name["l"]))
         return name | {"shape": values.shape, "values": values.ravel().tolist()}
 
     return {"nodes": [node(name) for name in given["nodes"]]}

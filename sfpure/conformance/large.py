@@ -59,6 +59,8 @@ class Plan:
     levels: int = 1
     cost: str = "l1"
     deep_branches: int = 8
+    seed: int = 0
+    """It is chosen so that the random basis has the moves that mark its library."""
     is_noise: bool = False
     """The signal is noise alone, whose best basis has very many leaves."""
 
@@ -73,7 +75,7 @@ PLANS = (
     # The paper's size at full depth, with bases of more than 2^16 leaves.
     Plan(ALL_THREE, (512, 512), "db4", "packet", 9, 9, deep_branches=8200, is_noise=True),
     Plan(ALL_THREE, (512, 512), "butter5", "graph", 9, 6, "entropy", 200),
-    Plan(ALL_THREE, (512, 512), "db2", "double-tree", 9, 9, "l1", 200),
+    Plan(ALL_THREE, (512, 512), "db2", "double-tree", 9, 9, "l1", 200, seed=1),
     Plan((IS_BASIS,), (512, 512), "haar", "axis-graph", 9, 9, deep_branches=14_000),
     # Photographs both ways up, and powers of two, which many programs need or treat apart.
     Plan(ALL_THREE, (1080, 1920), "sym8", "packet", 3, 3, "entropy"),
@@ -84,9 +86,12 @@ PLANS = (
     Plan((SEARCH,), (1024, 1024), "coif2", "packet", 6, 6, "entropy"),
     # Odd sizes, with padding and short segments.
     Plan((EXPAND, RECONSTRUCT), (1031, 257), "haar", "quadtree", 8, 0, deep_branches=200),
-    Plan(ALL_THREE, (1037, 331), "db3", "dual-double-tree", 7, 3, "threshold:9.7", 200),
-    Plan(ALL_THREE, (301, 1099), "butter3", "triple-tree", 4, 3),
+    Plan(ALL_THREE, (1037, 331), "db3", "dual-double-tree", 7, 3, "threshold:9.7", 200, seed=3),
+    Plan(ALL_THREE, (301, 1099), "butter3", "triple-tree", 4, 3, seed=2),
     Plan(ALL_THREE, (529, 613), "coif1", "axis-graph", 3, 2, "lp:1.5"),
+    # Numbers of lines that leave a remainder among vectors, tiles or threads, even when padded.
+    Plan(ALL_THREE, (1042, 526), "db3", "wavelet", 1, 1),
+    Plan((EXPAND, RECONSTRUCT), (524, 1052), "butter5", "packet", 2, 2),
     # Long and thin, with a side of more than 2^16.
     Plan(ALL_THREE, (70_001, 4), "db10", "packet", 6, 6),
     Plan(ALL_THREE, (6, 66_002), "butter5", "double-tree", 5, 3, "entropy"),
@@ -164,9 +169,17 @@ def _name(operation: Operation, plan: Plan) -> str:
 
 
 def _planned(plan: Plan) -> Recipe:
-    signal, limits = _samples(plan), (plan.library, plan.depth, plan.levels)
-    route = (("S", 0),)
-    return Recipe(signal, plan.filter, *limits, plan.cost, route, deep_branches=plan.deep_branches)
+    return Recipe(
+        _samples(plan),
+        plan.filter,
+        plan.library,
+        plan.depth,
+        plan.levels,
+        plan.cost,
+        route=(("S", 0),),
+        seed=plan.seed,
+        deep_branches=plan.deep_branches,
+    )
 
 
 def _samples(plan: Plan) -> Integers:

@@ -50,7 +50,7 @@ def test_the_requests_are_the_same_under_any_conventions():
 
 
 def test_undeclared_conventions_are_found_and_the_rerun_keeps_declared_ones():
-    cases = "bank/haar", "bank/db?", "bank/sym4", "bank/db10"
+    cases = "bank/haar", "bank/db?", "bank/sym4", "bank/db10", "bank/named-db[1-9]"
     report = check(outsider("own ways"), *cases, conventions="order=natural").as_json()
     assert report["failures"][0]["cause"].endswith(f"--conventions {OWN_WAYS}")
     assert "conventions='order=natural'" in report["failures"][0]["rerun"]

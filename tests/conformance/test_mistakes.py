@@ -51,7 +51,6 @@ def test_an_independent_implementation_passes_the_stored_cases_that_it_has():
         ("bits", "cost/entropy", "base 2"),
         ("own energy", "cost/entropy", "own energy"),
         ("greedy", "best-basis/table-valley", "a greedy search"),
-        ("cost miscounted", "best-basis/table-valley", "not the sum"),
         ("empty leaves dropped", "best-basis/table-empty", "empty nodes"),
         ("sum alone", "validity/crossing", "only the sum"),
         ("sum in floats", "validity/octaves-gap", "not exact"),
@@ -79,6 +78,7 @@ def test_a_mistake_is_caught_at_its_own_stage_and_named(fault, first, cause):
         ("floor in the limits", "expand"),
         ("repeated edge", "expand"),
         ("no S at depth 1", "prune"),
+        ("cost miscounted", "prune"),
     ],
 )
 def test_a_mistake_that_looks_like_others_is_caught_but_not_named(fault, op):
@@ -181,7 +181,7 @@ def test_another_encoder_passes_with_other_bytes():
         ("natural order", "reconstruction/packet", "natural instead"),
         ("high band negated", "bank/db2-inverse", "a sign"),
         ("bands swapped", "bank/butter5-inverse", "swapped bands"),
-        ("phase", "bank/sym4", "phase=0"),
+        ("phase", "bank/sym4", "a shift"),
     ],
 )
 def test_the_cause_is_found_in_a_later_case_too(fault, case, cause):

@@ -26,7 +26,9 @@ MAX_DIAGNOSED, MAX_DIAGNOSED_SAMPLES = 8, 2048
 MAX_WITNESS_SAMPLES = 48
 # For a search, it must also account for this many right and this many wrong replies to larger ones.
 MAX_LARGER_WITNESSES = 16
-# A basis or a truth value fits many mistakes, so fewer replies than this single out none of them.
+# A few bases or truth values fit many mistakes, and one bank with a slip can fit other conventions.
+# For these operations a mistake must therefore account for at least this many replies.
+AMBIGUOUS = (*SEARCHES, "is-basis", "analyse", "synthesise")
 MIN_WITNESSES = 10
 
 UNFLUSHED = "a reply is not flushed or lacks its newline, or the program waits for more input"
@@ -41,7 +43,7 @@ def with_causes(verdicts: Sequence[Verdict], conventions: Conventions) -> Iterat
         found = known_mistakes(op, family, conventions)
         alike = [one for one in verdicts if (one.case.op, _family(one.case)) == (op, family)]
         witnesses = [*_witnesses(alike)]
-        if op in (*SEARCHES, "is-basis") and len(witnesses) < MIN_WITNESSES:
+        if op in AMBIGUOUS and len(witnesses) < MIN_WITNESSES:
             return {}
         for witness in witnesses:
             case, output = witness.case, witness.output or {}

@@ -79,12 +79,7 @@ def _bank_causes(op: str, given: Json, actual: Json, limit: float) -> Iterator[s
         yield "the bands are too long: the borders are extended, where a bank must not expand"
     for shift in _shifts(len(signal)):
         low, high = split(filters, np.roll(signal, shift), 0)
-        if (
-            shift
-            and len(signal) > 4
-            and agree(low, bands[0], limit)
-            and agree(abs(high), abs(bands[1]), limit)
-        ):
+        if shift and agree(low, bands[0], limit) and agree(abs(high), abs(bands[1]), limit):
             yield f"a shift: these are the bands of the signal rotated by {shift}"
         if not shift and agree(high, bands[0], limit) and agree(low, bands[1], limit):
             yield SWAPPED
@@ -145,9 +140,7 @@ def if_natural(index: Index) -> Index:
 def _basis_cause(given: Json, actual: Json, mismatch: Mismatch) -> str | None:
     transform = v.transform_in(given)
     if mismatch.where == TIE:
-        return "the tie rule of P.2: terminate wins, then F, then S, and a lower axis first"
-    if mismatch.where == REPORTED and "costs" in given:
-        return "the cost that is reported is not the sum over the nodes"
+        return "the tie rule of P.2: its margin, or its order of moves"
     if mismatch.where == REPORTED:
         is_negated = math.isclose(mismatch.actual, -mismatch.expected, rel_tol=1e-8)
         return "a sign: the basis is right, but its cost is negated" if is_negated else None
@@ -237,5 +230,10 @@ def agree(a: Floats, b: Floats, limit: float) -> bool:
 
 
 def _shifts(length: int) -> range:
-    """Every rotation of a line, or the smaller ones of a long line."""
+    """Every rotation of a line, or the smaller ones of a long line.
+
+    Other faults rotate a very short line by chance, so it is tried only as it is.
+    """
+    if length <= 4:
+        return range(1)
     return range(max(-length // 2 + 1, -32), min(length // 2, 32) + 1)
