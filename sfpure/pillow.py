@@ -100,8 +100,9 @@ class SfpDecoder(ImageFile.PyDecoder):
     _pulls_fd = True
 
     def decode(self, buffer: object) -> tuple[int, int]:
+        data, reduce = self.args
         with _as_os_error():
-            samples = decode(self.args[0], reduce=self.args[1])
+            samples = decode(data, reduce=reduce)
         self.set_as_raw(_raw(samples, self.mode), "1;8" if self.mode == "1" else self.mode)
         return -1, 0
 

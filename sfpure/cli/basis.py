@@ -17,12 +17,7 @@ from sfpure.pruning import best_basis
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "input",
-        type=common.file_name,
-        metavar="IN",
-        help="a picture, an array, a table or a WAV file; - for standard input",
-    )
+    common.add_input(parser, "IN", "a picture, an array, a table or a WAV file")
     reading.add_reading_flags(parser)
     add_search_flags(parser)
     common.add_json_flag(parser)

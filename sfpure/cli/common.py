@@ -4,16 +4,14 @@ import argparse
 import json
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from attrs import asdict
 
 from sfpure.arrays import Integers
-from sfpure.definition import Index
 from sfpure.errors import InputError
 from sfpure.files.disk import STANDARD_STREAM
 from sfpure.filters.banks import (
@@ -25,11 +23,20 @@ from sfpure.filters.banks import (
     is_high_pass,
 )
 from sfpure.layers.tiling import Tiling
-from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, Transform, library_named, node_shape
+from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, Transform, library_named
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".svg")
 TRANSFORM_FLAGS = ("library", "filter", "depth", "levels")
 Report = dict[str, Any]
+
+
+def add_input(parser: argparse.ArgumentParser, name: str, kinds: str) -> None:
+    parser.add_argument("input", type=file_name, metavar=name, help=f"{kinds}; - is standard input")
+
+
+def add_output(parser: argparse.ArgumentParser, name: str, kinds: str) -> None:
+    text = f"{kinds}; - is standard output"
+    parser.add_argument("output", type=file_name, metavar=name, help=text)
 
 
 def add_transform_flags(parser: argparse.ArgumentParser, *more_libraries: str) -> None:
@@ -73,14 +80,9 @@ def add_max_pixels_flag(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_jobs_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--jobs",
-        type=int,
-        default=1,
-        metavar="N",
-        help="spread the tiles over N processes; the result stays the same (default: 1)",
-    )
+def add_jobs_flag(parser: argparse.ArgumentParser, default: int = 1) -> None:
+    text = "work on N processes; the result stays the same (default: %(default)s)"
+    parser.add_argument("--jobs", type=int, default=default, metavar="N", help=text)
 
 
 def add_json_flag(parser: argparse.ArgumentParser) -> None:
@@ -140,9 +142,10 @@ def name_or_taps(text: str) -> str | list[float]:
 
 def transform_notices(arguments: argparse.Namespace, transform: Transform) -> Iterator[str]:
     """The notices about the transform's flags: limits that were lowered, and high-pass taps."""
-    for name, wanted in given(arguments, "depth", "levels").items():
-        if wanted != "max" and wanted > (used := getattr(transform, name)):
-            yield f"lowered --{name} from {wanted} to {used}, the most that applies here"
+    used = {"depth": transform.depth, "levels": transform.levels}
+    for name, wanted in given(arguments, *used).items():
+        if wanted != "max" and wanted > used[name]:
+            yield f"lowered --{name} from {wanted} to {used[name]}, the most that applies here"
     if is_high_pass(transform.bank):
         yield HIGH_PASS_WARNING
 
@@ -150,10 +153,6 @@ def transform_notices(arguments: argparse.Namespace, transform: Transform) -> It
 def check_not_terminal(output: Path, suffix: str) -> None:
     if output == STANDARD_STREAM and sys.stdout.isatty() and suffix not in TEXT_SUFFIXES:
         raise InputError(f"standard output is a terminal; redirect the {suffix} data to a file")
-
-
-def print_json(report: Report) -> None:
-    print(json_text(report))
 
 
 def json_text(report: Report) -> str:
@@ -172,15 +171,11 @@ def method_text(report: Report) -> str:
     return f"{report['library']}, {name}, depth {report['depth']}, levels {report['levels']}"
 
 
-def node_json(transform: Transform, index: Index, path: str) -> Report:
-    route = {} if transform.library.commutes else {"path": path}
-    return asdict(index) | route | {"shape": node_shape(transform, index)}
-
-
 def nodes_json(tiling: Tiling) -> list[Report]:
-    """`node_json` for every node of a basis, made from its arrays, which is many times quicker."""
+    """The nodes of a basis in a report, made from its arrays, which is quicker than from nodes."""
     table = tiling.table
-    columns: dict[str, list[Any]] = {name: getattr(table, name).tolist() for name in "ijkl"}
+    indices = {"i": table.i, "j": table.j, "k": table.k, "l": table.l}
+    columns: dict[str, list[Any]] = {name: array.tolist() for name, array in indices.items()}
     if not tiling.transform.library.commutes:
         columns["path"] = table.paths
     columns["shape"] = tiling.shapes.tolist()
@@ -197,11 +192,6 @@ def table_text(rows: Sequence[Sequence[str]]) -> str:
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
     lines = ([name.ljust(first), *map(str.rjust, cells, others)] for name, *cells in rows)
     return "\n".join("  ".join(line).rstrip() for line in lines)
-
-
-def census_text(library: Library, indices: Iterable[Index]) -> str:
-    """`census_table` for nodes that are given by their indices."""
-    return census_table(library, *np.array([(n.i, n.j) for n in indices]).swapaxes(0, 1))
 
 
 def census_table(library: Library, i: Integers, j: Integers) -> str:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from sfpure.cli import reading
-from sfpure.cli.common import library_or_pattern
+from sfpure.cli.common import add_jobs_flag, library_or_pattern
 from sfpure.cli.terminal import tell_notices
 from sfpure.cli.workers import check_jobs, worker_pool
 from sfpure.codec.coders import CODERS
@@ -48,9 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--effort", choices=EFFORTS, default="default", help="max is better, and much slower"
     )
-    parser.add_argument(
-        "--jobs", type=int, default=1, metavar="N", help="measure on N processes (default: 1)"
-    )
+    add_jobs_flag(parser)
     parser.add_argument("--csv", type=Path, metavar="FILE", help="also save the results as CSV")
     parser.add_argument(
         "--plot", type=Path, metavar="FILE", help="also draw the curves, as .png, .svg or .pdf"

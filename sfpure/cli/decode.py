@@ -14,15 +14,8 @@ from sfpure.files.write import check_holds, default_suffix, picture_bytes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "input", type=common.file_name, metavar="IN.sfp", help="a file, or - for standard input"
-    )
-    parser.add_argument(
-        "output",
-        type=common.file_name,
-        metavar="OUT",
-        help="its extension picks the format: .png, .tif, .csv, .npy, ...; - for standard output",
-    )
+    common.add_input(parser, "IN.sfp", "what encode wrote")
+    common.add_output(parser, "OUT", "its extension picks the format: .png, .tif, .csv, .npy, ...")
     parser.add_argument(
         "--reduce",
         type=int,

@@ -1,7 +1,6 @@
 """`sfpure encode`: a picture or an array to an `.sfp` file (specs/usage.md, U.2)."""
 
 import argparse
-import json
 import math
 import os
 import sys
@@ -40,15 +39,8 @@ WELL_USED = 0.9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "input",
-        type=common.file_name,
-        metavar="IN",
-        help="PNG, TIFF, JPEG, WAV, CSV, .npy, ...; - for standard input",
-    )
-    parser.add_argument(
-        "output", type=common.file_name, metavar="OUT.sfp", help="a file, or - for standard output"
-    )
+    common.add_input(parser, "IN", "PNG, TIFF, JPEG, WAV, CSV, .npy, ...")
+    common.add_output(parser, "OUT.sfp", "the compressed file")
     reading.add_reading_flags(parser)
     target = parser.add_argument_group("the target (give one)")
     one = target.add_mutually_exclusive_group(required=True)
@@ -180,4 +172,4 @@ def _print_report(report: Report, arguments: argparse.Namespace) -> None:
     name = one_line(str(arguments.output))
     text = f"{name}: {report['bytes']} bytes, {report['bpp']:.4f} bpp, {quality}"
     if file := sys.stderr if arguments.output == STANDARD_STREAM else sys.stdout:
-        print(json.dumps(report, allow_nan=False) if arguments.json else text, file=file)
+        print(common.json_text(report) if arguments.json else text, file=file)

@@ -2,18 +2,20 @@
 
 import argparse
 
+import numpy as np
+
+from sfpure.basis import tiling_of_basis
 from sfpure.cli import common
 from sfpure.cli.common import Report
 from sfpure.codec.api import inspect
 from sfpure.codec.inspection import StreamInfo, StreamPlane, spending_of
 from sfpure.codec.picture import tile_count
-from sfpure.definition import Index
 from sfpure.files.disk import naming, read_bytes
 from sfpure.library import library_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=common.file_name, metavar="IN.sfp", help="what encode wrote")
+    common.add_input(parser, "IN.sfp", "what encode wrote")
     common.add_max_pixels_flag(parser)
     common.add_json_flag(parser)
 
@@ -23,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     with naming(arguments.input):
         report = _report(inspect(data, max_pixels=arguments.max_pixels))
     if arguments.json:
-        common.print_json(report)
+        print(common.json_text(report))
     else:
         print(_header_text(report), _basis_text(report), _spending_text(report), sep="\n\n")
     return 0
@@ -58,26 +60,24 @@ def _report(info: StreamInfo) -> Report:
 
 
 def _plane_json(plane: StreamPlane) -> Report:
+    nodes = zip(common.nodes_json(tiling_of_basis(plane.basis)), plane.bits, strict=True)
     return {
         "name": plane.name,
         "rows": plane.rows,
         "columns": plane.columns,
         "bytes": plane.size,
-        "nodes": [
-            common.node_json(plane.basis.transform, node.index, node.path)
-            | {"bits": round(bits, 2)}
-            for node, bits in zip(plane.basis.nodes, plane.bits, strict=True)
-        ],
+        "nodes": [node | {"bits": round(bits, 2)} for node, bits in nodes],
     }
 
 
 def _header_text(report: Report) -> str:
+    rows, columns = report["tile"]
     return common.fields_text(
         {
             "format": f"sfp version {report['version']}",
             "size": f"{report['bytes']} bytes, {report['bpp']:.4f} bpp",
             "picture": f"{report['width']}×{report['height']} {report['layout']}, {report['type']}",
-            "tiles": f"{report['tiles']} of {report['tile'][1]}×{report['tile'][0]}",
+            "tiles": f"{report['tiles']} of {columns}×{rows}",
             "transform": common.method_text(report),
             "coder": f"{report['coder']}, step {report['step']:.6g}",
         }
@@ -86,8 +86,8 @@ def _header_text(report: Report) -> str:
 
 def _basis_text(report: Report) -> str:
     nodes = (node for plane in report["planes"] for node in plane["nodes"] if all(node["shape"]))
-    indices = (Index(node["i"], node["j"], node["k"], node["l"]) for node in nodes)
-    return common.census_text(library_named(report["library"]), indices)
+    i, j = np.array([(node["i"], node["j"]) for node in nodes]).swapaxes(0, 1)
+    return common.census_table(library_named(report["library"]), i, j)
 
 
 def _spending_text(report: Report) -> str:

@@ -26,18 +26,8 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "input",
-        type=common.file_name,
-        metavar="IN",
-        help="an .sfp file, a picture, an array, a table or a WAV file; - for standard input",
-    )
-    parser.add_argument(
-        "output",
-        type=common.file_name,
-        metavar="OUT",
-        help="a .png, .svg or .pdf file, or - for standard output",
-    )
+    common.add_input(parser, "IN", "an .sfp file, a picture, an array, a table or a WAV file")
+    common.add_output(parser, "OUT", "a .png, .svg or .pdf file")
     parser.add_argument("--title", metavar="TEXT", help="the heading (default: the input's name)")
     parser.add_argument(
         "--fs",

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from toolz import valmap
 
+from sfpure.cli.common import add_jobs_flag
 from sfpure.cli.terminal import tell_notices
 from sfpure.cli.workers import check_jobs, worker_pool
 from sfpure.errors import InputError
@@ -29,13 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="the folder for the tables and curves (default: %(default)s)",
     )
-    parser.add_argument(
-        "--jobs",
-        type=int,
-        default=os.cpu_count() or 1,
-        metavar="N",
-        help="measure on N processes (default: one for each core)",
-    )
+    add_jobs_flag(parser, default=os.cpu_count() or 1)
 
 
 def run(arguments: argparse.Namespace) -> int:

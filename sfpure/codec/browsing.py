@@ -8,11 +8,12 @@ import numpy as np
 
 from sfpure.arrays import Samples, is_whole, plain_number
 from sfpure.codec.container import Header, Stream
-from sfpure.codec.decoder import Runner, decode_tile
+from sfpure.codec.decoder import decode_tile
 from sfpure.codec.picture import pixels_of, shape_of, tiles
 from sfpure.codec.preview import preview_tile, reduced_pixels
 from sfpure.errors import InputError
 from sfpure.layers.synthesis import Window
+from sfpure.running import Runner
 
 Region = Sequence[Sequence[int]] | Sequence[int]
 """`((top, bottom), (left, right))` in a picture, or `(start, stop)` in a signal."""

@@ -183,14 +183,14 @@ def header_bytes(header: Header) -> bytes:
 
 def read_header(cursor: "Cursor", version: int) -> Header:
     type, layout = _one_of(cursor, TYPES, "sample type"), _one_of(cursor, LAYOUTS, "layout")
-    height, width, *tile = (cursor.count() for _ in range(4))
+    height, width, rows, columns = (cursor.count() for _ in range(4))
     if not 0 < height * width <= MAX_PIXELS or (layout.dimensions == 1 and height != 1):
         raise StreamError(
             f"the header claims a {layout.name} of {width}×{height}; "
             f"a stream holds 1 to {MAX_PIXELS:,} pixels, and a signal is one row"
         )
-    if not (0 < tile[0] <= height and 0 < tile[1] <= width and tile[0] * tile[1] <= LARGEST_TILE):
-        raise StreamError(f"the header claims tiles of {tile[1]}×{tile[0]}")
+    if not (0 < rows <= height and 0 < columns <= width and rows * columns <= LARGEST_TILE):
+        raise StreamError(f"the header claims tiles of {columns}×{rows}")
     channels = tuple(_read_channel(cursor, type) for _ in range(layout.planes))
     step = cursor.real()
     if not 0 < step <= LARGEST:
@@ -198,7 +198,7 @@ def read_header(cursor: "Cursor", version: int) -> Header:
     format, method = SampleFormat(type, layout, height, width, channels), _read_method(cursor)
     if method.version != version:
         raise StreamError(f"the header claims the {method.coder} coder in version {version}")
-    return Header(format, (tile[0], tile[1]), method, step, cursor.take(cursor.count()))
+    return Header(format, (rows, columns), method, step, cursor.take(cursor.count()))
 
 
 def _read_channel(cursor: "Cursor", type: str) -> Channel:
@@ -213,8 +213,8 @@ def _read_channel(cursor: "Cursor", type: str) -> Channel:
 
 def _read_method(cursor: "Cursor") -> Method:
     coder = _one_of(cursor, CODER_CODES, "coder")
-    may_use_networks = CODERS[coder].with_networks() is not None
-    filters = _one_of(cursor, range(NETWORKS + may_use_networks), "count of filters")
+    most_filters = NETWORKS if CODERS[coder].with_networks() else len(FILTERS)
+    filters = _one_of(cursor, range(most_filters + 1), "count of filters")
     library = library_named(_one_of(cursor, LIBRARY_CODES, "library"))
     depth, levels = cursor.take(2)
     if depth > DEEPEST or limits(library, depth, levels) != (depth, levels):

@@ -1,8 +1,7 @@
 """From a stream to its picture, a tile at a time (specs/format.md, F.6 and F.8)."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Protocol, TypeVar
 
 import numpy as np
 from attrs import frozen
@@ -15,26 +14,9 @@ from sfpure.definition import Tree, root
 from sfpure.errors import StreamError
 from sfpure.layers.synthesis import Window, synthesise
 from sfpure.library import Transform
+from sfpure.running import Runner
 
-Result = TypeVar("Result")
-
-
-class Runner(Protocol):
-    """Calls `work` for each tile, as `map` does, and gives the results in order.
-
-    The caller supplies it, and so decides where the work runs and how progress is reported.
-    """
-
-    def __call__(
-        self, stage: str, work: Callable[..., Result], *arguments: Sequence[object]
-    ) -> Iterator[Result]: ...
-
-
-def run_here(
-    stage: str, work: Callable[..., Result], *arguments: Sequence[object]
-) -> Iterator[Result]:
-    """The `Runner` that works in this thread and reports no progress."""
-    return map(work, *arguments)
+IN_THIS_THREAD = Runner(executor=None, progress=None)
 
 
 @frozen(eq=False)
@@ -47,7 +29,7 @@ class TileComponent:
     """The weight of each post-filter."""
 
 
-def picture_of(stream: Stream, run: Runner = run_here) -> Samples:
+def picture_of(stream: Stream, run: Runner = IN_THIS_THREAD) -> Samples:
     """The array that a stream holds (F.8)."""
     header, format = stream.header, stream.header.format
     windows = tiles(format.size, header.tile)

@@ -12,7 +12,6 @@ from attrs import evolve
 from sfpure.arrays import Samples
 from sfpure.codec.ans.search import ANS_BIT_PRICE
 from sfpure.codec.container import Header, Stream, stream_bytes
-from sfpure.codec.decoder import Runner
 from sfpure.codec.effort import in_best_method
 from sfpure.codec.flat_ground import (
     best_of_jobs,
@@ -24,11 +23,11 @@ from sfpure.codec.flat_ground import (
     palette_of,
 )
 from sfpure.codec.goal import (
-    EXACT_STEP,
     Goal,
     QualityGoal,
     SizeGoal,
     StepGoal,
+    exact_step,
     quality_goal,
     step_limits,
     usable_step,
@@ -57,6 +56,7 @@ from sfpure.codec.rate_model import (
 from sfpure.codec.trial import Bases, Job, Tile, Trial, search, write
 from sfpure.errors import InputError
 from sfpure.library import DEFAULT_LIBRARY, may_terminate
+from sfpure.running import Runner
 
 # Library "auto" takes the graph if cutting blocks saves a small share of their bits, and the double
 # tree if it saves a large one. In between, the tree must lower the search's cost by TREE_SAVING.
@@ -197,7 +197,7 @@ def _goal_and_first_step(job: Job, target: Target) -> tuple[Goal, float]:
     curve = curve_of(histograms_of(job))
     if target.unit == "psnr":
         step, slope = step_for_error(curve, 10 ** (-target.value / 10) * math.prod(format.shape))
-        start = max(step * format.peak, EXACT_STEP * format.is_integer)
+        start = max(step * format.peak, exact_step(format))
         return quality_goal(format, target.value, slope), usable_step(format, start)
     budget = min(int(target.value), 2**60)
     step, slope = step_for_bits(curve, 8 * (budget - len(blank_stream(job.header))))
@@ -275,13 +275,13 @@ def _or_exact_copy(trial: Trial, room: float) -> Trial:
     """An exact copy in at most `room` bytes, if one is likely and is found. Else the trial."""
     job, format = trial.job, trial.header.format
     worst = trial.errors.max() / math.prod(format.size)
-    is_near = worst <= NEARLY_EXACT * format.is_integer / format.peak / format.peak
+    is_near = worst <= (NEARLY_EXACT / format.peak**2 if format.is_integer else 0)
     has_few_values = format.is_integer and all(
         len(np.unique(tile.pixels)) <= FEW_VALUES for tile in job.tiles
     )
     if not (is_near or has_few_values):
         return trial
-    first = write(search(job, usable_step(format, EXACT_STEP)))
+    first = write(search(job, usable_step(format, exact_step(format))))
     if first.size > MAX_SHRINKAGE * room:
         return trial
     exact = meet(quality_goal(format, math.inf), first, Secant())

@@ -18,7 +18,7 @@ from toolz import groupby
 
 from sfpure.arrays import Floats, Integers, Samples
 from sfpure.codec.container import Header
-from sfpure.codec.goal import EXACT_STEP, Goal, step_limits, usable_step
+from sfpure.codec.goal import Goal, exact_step, step_limits, usable_step
 from sfpure.codec.invisible import Mask
 from sfpure.codec.picture import SampleFormat, pixels_of, planes_of
 from sfpure.codec.rate_control import MAX_DRIFT, Point, meet, secant_log_step
@@ -192,7 +192,7 @@ def ladder_for(format: SampleFormat, palette: Palette) -> Ladder:
 def _rungs(format: SampleFormat, palette: Palette, per_octave: int) -> tuple[Rung, ...]:
     """From each of `per_octave` parts of every octave, the step with the least rounding error."""
     finest, coarsest = step_limits(format)
-    finest = max(finest, EXACT_STEP * format.is_integer)
+    finest = max(finest, exact_step(format))
     fractions = (1 + np.arange(STEPS_PER_OCTAVE) / STEPS_PER_OCTAVE).tolist()
     octaves = range(math.frexp(finest)[1] - 1, math.frexp(coarsest)[1])
     steps = [math.ldexp(fraction, octave) for octave in octaves for fraction in fractions]
@@ -200,7 +200,7 @@ def _rungs(format: SampleFormat, palette: Palette, per_octave: int) -> tuple[Run
         lambda step: math.floor(per_octave * math.log2(step)),
         (step for step in reversed(steps) if finest <= step <= coarsest),  # The coarser wins a tie.
     )
-    # Below EXACT_STEP the errors are tiny, so a few rungs suffice to reach an exact copy.
+    # Below the exact step the errors are tiny, so a few rungs suffice to reach an exact copy.
     last_resorts = {usable_step(format, finest * share) for share in (0.25, 0.5, 0.7, 0.85)}
     groups = [[step] for step in sorted(last_resorts)] + [*parts.values()][::-1]
     return tuple(_best_rung(format, palette, group) for group in groups)

@@ -12,8 +12,6 @@ from sfpure.codec.trial import Trial
 TOLERANCE = 0.005
 # A step has this many binary digits, so that it is short in the header.
 STEP_BITS = 13
-# Whole numbers usually come back exactly at about this step, and surely at a quarter of it.
-EXACT_STEP = 0.4
 
 
 @frozen(kw_only=True)
@@ -50,7 +48,7 @@ class SizeGoal(Goal):
     def margin(self, trial: Trial) -> float:
         """Return 0 for an exact copy that fits, since more bytes cannot improve it."""
         margin = math.log(self.max_size / trial.size)
-        may_be_exact = trial.step <= EXACT_STEP * trial.header.format.is_integer
+        may_be_exact = trial.step <= exact_step(trial.header.format)
         return 0 if margin > self.tolerance and may_be_exact and not trial.error else margin
 
     def loss(self, trial: Trial) -> tuple[float, ...]:
@@ -93,6 +91,11 @@ def least_error(format: SampleFormat) -> float:
     return (1 / format.peak if format.is_integer else 2.0**-100) ** 2 / math.prod(format.shape)
 
 
+def exact_step(format: SampleFormat) -> float:
+    """Whole numbers usually come back exactly at about this step, and surely at a quarter of it."""
+    return 0.4 if format.is_integer else 0
+
+
 def step_limits(format: SampleFormat) -> tuple[float, float]:
     """The finest step that keeps indices within the format's limit, and one that zeroes all."""
     span = max(channel.high - channel.low for channel in format.channels)
@@ -103,7 +106,7 @@ def step_limits(format: SampleFormat) -> tuple[float, float]:
 def usable_step(format: SampleFormat, step: float) -> float:
     """The nearest step that is worth trying for such a picture."""
     finest, coarsest = step_limits(format)
-    return rounded_step(min(max(step, finest, EXACT_STEP / 4 * format.is_integer), coarsest))
+    return rounded_step(min(max(step, finest, exact_step(format) / 4), coarsest))
 
 
 def rounded_step(step: float) -> float:

@@ -4,6 +4,7 @@ An array has a sample format. It is cut into tiles, and the channels of each are
 """
 
 import math
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -128,13 +129,20 @@ def format_of(samples: Samples) -> SampleFormat:
         )
     pixels = as_pixels(samples)
     height, width, count = pixels.shape
-    if height * width > MAX_PIXELS:
-        raise InputError(f"{width}×{height} is more than the limit of {MAX_PIXELS:,} pixels")
+    check_size(height, width)
     is_grey = count >= 3 and all(np.array_equal(pixels[..., 0], pixels[..., n]) for n in (1, 2))
     stored = (0, 0, 0, 1)[:count] if is_grey else tuple(range(count))
     layout = next(one for one in LAYOUTS if (one.dimensions, one.stored) == (samples.ndim, stored))
     channels = tuple(_channel(pixels[..., stored.index(n)]) for n in range(layout.planes))
     return SampleFormat(samples.dtype.name, layout, height, width, channels)
+
+
+def check_size(height: int, width: int) -> None:
+    """Refuse a size that no stream holds. Readers call this as soon as a header claims one."""
+    if height <= 0 or width <= 0:
+        raise InputError(f"a picture of {width}×{height} has no pixels")
+    if height * width > MAX_PIXELS:
+        raise InputError(f"{width}×{height} is more than the limit of {MAX_PIXELS:,} pixels")
 
 
 def as_pixels(samples: Samples) -> Samples:
@@ -249,28 +257,26 @@ def psnr(original: Samples, decoded: Samples, *, drop_invisible: bool = False) -
     """
     visible = visible_pixels(original) if drop_invisible else None
     format = format_of(original if visible is None else without_invisible(original, visible))
-    before, after = as_pixels(original), as_pixels(decoded)
-    errors = [  # Going a tile at a time saves memory.
-        squared_errors(format, before[w], after[w], None if visible is None else visible[w])
-        for w in tiles(format.size, tile_for(*format.size))
-    ]
+    errors = [squared_errors(format, *tile) for tile in _in_tiles(original, decoded, visible)]
     counted = math.prod(format.size) if visible is None else np.count_nonzero(visible)
     return decibels(mean_error(format, np.sum(errors, axis=0), int(counted)))
 
 
 def largest_error(original: Samples, decoded: Samples, *, drop_invisible: bool = False) -> float:
-    """The greatest difference of any sample. It is an `int` if the samples are whole numbers.
-
-    With `drop_invisible`, colour counts only where the original's alpha is not zero.
-    """
+    """The greatest error of any sample that `psnr` counts. For whole numbers it is an `int`."""
     visible = visible_pixels(original) if drop_invisible else None
+    largest = max(np.abs(_errors(*tile)).max() for tile in _in_tiles(original, decoded, visible))
+    return float(largest) if original.dtype.kind == "f" else int(largest)
+
+
+def _in_tiles(
+    original: Samples, decoded: Samples, visible: Mask | None
+) -> Iterator[tuple[Samples, Samples, Mask | None]]:
+    """The same three, a tile at a time, which saves memory."""
     before, after = as_pixels(original), as_pixels(decoded)
-    size = before.shape[0], before.shape[1]
-    largest = max(
-        float(np.abs(_errors(before[w], after[w], None if visible is None else visible[w])).max())
-        for w in tiles(size, tile_for(*size))
-    )
-    return largest if original.dtype.kind == "f" else int(largest)
+    height, width, _ = before.shape
+    for window in tiles((height, width), tile_for(height, width)):
+        yield before[window], after[window], None if visible is None else visible[window]
 
 
 def squared_errors(

@@ -14,8 +14,7 @@ from threading import RLock, get_ident
 from attrs import frozen
 from threadpoolctl import LibController, ThreadpoolController
 
-from sfpure.codec.decoder import Result
-from sfpure.running import Runner
+from sfpure.running import Result, Runner
 
 
 @frozen

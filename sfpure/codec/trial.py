@@ -16,7 +16,7 @@ from attrs import evolve, frozen
 from sfpure.arrays import Floats, Samples
 from sfpure.codec.coder import Coder, Earlier, WrittenPlane
 from sfpure.codec.container import Header, Method, Stream, stream_bytes
-from sfpure.codec.decoder import Runner, chunk_of, plane_of, references
+from sfpure.codec.decoder import chunk_of, plane_of, references
 from sfpure.codec.invisible import Mask, filled
 from sfpure.codec.picture import (
     SampleFormat,
@@ -29,6 +29,7 @@ from sfpure.codec.picture import (
 from sfpure.definition import Tree, root
 from sfpure.layers.synthesis import analyse
 from sfpure.library import Transform
+from sfpure.running import Runner
 
 
 @frozen(eq=False)

@@ -42,21 +42,14 @@ MIN_SORTED_ROWS = 8  # Fewer values may well be in order by chance.
 
 @attrs.frozen
 class Columns:
-    """The columns of a table that became its samples.
-
-    Attributes
-    ----------
-    picture : Picture
-        Their values as a matrix, with any notices about those values.
-    taken : tuple of int
-        Their positions in the table, counted from 0.
-    remarks : tuple of str
-        What was inferred in choosing them, as parts of the notice about the table's layout.
-    """
+    """The columns of a table that became its samples."""
 
     picture: Picture
+    """Their values as a matrix, with any notices about those values."""
     taken: tuple[int, ...]
+    """Their positions in the table, counted from 0."""
     remarks: tuple[str, ...] = ()
+    """What was inferred in choosing them, as parts of the notice about the table's layout."""
 
 
 def read_columns(

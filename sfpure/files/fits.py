@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from sfpure.arrays import Samples
+from sfpure.codec.picture import check_size
 from sfpure.errors import InputError
-from sfpure.files.picture import Picture, check_size, metadata_number, unread
+from sfpure.files.picture import Picture, metadata_number, unread
 
 BLOCK_BYTES, CARD_BYTES = 2880, 80
 TYPES_BY_BITPIX = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}

@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 
 from sfpure.arrays import Samples
+from sfpure.codec.picture import check_size
 from sfpure.errors import InputError
-from sfpure.files.picture import Picture, check_size, unpremultiplied, unread
+from sfpure.files.picture import Picture, unpremultiplied, unread
 from sfpure.files.pillow_formats import from_cmyk
 
 JP2_SIGNATURE = b"\0\0\0\x0cjP  \r\n\x87\n"
@@ -33,21 +34,14 @@ PART_2, UNKNOWN_EXTENSIONS = 0x8000, 0x0EFE
 
 @attrs.frozen
 class Channels:
-    """What the channels of a file mean.
-
-    Attributes
-    ----------
-    order : tuple of int
-        The numbers of all channels: the colours first, then any alpha, then the others.
-    colours : int
-        How many of them are colours.
-    alpha_type : int or None
-        Whether the alpha is straight or premultiplied, if there is one.
-    """
+    """What the channels of a file mean."""
 
     order: tuple[int, ...]
+    """The numbers of all channels: the colours first, then any alpha, then the others."""
     colours: int
+    """How many of them are colours."""
     alpha_type: int | None
+    """Whether the alpha is straight or premultiplied, if there is one."""
 
 
 def is_jpeg2000(data: bytes) -> bool:
@@ -122,7 +116,8 @@ def _components(codestream: bytes) -> tuple[int, int, bool]:
     if capabilities & PART_2 and capabilities & UNKNOWN_EXTENSIONS:
         raise unread("JPEG 2000 files that use the extensions of Part 2")
     components = list(struct.iter_unpack("3B", codestream[42 : 42 + 3 * count]))
-    depth, grids = _common_depth([each[0] for each in components]), [c[1:] for c in components]
+    depth = _common_depth([depth for depth, _, _ in components])
+    grids = [(across, down) for _, across, down in components]
     is_subsampled = set(grids) != {(1, 1)}
     if is_subsampled and grids not in ([(1, 1), grid, grid] for grid in ((2, 1), (2, 2))):
         raise unread("JPEG 2000 files with subsampling other than 4:2:2 or 4:2:0")
@@ -180,7 +175,8 @@ def _plain_jp2(
 def _colour_and_alpha(
     samples: Samples, channels: Channels, profile: bytes, white: int | None
 ) -> Picture:
-    colours, kept = channels.colours, channels.colours + bool(channels.alpha_type)
+    colours = channels.colours
+    kept = colours + 1 if channels.alpha_type else colours
     colour, alpha = samples[..., :colours], samples[..., colours:kept]
     if colours == 4 and white != 255:
         raise unread("CMYK JPEG 2000 files of other than 8 bits")

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from sfpure.arrays import Samples
+from sfpure.codec.picture import check_size
 from sfpure.errors import InputError
-from sfpure.files.picture import Picture, check_size, metadata_number
+from sfpure.files.picture import Picture, metadata_number
 
 COMMENT = rb"#[^\r\n]*+"
 FIELD = rb"(?:\s|%b)++(\d+)" % COMMENT

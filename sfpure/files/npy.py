@@ -6,8 +6,9 @@ import math
 import numpy as np
 from numpy.lib import format as npy_format
 
+from sfpure.codec.picture import MAX_PIXELS
 from sfpure.errors import InputError
-from sfpure.files.picture import MAX_PIXELS, Picture
+from sfpure.files.picture import Picture
 
 
 def is_npy(data: bytes) -> bool:

@@ -36,26 +36,16 @@ REMEDY = "replace them first, for example by the mean of the rest"
 
 @attrs.frozen
 class Outliers:
-    """The samples that lie far outside the range of the rest.
-
-    Attributes
-    ----------
-    count : int
-        How many there are.
-    example : float
-        The no-data value among them, or else the value that lies farthest out.
-    is_no_data : bool
-        Whether `example` is a declared or customary no-data value. Only then may a picture be
-        refused, since other outliers, such as stars, may be what the user wants to keep.
-    low, high : float
-        The least and the greatest value of the rest.
-    """
+    """The samples that lie far outside the range of the rest."""
 
     count: int
     example: float
+    """The no-data value among them, or else the value that lies farthest out."""
     is_no_data: bool
+    """Whether `example` is a declared or customary no-data value, and not, say, a star."""
     low: float
     high: float
+    """The least and the greatest value of the rest."""
 
     def __str__(self) -> str:
         kind = "no-data or outlying" if self.is_no_data else "outlying"

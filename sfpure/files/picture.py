@@ -9,40 +9,28 @@ import numpy as np
 from sfpure.arrays import Samples
 from sfpure.errors import InputError
 
-MAX_PIXELS = 2**28
 ORIENTATION_TAG = 274
 SRGB_PRIMARIES = (0.64, 0.33, 0.3, 0.6, 0.15, 0.06)  # x and y of red, green and blue.
 
 
 @attrs.frozen
 class Picture:
-    """The samples that a file holds, and what else a command needs to know about them.
-
-    Attributes
-    ----------
-    samples : ndarray
-        A signal, a picture with any channels on its last axis, or an array of any shape.
-    profile : bytes
-        The ICC profile, or nothing.
-    notices : tuple of str
-        One line for the user about each thing that the reader changed, dropped or inferred.
-    black_and_white : (int, int) or None
-        The stored values that a viewer shows as black and as white, such as 0 and 4095.
-    no_data : float or None
-        The value that the file declares to mark missing samples, if any sample has it.
-    sampling_rate : float or None
-        The number of samples per second, for sound.
-    is_array : bool
-        Whether a third axis is one more dimension of a signal, rather than channels.
-    """
+    """The samples that a file holds, and what else a command needs to know about them."""
 
     samples: Samples = attrs.field(eq=attrs.cmp_using(eq=np.array_equal))
+    """A signal, a picture with any channels on its last axis, or an array of any shape."""
     profile: bytes = b""
+    """The ICC profile, or nothing."""
     notices: tuple[str, ...] = ()
+    """One line for the user about each thing that the reader changed, dropped or inferred."""
     black_and_white: tuple[int, int] | None = None
+    """The stored values that a viewer shows as black and as white, such as 0 and 4095."""
     no_data: float | None = None
+    """The value that the file declares to mark missing samples, if any sample has it."""
     sampling_rate: float | None = None
+    """The number of samples per second, for sound."""
     is_array: bool = attrs.field(default=False, eq=False)
+    """Whether a third axis is one more dimension of a signal, rather than channels."""
 
     def with_samples(self, samples: Samples) -> Self:
         return attrs.evolve(self, samples=samples)
@@ -78,18 +66,12 @@ class Picture:
 
 @attrs.frozen
 class Selection:
-    """The part of a table or a WAV file that the user asks for. `None` leaves it to the reader.
-
-    Attributes
-    ----------
-    column : str or None
-        The name of a column, the number of a column or a channel counted from 1, or "all".
-    header : int or None
-        The number of lines above a table's data.
-    """
+    """The part of a table or a WAV file that the user asks for. `None` leaves it to the reader."""
 
     column: str | None = None
+    """The name of a column, the number of a column or a channel counted from 1, or "all"."""
     header: int | None = None
+    """The number of lines above a table's data."""
 
 
 INFERRED = Selection()
@@ -110,14 +92,6 @@ def metadata_number(text: str) -> Decimal:
         return Decimal(text.upper().replace("D", "E").replace(",", ".").replace(" ", ""))
     except InvalidOperation:
         raise ValueError(f"{text!r} is not a number") from None
-
-
-def check_size(height: int, width: int) -> None:
-    """Refuse a size as soon as a header claims it, before anything is allocated."""
-    if height <= 0 or width <= 0:
-        raise InputError(f"a picture of {width}×{height} has no pixels")
-    if height * width > MAX_PIXELS:
-        raise InputError(f"{width}×{height} is more than the limit of {MAX_PIXELS:,} pixels")
 
 
 def upright(samples: Samples, orientation: object) -> Samples:

@@ -12,12 +12,11 @@ import PIL
 from PIL import Image, ImageFile, UnidentifiedImageError
 
 from sfpure.arrays import Samples
+from sfpure.codec.picture import MAX_PIXELS, check_size
 from sfpure.errors import InputError
 from sfpure.files.picture import (
-    MAX_PIXELS,
     ORIENTATION_TAG,
     Picture,
-    check_size,
     from_palette,
     unread,
     upright,
@@ -222,7 +221,7 @@ def _loaded(image: ImageFile.ImageFile) -> Picture:
 def _avif(image: ImageFile.ImageFile, data: bytes) -> Picture:
     picture = _loaded(image)
     configuration = re.search(rb"av1C\x81.(.)", data, re.DOTALL)
-    flags = configuration[1][0] if configuration else 0
+    flags = ord(configuration[1]) if configuration else 0
     if flags & 0x40:  # 0x40 says that there are more than 8 bits, and 0x20 that there are 12.
         import imagecodecs
 

@@ -12,20 +12,20 @@ from contextlib import suppress
 
 import attrs
 import numpy as np
-from PIL import Image, PngImagePlugin
+from PIL import PngImagePlugin
 
 from sfpure.arrays import Samples
+from sfpure.codec.picture import check_size
 from sfpure.errors import InputError
 from sfpure.files.picture import (
     Picture,
-    check_size,
     dropped_primaries,
     from_palette,
     unread,
     upright,
     with_transparent_colour,
 )
-from sfpure.files.pillow_formats import exif_orientation
+from sfpure.files.pillow_formats import exif_orientation, pillow_bytes
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 GREY, RGB, PALETTE, GREY_ALPHA, RGBA = 0, 2, 3, 4, 6
@@ -88,9 +88,7 @@ def png_bytes(picture: Picture) -> bytes:
 
         data = bytes(imagecodecs.png_encode(picture.samples))
     else:
-        stream = io.BytesIO()
-        Image.fromarray(picture.samples).save(stream, "PNG")
-        data = stream.getvalue()
+        data = pillow_bytes(Picture(picture.samples), "PNG")
     if not picture.profile:
         return data
     profile_chunk = _chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(picture.profile))

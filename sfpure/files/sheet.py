@@ -77,21 +77,14 @@ GROUP_MARKS = "'’\xa0\u202f"
 
 @attrs.frozen
 class Row:
-    """One line of a table.
-
-    Attributes
-    ----------
-    number : int
-        The line's number in the file, counted from 1.
-    text : str
-        The line without its comment.
-    cells : tuple of str
-        Its cells, without any empty ones at the end.
-    """
+    """One line of a table."""
 
     number: int
+    """The line's number in the file, counted from 1."""
     text: str
-    cells: tuple[str, ...]
+    """The line without its comment."""
+    cells: tuple[str, ...] = ()
+    """Its cells, without any empty ones at the end."""
 
     def refusal(self, cause: str) -> InputError:
         """Return an error that names this line."""
@@ -109,24 +102,16 @@ class Row:
 
 @attrs.frozen
 class Sheet:
-    """A text that has been split into cells.
-
-    Attributes
-    ----------
-    rows : tuple of Row
-        The lines that have any content.
-    separator : str
-        The character between the cells. A space stands for any run of spaces and tabs.
-    is_declared : bool
-        Whether a first line such as `sep=;` gave the separator.
-    comment : tuple of str
-        The cells of a comment just above the rows, where NumPy and gnuplot name the columns.
-    """
+    """A text that has been split into cells."""
 
     rows: tuple[Row, ...]
+    """The lines that have any content."""
     separator: str
+    """The character between the cells. A space stands for any run of spaces and tabs."""
     is_declared: bool
+    """Whether a first line such as `sep=;` gave the separator."""
     comment: tuple[str, ...]
+    """The cells of a comment just above the rows, where NumPy and gnuplot name the columns."""
 
 
 def as_text(data: bytes) -> str | None:
@@ -151,22 +136,22 @@ def split_sheet(text: str, header_lines: int = 0) -> Sheet:
     """Split a text into rows of cells. The first `header_lines` do not affect the separator."""
     all_lines = _lines(_plain(text))
     lines = [
-        (number, content)
+        Row(number, content)
         for number, line in enumerate(all_lines, start=1)
         if (content := _without_comment(line)).strip()
     ]
-    declaration = DECLARATION.fullmatch(lines[0][1]) if lines else None
+    declaration = DECLARATION.fullmatch(lines[0].text) if lines else None
     lines = lines[1:] if declaration else lines
     # Looking for date-time stamps is slow, so it is skipped if the last three lines have none.
-    has_stamps = any(STAMP.search(f"{line[:200]}\n{line[-200:]}") for _, line in lines[-3:])
+    has_stamps = any(STAMP.search(f"{line.text[:200]}\n{line.text[-200:]}") for line in lines[-3:])
     if declaration:
         separator = declaration[1]
     else:
-        body = (line for number, line in lines if number > header_lines)
-        separator = _separator([STAMP.sub("0", line) if has_stamps else line for line in body])
+        body = (line.text for line in lines if line.number > header_lines)
+        separator = _separator([STAMP.sub("0", text) if has_stamps else text for text in body])
     split = _cells_with_stamps if has_stamps else _cells
-    rows = (Row(number, line, split(line, separator)) for number, line in lines)
-    above = all_lines[lines[0][0] - 2] if lines and lines[0][0] > 1 else ""
+    rows = (Row(line.number, line.text, split(line.text, separator)) for line in lines)
+    above = all_lines[lines[0].number - 2] if lines and lines[0].number > 1 else ""
     comment = _cells(above.lstrip("#%/ \t"), separator if separator in above else SPACES)
     return Sheet(tuple(row for row in rows if row.cells), separator, bool(declaration), comment)
 

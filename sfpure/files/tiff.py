@@ -12,12 +12,12 @@ import attrs
 import numpy as np
 
 from sfpure.arrays import Samples
+from sfpure.codec.picture import check_size
 from sfpure.errors import InputError
 from sfpure.files.disk import quiet_c_libraries
 from sfpure.files.picture import (
     ORIENTATION_TAG,
     Picture,
-    check_size,
     dropped_primaries,
     from_palette,
     metadata_number,

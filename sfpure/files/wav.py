@@ -95,7 +95,8 @@ def _sample_bytes(
     start, length = chunks[b"data"]
     is_known = 0 < length < UNKNOWN_LENGTH or start + length == len(data)
     if not is_known and b"ds64" in chunks:  # RF64 keeps the length here.
-        (length,) = struct.unpack_from("<8xQ", data, chunks[b"ds64"][0])
+        sizes_start, _ = chunks[b"ds64"]
+        (length,) = struct.unpack_from("<8xQ", data, sizes_start)
         is_known = length > 0
     end = start + length
     # The byte that pads an odd length is often left out.

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from sfpure.arrays import Samples
+from sfpure.codec.picture import MAX_PIXELS
 from sfpure.errors import InputError
 from sfpure.files.disk import quiet_libraries
 from sfpure.files.netpbm import netpbm_bytes
 from sfpure.files.npy import npy_bytes
-from sfpure.files.picture import MAX_PIXELS, Picture
+from sfpure.files.picture import Picture
 from sfpure.files.pillow_formats import check_pillow_release, pillow_bytes
 from sfpure.files.png import MAX_DEEP_SIDE, png_bytes
 from sfpure.files.table import needs_all_columns, table_bytes
@@ -31,30 +32,17 @@ ALL_TYPES = (
 
 @attrs.frozen
 class Format:
-    """A file format, and what it can hold.
-
-    Attributes
-    ----------
-    suffixes : tuple of str
-        Its extensions, with the usual one first.
-    encode : callable
-        Turns a picture into the content of a file.
-    layouts, types : tuple of str
-        The arrangements of channels, and the types of sample, that it holds.
-    max_side : int
-        The greatest width or height.
-    lossy_for : tuple of str
-        The layouts that it does not keep exactly.
-    keeps_profile, stores_grey_as_rgb : bool
-        Whether it holds an ICC profile, and whether it needs three channels even for grey.
-    """
+    """A file format, and what it can hold."""
 
     suffixes: tuple[str, ...]
+    """Its extensions, with the usual one first."""
     encode: Callable[[Picture], bytes]
     layouts: tuple[str, ...] = LAYOUTS
     types: tuple[str, ...] = ("uint8",)
     max_side: int = MAX_PIXELS
+    """The greatest width or height."""
     lossy_for: tuple[str, ...] = ()
+    """The layouts that it does not keep exactly."""
     keeps_profile: bool = False
     stores_grey_as_rgb: bool = False
 

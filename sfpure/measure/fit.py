@@ -78,7 +78,7 @@ def _prior() -> Floats:
     context, odd, index = np.ogrid[:CONTEXTS, :2, : ESCAPE + 1]
     expected = (9 + 2 * (context % 4)) * 2.0 ** (context // 4 - 8)
     return _normalised(
-        (1 + (index > 0)) * (1 + quantised_of(index, odd) / (5 * expected + 1)) ** -7
+        np.where(index > 0, 2, 1) * (1 + quantised_of(index, odd) / (5 * expected + 1)) ** -7
     )
 
 

@@ -49,7 +49,8 @@ def unfold(scan: Scan, read: Callable[[slice, Integers], Integers]) -> tuple[Int
     by_parent_count = np.array([GAIN, FLOOR, TRUST])
 
     for passes in scan.waves:
-        wave = slice(passes[0][1].start, passes[-1][1].stop)
+        (_, first), (_, last) = passes[0], passes[-1]
+        wave = slice(first.start, last.stop)
         # Step 2.
         gain, floor, trust = by_parent_count.take(scan.parent_count[wave], axis=1)
         prior = _term((gain * sheet.take(scan.parents[:, wave]).sum(0) >> 6) + floor)

@@ -47,7 +47,7 @@ def quantise(
     coded = _is_worth_coding(leaves, values, price)
     scan = scan_of(leaves, coded)
     targets = 2 * values.take(scan.in_array)  # in half steps, like quantised values
-    quantised = np.rint(targets).astype(np.int64) * (np.abs(targets) > DEAD_ZONE)
+    quantised = np.where(np.abs(targets) > DEAD_ZONE, np.rint(targets), 0).astype(np.int64)
     indices, odd, rest = quantised >> 1, np.zeros_like(quantised), slice(scan.dc, None)
     for _ in range(rounds):
         contexts = contexts_for(scan, quantised)[rest]

@@ -82,7 +82,7 @@ def write_side_information(writer: Writer, transform: Transform, side: SideInfor
             continue
         if not node.move and not any(node.index.l):
             first = next(firsts)
-            writer.number(2 * abs(first) - (first < 0))
+            writer.number(2 * first if first >= 0 else -2 * first - 1)
         writer.choice(FIRST_MOVE + len(offered), mode)
 
 

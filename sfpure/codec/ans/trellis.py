@@ -44,6 +44,7 @@ def quantised_of(indices: Integers, odd: ArrayLike) -> Integers:
 
 
 def index_of(quantised: Integers) -> Integers:
+    """Half of each value, rounded away from zero."""
     return (quantised + (quantised > 0)) >> 1
 
 
@@ -70,7 +71,10 @@ def offers(targets: Floats, price: Price) -> tuple[Integers, Floats]:
 def _make_offers(
     targets: Floats, price: Price, entries: slice, indices: Integers, costs: Floats
 ) -> None:
-    """Fill `indices` and `costs` for these entries."""
+    """Fill `indices` and `costs` for these entries.
+
+    Masks are multiplied in, because `np.where` is slow when its choices are as random as these.
+    """
     magnitudes, signs = np.abs(targets), 1 - 2 * (targets < 0).view(np.int8)
     whole, zeros = magnitudes.astype(np.int64), np.zeros(len(targets), np.int64)
     for odd in (0, 1):

@@ -92,7 +92,7 @@ def _node_costs(rate: Rate, transform: Transform, layer: Layer, values: Floats) 
         own = _in_batches(rate, nodes.values[0], is_dc[part].ravel())
         costs[part] = own.reshape(costs[part].shape)
     has_flag = bool(layer_moves(transform, layer)) & may_split(transform.library, is_dc)
-    return costs + HUFFMAN_BIT_PRICE * has_flag
+    return np.where(has_flag, costs + HUFFMAN_BIT_PRICE, costs)
 
 
 def _in_batches(rate: Rate, nodes: Floats, is_dc: Flags) -> Floats:

@@ -123,7 +123,7 @@ def _parent_inputs(leaves: Leaves, scan: Scan) -> Integers:
     splits, own = np.full(scan.sheet_size, -1, np.int16), leaves.j.sum(axis=1).take(scan.leaf)
     splits[scan.on_sheet] = own
     theirs = splits.take(scan.parents)
-    more = (theirs >= 0) * (theirs - own.astype(np.int16))
+    more = np.where(theirs >= 0, theirs - own.astype(np.int16), 0)
     return np.concatenate([np.int16(ON) * (theirs < 0), ON // 2 * more])
 
 
