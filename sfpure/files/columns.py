@@ -193,7 +193,7 @@ def _row_names(header: Row, rows: Sequence[Row], names: Names) -> set[int]:
     def names_the_rows(column: int) -> bool:
         cells = [row.cells[column] for row in rows]
         # After rows are joined, sorted or filtered, their numbers are in no order.
-        is_index = not names[column] and all(cell.isdecimal() for cell in cells)
+        is_index = not names[column] and all(cell.lstrip("-").isdecimal() for cell in cells)
         return (
             is_index or all(map(_is_label, cells)) or count_from(1, cells) or count_from(0, cells)
         )
