@@ -63,7 +63,7 @@ def encode(
         The bases to search, as for `expand`: a name such as `"graph"` (the default) or
         `"triple-tree"`, or a pattern of moves such as `"S*F*S*"`. A stream records the triple tree
         and any pattern as `"full-tree"`. `"auto"` picks `"graph"` or `"double-tree"` to suit the
-        picture.
+        picture. For a signal it also picks the limits that are not given.
     filter : str or array_like or pywt.Wavelet, optional
         The filter bank, as for `expand`.
     depth, levels : int or "max", optional

@@ -25,8 +25,12 @@ METHOD_BIT_PRICE = 0.11
 
 def in_best_method(options: Options, goal: Goal, trial: Trial, rule: Rule) -> Trial:
     """Meet the goal again by the method that has the least D + λR at the step of this trial."""
-    current = evolve(options, library=trial.header.method.library.name)
-    winner, runner_up, tried = trial, trial, {trial.header.method}
+    first = trial.header.method
+    current = evolve(options, library=first.library.name)
+    usual = method_of(current, trial.header.tile)
+    if (first.depth, first.levels) != (usual.depth, usual.levels):  # "auto" chose the limits too.
+        current = evolve(current, depth=first.depth, levels=first.levels)
+    winner, runner_up, tried = trial, trial, {first}
     for change in _open_alternatives(options):
         job = trial.job.with_method(method_of(evolve(current, **change), trial.header.tile))
         if job.header.method not in tried:

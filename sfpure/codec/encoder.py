@@ -18,6 +18,7 @@ from sfpure.codec.flat_ground import (
     best_on_ladder,
     has_flat_ground,
     is_small,
+    is_tiny,
     ladder_for,
     on_commonest_colour,
     palette_of,
@@ -163,8 +164,8 @@ def _best_on_flat_ground(job: Job, options: Options, goal: Goal, step: float) ->
 
     ladder = ladder_for(job.header.format, palette)
     if is_small(job.header.format):
-        # Both libraries are tried, since a pick that changed with the budget could lose quality.
-        jobs = [_in_double_tree(job, options), job] if _picks_library(job, options) else [job]
+        # Every method is tried, since a pick that changed with the budget could lose quality.
+        jobs = [*_rivals(job, options), job]
         jobs += filter(None, [one.with_networks() for one in jobs])
         trial = best_of_jobs(goal, ladder, jobs, step)
     else:
@@ -174,7 +175,7 @@ def _best_on_flat_ground(job: Job, options: Options, goal: Goal, step: float) ->
 
     # The mean can be the better offset, above all where the step is so coarse that little is coded.
     low, high = mean_format.colour_range
-    if is_small(mean_format) or trial.step > high - low:
+    if is_tiny(mean_format) or trial.step > high - low:
         mean_ladder = ladder_for(mean_format, palette)
         on_mean = search(trial.job.with_format(mean_format), mean_ladder.nearest(trial.step).step)
         trial = best_on_ladder(goal, mean_ladder, on_mean, trial)
@@ -224,10 +225,14 @@ def _sampled_step(job: Job, goal: Goal, step: float) -> float:
 
 
 def _first_bases(job: Job, options: Options, goal: Goal, step: float) -> Bases:
-    """The result of the first search: in the given library, or else in the one that is picked."""
+    """The result of the first search: in the given method, or else in the one that is picked."""
     if not _picks_library(job, options):
         return search(job, _sampled_step(job, goal, step))
-    saving, in_tree = share_saved_by_cuts(job, step), _in_double_tree(job, options)
+    if _is_signal(job):
+        usual = search(job, _sampled_step(job, goal, step))
+        others = (search(rival, usual.step) for rival in _rivals(job, options))
+        return min(usual, *others, key=lambda bases: bases.cost)
+    saving, (in_tree,) = share_saved_by_cuts(job, step), _rivals(job, options)
     # The survey's blocks resemble the default bank and limits, and no others.
     is_default = all(given is None for given in (options.filter, options.depth, options.levels))
     if saving > LARGE_SAVING and is_default and job.coder.trusts_survey:
@@ -244,8 +249,21 @@ def _picks_library(job: Job, options: Options) -> bool:
     return options.library == AUTO or (options.library is None and is_auto_by_default)
 
 
-def _in_double_tree(job: Job, options: Options) -> Job:
-    return job.with_method(method_of(evolve(options, library="double-tree"), job.header.tile))
+def _is_signal(job: Job) -> bool:
+    return min(job.header.format.size) == 1
+
+
+def _rivals(job: Job, options: Options) -> list[Job]:
+    """The job in each method that "auto" weighs against the default one."""
+    if not _picks_library(job, options):
+        return []
+    rivals = [evolve(options, library="double-tree")]
+    if _is_signal(job):  # A tone needs far narrower bands than anything in a picture does.
+        depth, levels = ("max" if n is None else n for n in (options.depth, options.levels))
+        deep = evolve(options, depth=depth, levels=levels)
+        rivals = [evolve(deep, library="double-tree"), deep]
+    methods = (method_of(rival, job.header.tile) for rival in rivals)
+    return [job.with_method(method) for method in methods if method != job.header.method]
 
 
 # Where the trial that is nearest to the goal is not the best answer (E.4)

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from attrs import evolve, frozen
-from toolz import groupby
+from toolz import groupby, partition_all
 
 from sfpure.arrays import Floats, Integers, Samples
 from sfpure.codec.container import Header
@@ -31,10 +31,13 @@ MIN_FLAT_SHARE, MIN_EDGE_SHARE = 0.4, 0.35
 MIN_EDGE_HEIGHT, EDGE_WIDTH = 1 / 8, 4
 # Only about this many pixels of a picture are looked at, and only so many of its colours.
 SAMPLED_PIXELS, MAX_COLOURS = 2**16, 256
-# The rungs of a ladder are chosen among this many steps in each octave.
-STEPS_PER_OCTAVE = 256
-# Up to this many pixels, a picture is small enough to afford many trials.
-MAX_SMALL_PIXELS = 2**17
+# In each octave, a ladder has few or many rungs, which are chosen among this many steps.
+FEW_RUNGS, MANY_RUNGS, STEPS_PER_OCTAVE = 8, 32, 256
+# The size of a picture with no split changes little with the step. So one trial that is this many
+# times as large as the best rules out the others.
+HOPELESS_SIZE = 1.25
+# A tiny picture can afford many trials, and a small one can afford several methods.
+MAX_TINY_PIXELS, MAX_SMALL_PIXELS = 2**14, 2**17
 
 
 # Finding flat ground
@@ -81,7 +84,10 @@ def palette_of(job: Job) -> Palette:
     sample = np.concatenate(
         [tile.pixels.reshape(-1, tile.pixels.shape[2])[::stride] for tile in job.tiles]
     )
-    colours, counts = np.unique(sample, axis=0, return_counts=True)
+    # This is `np.unique` by rows, which would itself take as long as a trial.
+    ordered = sample[np.lexsort(sample.T[::-1])]
+    starts = np.flatnonzero([True, *(ordered[1:] != ordered[:-1]).any(axis=1)])
+    colours, counts = ordered[starts], np.diff(starts, append=len(ordered))
     commonest: Integers = np.argsort(-counts, kind="stable")[:MAX_COLOURS]
     return Palette(colours[commonest], counts[commonest], len(sample))
 
@@ -117,6 +123,8 @@ class Ladder:
     """A finer rung is assumed to make a stream smaller by at most this factor."""
     error_slack: float
     """A coarser rung is assumed to beat its expected error by at most this factor."""
+    may_keep_pixels: bool
+    """Whether a rung is tried if coding the picture wholly as pixels would give the least error."""
     rival: Sequence[tuple[int, float]] = ()
     """The size and the error of the best trial that was found in another way, if there is one."""
     needs_errors = True
@@ -128,7 +136,7 @@ class Ladder:
         def may_err_less(rung: Rung) -> bool:
             # Where a picture is coded wholly as pixels, its error is the rounding error.
             as_pixels = rung.rounding_error * (rung.step / header.format.peak) ** 2
-            is_promising = is_small(header.format) and as_pixels < max_error
+            is_promising = self.may_keep_pixels and as_pixels < max_error
             return is_promising or self._least_error(rung, points) <= max_error
 
         open_rungs = [
@@ -178,35 +186,38 @@ def _to_beat(goal: Goal, results: Sequence[tuple[int, float]]) -> tuple[float, f
     return goal.max_size if error else size, error  # Only a smaller copy beats an exact one.
 
 
+def is_tiny(format: SampleFormat) -> bool:
+    return math.prod(format.size) <= MAX_TINY_PIXELS
+
+
 def is_small(format: SampleFormat) -> bool:
     return math.prod(format.size) <= MAX_SMALL_PIXELS
 
 
 def ladder_for(format: SampleFormat, palette: Palette) -> Ladder:
-    """The size and error of a small picture are erratic, so its ladder is explored more widely."""
-    if is_small(format):
-        return Ladder(_rungs(format, palette, 8), drift=0, size_slack=1.12, error_slack=1.6)
-    return Ladder(_rungs(format, palette, 32), drift=MAX_DRIFT, size_slack=1, error_slack=1)
+    """The size and error of a tiny picture are erratic, so its ladder is explored more widely."""
+    batches = partition_all(STEPS_PER_OCTAVE, _steps_for(format))
+    rungs = [rung for steps in batches for rung in _rungs_at(steps, format, palette)]
+    if is_tiny(format):
+        few = _thinned(rungs, FEW_RUNGS)
+        return Ladder(few, drift=0, size_slack=1.12, error_slack=1.6, may_keep_pixels=True)
+    many = _thinned(rungs, MANY_RUNGS)
+    return Ladder(many, MAX_DRIFT, size_slack=1, error_slack=1, may_keep_pixels=False)
 
 
-def _rungs(format: SampleFormat, palette: Palette, per_octave: int) -> tuple[Rung, ...]:
-    """From each of `per_octave` parts of every octave, the step with the least rounding error."""
+def _steps_for(format: SampleFormat) -> list[float]:
+    """Every step that may become a rung, from the finest to the coarsest."""
     finest, coarsest = step_limits(format)
     finest = max(finest, exact_step(format))
     fractions = (1 + np.arange(STEPS_PER_OCTAVE) / STEPS_PER_OCTAVE).tolist()
     octaves = range(math.frexp(finest)[1] - 1, math.frexp(coarsest)[1])
     steps = [math.ldexp(fraction, octave) for octave in octaves for fraction in fractions]
-    parts = groupby(
-        lambda step: math.floor(per_octave * math.log2(step)),
-        (step for step in reversed(steps) if finest <= step <= coarsest),  # The coarser wins a tie.
-    )
     # Below the exact step the errors are tiny, so a few rungs suffice to reach an exact copy.
     last_resorts = {usable_step(format, finest * share) for share in (0.25, 0.5, 0.7, 0.85)}
-    groups = [[step] for step in sorted(last_resorts)] + [*parts.values()][::-1]
-    return tuple(_best_rung(format, palette, group) for group in groups)
+    return sorted(last_resorts.union(step for step in steps if finest <= step <= coarsest))
 
 
-def _best_rung(format: SampleFormat, palette: Palette, steps: Sequence[float]) -> Rung:
+def _rungs_at(steps: Sequence[float], format: SampleFormat, palette: Palette) -> list[Rung]:
     step = np.array(steps)[:, None]
     in_steps = planes_of(format, palette.colours[None]) / step
     decoded = pixels_of(format, np.rint(in_steps) * step)
@@ -214,7 +225,13 @@ def _best_rung(format: SampleFormat, palette: Palette, steps: Sequence[float]) -
     # A colour that is too rare for the palette falls anywhere, and so errs by 1/12 on average.
     rare = palette.sample_size - palette.counts.sum()
     errors = np.square(misses).mean(axis=2) @ palette.counts + rare / 12
-    return Rung(steps[errors.argmin()], float(errors.min() / palette.sample_size))
+    return [*map(Rung, steps, (errors / palette.sample_size).tolist())]
+
+
+def _thinned(rungs: Sequence[Rung], per_octave: int) -> tuple[Rung, ...]:
+    """From each part of every octave, the rung that errs least. The coarser wins a tie."""
+    parts = groupby(lambda rung: math.floor(per_octave * math.log2(rung.step)), rungs).values()
+    return tuple(min(reversed(part), key=lambda rung: rung.rounding_error) for part in parts)
 
 
 # Meeting a goal
@@ -222,7 +239,10 @@ def _best_rung(format: SampleFormat, palette: Palette, steps: Sequence[float]) -
 
 def best_on_ladder(goal: Goal, ladder: Ladder, bases: Bases, rival: Trial | None = None) -> Trial:
     """The best trial on the ladder, starting from these bases; or the rival, if that is better."""
-    first = write(bases, ladder.nearest(bases.step).step)
+    return _best_from(goal, ladder, write(bases, ladder.nearest(bases.step).step), rival)
+
+
+def _best_from(goal: Goal, ladder: Ladder, first: Trial, rival: Trial | None) -> Trial:
     if rival is None:
         return meet(goal, first, ladder)
     return goal.best_of(rival, meet(goal, first, evolve(ladder, rival=[(rival.size, rival.error)])))
@@ -235,8 +255,12 @@ def best_of_jobs(goal: Goal, ladder: Ladder, jobs: Sequence[Job], step: float) -
     the search only estimates its costs and overrates a large leaf that is mostly flat.
     """
     best, step = None, ladder.nearest(step).step
+    few = _thinned(ladder.rungs, FEW_RUNGS)
+    for_pixels = evolve(ladder, rungs=few, drift=math.inf, may_keep_pixels=True)
     for job in jobs:
         best = best_on_ladder(goal, ladder, search(job, best.step if best else step), best)
-        best = best_on_ladder(goal, evolve(ladder, drift=math.inf), unsplit(job, best.step), best)
+        as_pixels = write(unsplit(job, for_pixels.nearest(best.step).step))
+        if is_tiny(job.header.format) or as_pixels.size <= HOPELESS_SIZE * best.size:
+            best = _best_from(goal, for_pixels, as_pixels, best)
     assert best
     return best

@@ -19,7 +19,7 @@ from sfpure.library import DEFAULT_LIBRARY, LIBRARIES, Library, library_named
 from sfpure.limits import Limit, limits
 
 AUTO = "auto"
-"""The name that asks the encoder to pick a library for the picture."""
+"""The name that asks the encoder to pick a library, and for a signal the limits too."""
 EFFORTS = ("default", "max")
 
 

@@ -1,10 +1,14 @@
 """Drawings, text and screenshots (specs/encoder.md, E.9)."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import sfpure
-from sfpure.codec.flat_ground import has_flat_ground
+from sfpure.codec.encoder import job_for
+from sfpure.codec.flat_ground import has_flat_ground, palette_of
+from sfpure.codec.options import Options
 from sfpure.codec.picture import as_pixels, format_of
 from tests.codec.pictures import colour, grey, psnr, round_trip, whole_photograph
 
@@ -78,6 +82,27 @@ def test_two_levels_come_back_exactly_from_a_coarse_step():
 
 
 def test_a_large_picture_meets_its_targets_too(monkeypatch):
+    monkeypatch.setattr("sfpure.codec.flat_ground.MAX_TINY_PIXELS", 0)
     monkeypatch.setattr("sfpure.codec.flat_ground.MAX_SMALL_PIXELS", 0)
     assert 0.9 * 240 < len(sfpure.encode(GREY, bytes=240, depth=3)) <= 240
     assert np.array_equal(round_trip(COLOUR, psnr=np.inf, depth=3), COLOUR)
+
+
+def test_a_small_picture_takes_few_trials_and_loses_little_by_that(monkeypatch):
+    def encoded():
+        heard = []
+        data = sfpure.encode(picture, bytes=700, depth=3, progress=lambda *n: heard.append(n))
+        return heard.count(("searching", 0, 1)), psnr(picture, sfpure.decode(data))
+
+    picture = strokes(44, 255, 170, side=64)
+    thorough_searches, thorough_quality = encoded()
+    monkeypatch.setattr("sfpure.codec.flat_ground.MAX_TINY_PIXELS", 0)
+    searches, quality = encoded()
+    assert searches <= thorough_searches / 3
+    assert quality > thorough_quality - 0.5
+
+
+def test_the_palette_counts_whole_colours():
+    palette = palette_of(job_for(COLOUR, None, b"", Options(), None))
+    found = dict(zip(map(bytes, palette.colours), palette.counts, strict=True))
+    assert found == Counter(map(bytes, COLOUR.reshape(-1, 3)))

@@ -173,7 +173,7 @@ def test_library_auto_takes_the_double_tree_for_flat_shapes(coder):
 
 
 @pytest.mark.parametrize(
-    "picture", [np.cos(np.arange(64) * np.arange(64)[:, None] / 80), [1, 5, 2]]
+    "picture", [np.cos(np.arange(64) * np.arange(64)[:, None] / 80), [[1, 5, 2], [4, 0, 3]]]
 )
 def test_library_auto_searches_only_the_graph_where_cuts_promise_nothing(picture):
     heard = []
@@ -278,3 +278,23 @@ def test_any_number_may_come_in_an_array_without_axes(wrap):
     for bad in (True, -1.0, np.nan, 1j, [1.0, 2.0]):
         with pytest.raises(sfpure.InputError, match="positive number"):
             sfpure.encode(grey(16, 16), step=wrap(bad))
+
+
+TONES = np.cos(np.outer(np.arange(4096), [0.05, 0.08, 0.11, 0.3, 0.33])).sum(axis=1)
+
+
+@pytest.mark.parametrize("shape", [(4096,), (4096, 1)])
+def test_auto_chooses_the_limits_for_a_signal(shape):
+    signal = TONES.reshape(shape)
+    usual, chosen = (sfpure.encode(signal, bpp=0.5, library=name) for name in (None, "auto"))
+    assert [sfpure.inspect(data).header.levels for data in (usual, chosen)] == [4, 8]
+    assert psnr(signal, sfpure.decode(chosen)) > psnr(signal, sfpure.decode(usual)) + 6
+
+
+@pytest.mark.parametrize(
+    ("given", "levels"), [({"depth": 6}, 6), ({"levels": 2}, 2), ({"depth": 3, "levels": 1}, 1)]
+)
+def test_auto_keeps_the_limits_that_are_given(given, levels):
+    header = sfpure.inspect(sfpure.encode(TONES, step=0.1, library="auto", **given)).header
+    assert {name: getattr(header, name) for name in given} == given
+    assert header.levels == levels
