@@ -3,19 +3,18 @@
 Nothing here draws. Time is the last axis of the basis.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from attrs import frozen
 
 from sfpure.arrays import Floats, Integers
-from sfpure.cells import Timing, timing_of
+from sfpure.cells import Timing, coefficient_places, timing_of
 from sfpure.layers.places import Table
 from sfpure.layers.tiling import Tiling
 from sfpure.plots.geometry import NYQUIST, Boxes, filled, spans
 
-# The rectangles of this many coefficients take about 100 MB while they are painted.
-COEFFICIENTS_AT_ONCE = 2**19
+# In a signal longer than LONG, cells are joined up to 1 / RUNS of its length, which is less
+# than a pixel. Painting them singly would take minutes and gigabytes.
+LONG, RUNS = 2**20, 2**12
 
 
 @frozen(eq=False)
@@ -48,20 +47,22 @@ def node_tiles(tiling: Tiling) -> Tiles:
     return Tiles(_boxes(nodes, owners, times), owners, np.stack(spacings, axis=1))
 
 
-def coefficient_tiles(tiling: Tiling) -> Iterator[tuple[Boxes, Integers]]:
-    """Rectangles that show the coefficients, and the number of the coefficient in each, by parts.
+def coefficient_tiles(tiling: Tiling, energies: Floats) -> tuple[Boxes, Floats]:
+    """Rectangles that show the coefficients, and the mean of their `energies` in each.
 
     These are the cells of `Basis.cells`, except that a cell which straddles the ends of a segment
     is shown in two pieces, so that the picture has no holes there.
     """
-    timing, bounds = timing_of(tiling.transform, -1, *tiling.table), tiling.bounds
-    for first in range(0, bounds[-1], COEFFICIENTS_AT_ONCE):
-        numbers = np.arange(first, min(first + COEFFICIENTS_AT_ONCE, bounds[-1]))
-        node = bounds.searchsorted(numbers, "right") - 1
-        widths = timing.widths[node].astype(np.float64)
-        starts = timing.starts[node] + (numbers - bounds[node]) * widths
-        owners, times = _wrapped(timing, node, starts, widths)
-        yield _boxes(tiling.table, node[owners], times), numbers[owners]
+    timing, length = timing_of(tiling.transform, -1, *tiling.table), tiling.bounds[-1]
+    per_run = np.maximum((length // RUNS if length > LONG else 1) // timing.widths, 1)
+    runs = np.ceil(timing.sizes / per_run).astype(np.int64)
+    node, (run,) = coefficient_places(runs[:, None])
+    place, widths = run * per_run[node], timing.widths[node].astype(np.float64)
+    firsts = tiling.bounds[node] + place
+    counts = np.diff(firsts, append=length)
+    owners, times = _wrapped(timing, node, timing.starts[node] + place * widths, counts * widths)
+    means = np.add.reduceat(energies, firsts) / counts
+    return _boxes(tiling.table, node[owners], times), means[owners]
 
 
 def _boxes(nodes: Table, owners: Integers, times: Floats) -> Boxes:

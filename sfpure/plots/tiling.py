@@ -129,9 +129,9 @@ def under_signal(
 def draw_tiling(axes: Axes, subject: Subject, style: Style) -> bool:
     """Draw the tiling shaded by energy, and return whether its borders were crowded."""
     (length,) = subject.tiling.transform.shape
-    raster = np.zeros((drawing.PIXELS, drawing.PIXELS))
-    for boxes, numbers in coefficient_tiles(subject.tiling):
-        raster += drawing.painted(boxes, subject.energies[numbers], (NYQUIST, length))
+    raster = drawing.painted(
+        *coefficient_tiles(subject.tiling, subject.energies), (NYQUIST, length)
+    )
     top, label = raster.max(), subject.scale_label("energy")
     # Without borders the shading is all there is, and a large offset would leave it blank.
     if not style.borders and (share := _share_without_offset(subject)) < 0.5:

@@ -103,7 +103,7 @@ def test_a_burst_is_drawn_within_12_ms_whatever_the_delay(library):
 @pytest.mark.parametrize("library", ["packet", "double-tree", "dual-double-tree"])
 def test_delayed_tiles_wrap_around_and_leave_no_hole(library):
     nodes = tiling_of_basis(random_basis(expand(noise(64), library=library, filter="db7"), seed=2))
-    ((cells, _),) = coefficient_tiles(nodes)
+    cells, _ = coefficient_tiles(nodes, np.ones(64))
     for boxes in (node_tiles(nodes).boxes, cells):
         assert np.allclose(painted(boxes, np.ones(len(boxes)), (0.5, 64)), 1)
 

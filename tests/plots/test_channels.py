@@ -101,10 +101,16 @@ def test_channels_that_were_split_hear_of_axes(plot, shape, axes):
         plot(best_basis(expand(noise(*shape), depth=1)))
 
 
-def test_painting_by_parts_gives_the_same_shading(monkeypatch):
-    whole = energy_of(plot_tiling, SIGNAL)
-    monkeypatch.setattr(tiles, "COEFFICIENTS_AT_ONCE", 45)
-    np.testing.assert_allclose(energy_of(plot_tiling, SIGNAL), whole, rtol=1e-4)
+def test_joining_the_cells_of_a_long_signal_keeps_the_energy_in_its_place(monkeypatch):
+    basis = best_basis(expand(noise(1024), library="wavelet", filter="haar", levels=2))
+    ax, count = drawn(plot_tiling, basis, range_db=200), 8
+    monkeypatch.setattr(tiles, "LONG", 1000)
+    monkeypatch.setattr(tiles, "RUNS", 1024 // count)
+    singly, joined = (
+        10 ** (raster_of(a) / 10) for a in (ax, drawn(plot_tiling, basis, range_db=200))
+    )
+    means = singly.reshape(1024, -1, count).mean(axis=2)
+    np.testing.assert_allclose(joined, means.repeat(count, axis=1), rtol=1e-4)
 
 
 def test_a_crowded_square_of_the_graph_is_an_image_of_its_nodes(monkeypatch):
