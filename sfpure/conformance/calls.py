@@ -25,7 +25,7 @@ SIZES = {
     "dwt": ONE_SPLIT,
     "idwt": ONE_SPLIT,
     "packets": [(256, 2), (16, 3), (64, 1), (120, 3), (1024, 4), (64, 5), (4096, 6)],
-    "best_basis": [(256, 2), (128, 3), (64, 1), (256, 4), (64, 2), (512, 5), (1024, 6)],
+    "best_basis": [(128, 4), (128, 3), (64, 1), (256, 4), (64, 2), (256, 5), (512, 6)],
 }
 # After one call with each wavelet, a function gets this many more with those that it knows.
 FURTHER_CALLS = 48
@@ -76,25 +76,30 @@ def calls_of(
     for number, size in enumerate(sizes):
         # Long filters come first, to meet the short signals. Each round shifts the wavelets by one.
         wavelet = known[(number + number // len(SIZES[name])) % len(known)]
-        call = _called(name, function, _recipe(name, wavelet, size, cost, len(plain) + number))
+        kind = ("planted", "noise", "spikes", "noise")[number % 4]
+        recipe = _recipe(name, wavelet, size, cost, len(plain) + number, kind)
+        call = _called(name, function, recipe)
         is_excused = isinstance(call.error, REFUSALS) and not _is_ordinary(call.recipe)
         yield _declined(call, LENGTH) if is_excused else call
 
 
-def _recipe(name: str, wavelet: str, size: tuple[int, int], cost: str, seed: int) -> Recipe:
-    """Noise; or for a search, in turn, a planted basis, noise and spikes that no split improves."""
+def _recipe(
+    name: str, wavelet: str, size: tuple[int, int], cost: str, seed: int, kind: str = "noise"
+) -> Recipe:
+    """Noise, to which a search may have added a planted basis, or spikes that no split improves."""
     length, level = size
-    if name == "best_basis":
-        # A search may stop where its nodes get shorter than the filter, and no reply would say so.
-        while not _holds_filter(length, level, wavelet):
-            length *= 2
-    noise = Rng(f"{name} {seed}").integers((length,), -(10**6), 10**6) / 10**4
+    # A search may stop where its nodes get shorter than the filter, and no reply would say so.
+    while name == "best_basis" and not _holds_filter(length, level, wavelet):
+        length *= 2
+    # Nearly Gaussian noise looks alike at every level, so each choice of a search is a close one.
+    noise = Rng(f"{name} {seed}").integers((6, length), -(10**6), 10**6).sum(axis=0) / 3e4
     recipe = Recipe(noise, wavelet, "packet", level, level, cost, seed=seed, deep_branches=2)
-    if name == "best_basis":
-        planted = with_planted_basis(recipe).signal
-        signals = planted, noise, planted, noise + 2000 * (noise > 94)
-        return evolve(recipe, signal=signals[seed % len(signals)] / 30)
-    return recipe
+    if name == "best_basis" and kind == "planted":
+        recipe = with_planted_basis(recipe)
+    elif name == "best_basis" and kind == "spikes":
+        recipe = evolve(recipe, signal=noise + 2000 * (noise > 90))
+    # At this scale the usual thresholds of a cost fall among the coefficients.
+    return evolve(recipe, signal=recipe.signal / 30)
 
 
 def _holds_filter(length: int, level: int, wavelet: str) -> bool:

@@ -4,6 +4,7 @@ Each call becomes a case of the protocol with its reply, which is then judged li
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -22,7 +23,7 @@ from sfpure.conformance.calls import (
     taps_in,
 )
 from sfpure.conformance.conventions import AUTO, Conventions, conventions_in, under
-from sfpure.conformance.conventions.auto import Exchange, _bank_conventions
+from sfpure.conformance.conventions.auto import MIN_GAIN, Exchange, _bank_conventions
 from sfpure.conformance.conventions.single import in_single
 from sfpure.conformance.diagnose import with_causes
 from sfpure.conformance.judge import NOT_A_BASIS, Verdict, verdict_on
@@ -45,6 +46,8 @@ PLACES = {
 }
 # Rounding to single precision changes the energy of a signal by much less than this share.
 ENERGY_LIMIT = 1e-4
+# A tree of this many levels has 677 bases.
+DEEP = 4
 
 
 @frozen(repr=False)
@@ -65,7 +68,7 @@ class FunctionReport(Report):
         return whole | {"failures": [one | {"rerun": None} for one in whole["failures"]]}
 
 
-@frozen
+@frozen(eq=False)
 class _Judged:
     """A call, and the verdict on one case that it answers."""
 
@@ -179,7 +182,7 @@ def _found_conventions(judged: Sequence[_Judged], precision: str) -> Conventions
     """The conventions that best explain calls which were judged under sfpure's own."""
 
     def found(evidence: Iterable[_Judged]) -> Conventions:
-        kept = [one.verdict for one in evidence if _may_be_right(one)]
+        kept = [one.verdict for one in _telling(evidence)]
         exchanges = [Exchange(one.case, Reply("output", one.output or {})) for one in kept]
         has_failure = any(one.status == "failed" for one in kept)
         return _bank_conventions(exchanges) if has_failure else Conventions()
@@ -193,6 +196,24 @@ def _found_conventions(judged: Sequence[_Judged], precision: str) -> Conventions
         calls = list(unique(one.call for one in judged))
         judged = _judged(calls, Conventions(is_natural=True), precision)
     return evolve(found(judged), is_natural=first.is_natural)
+
+
+def _telling(judged: Iterable[_Judged]) -> list[_Judged]:
+    """The arrays, and just so many wrong bases that other conventions must explain them all.
+
+    Most candidates are then ruled out by one basis. Deep trees seldom agree by chance, short
+    filters have the fewest distinct candidates, and filters of two lengths settle a phase.
+    """
+
+    def taps(one: _Judged) -> int:
+        return taps_in(one.call.recipe.filter)
+
+    kept = [one for one in judged if _may_be_right(one)]
+    arrays = [one for one in kept if one.verdict.case.op != "best-basis"]
+    bases = [one for one in kept if one.verdict.case.op == "best-basis" and one.verdict.mismatch]
+    bases.sort(key=lambda one: (one.call.recipe.levels < DEEP, taps(one)))
+    deep = (one for one in bases if one.call.recipe.levels >= DEEP)
+    return [*arrays, *islice(unique([*unique(deep, key=taps), *bases]), MIN_GAIN)]
 
 
 def _may_be_right(judged: _Judged) -> bool:
