@@ -3,6 +3,7 @@
 Each call becomes a case of the protocol with its reply, which is then judged like any other.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
@@ -315,7 +316,10 @@ def _lines(report: Report, calls: Sequence[Call], functions: dict[str, Function]
     if failed := [(call, verdict) for call, verdict in judged if verdict.status == "failed"]:
         call, verdict = failed[0]
         yield f"First failure: {call}"
-        yield from (line for line in failure_lines(report, verdict) if "  rerun " not in line)
+        for line in failure_lines(report, verdict):
+            # These lines are written for the command, whose flags are arguments here.
+            if not line.startswith("  rerun "):
+                yield re.sub(r"--(conventions|precision) ([^\s;)]+)", r'\1="\2"', line)
         if ignores_wavelet(functions[call.function], call):
             yield "The function gives this result for any name. List those it has in `wavelets`."
     yield conclusion(report)

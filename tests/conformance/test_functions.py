@@ -212,6 +212,11 @@ def test_packets_pass_in_either_order(form, conventions):
     assert (report.ok, report.conventions) == (True, conventions)
 
 
+def test_advice_names_an_argument_and_not_a_flag():
+    report = check_functions(idwt=lambda low, high, name: idwt(low, -high, name), conventions="")
+    assert 'agree with conventions="high-sign=-1"' in str(report)
+
+
 @pytest.mark.usefixtures("few_calls")
 def test_no_order_excuses_packets_under_wrong_names():
     def mislabelled(*given):
