@@ -16,7 +16,7 @@ from attrs import evolve, field, frozen
 from toolz import concat, groupby, unique
 
 import sfpure
-from sfpure.arrays import Floats, Integers, Samples, read_only
+from sfpure.arrays import Floats, Integers, Samples
 from sfpure.basis import Expansion
 from sfpure.conformance import values as v
 from sfpure.conformance.protocol import Case
@@ -41,18 +41,6 @@ from sfpure.validity import tiling_fault
 
 # The error that an answer may have, relative to its size. V.6 gives the reasons for this figure.
 RELATIVE_LIMIT = 1e-9
-
-# Taps that fail B.3, each in one way.
-WRONG_TAPS = {
-    "high": (0.6, 0.8 + 1e-9),
-    "low": (0.6, 0.8 - 1e-9),
-    "shift": (0.5, 0.5, 0.5, 0.5),
-    "shift-slightly": (1, 0, -1.5e-9, 0),
-    "middle-shift": (0.6, 0, 0, 0, 0.8, 0, 0, 0),
-    "last-shift": (0.6, *[0] * 251, 0.8, 0),
-    "odd": (0.6, 0.8, 0),
-    "too-many": (0.6, 0.8, *[0] * 254),
-}
 
 Item = TypeVar("Item")
 Step = tuple[str, int]
@@ -116,10 +104,6 @@ class Question:
         return Case(id, clause, hunts, self.op, self.input, self.expected, self.limit)
 
 
-Row = tuple[str, str, str, Question]
-"""A name, the clause, the fault that the case tests for, and the question."""
-
-
 class Rng:
     """Seeded random numbers that are the same on every machine and release of Python.
 
@@ -145,21 +129,6 @@ class Rng:
     def integers(self, shape: tuple[int, ...], low: int, high: int) -> Integers:
         draws = np.fromiter(iter(self._random, None), float, prod(shape))
         return np.asarray(low + np.floor(draws * (high - low + 1)), np.int64).reshape(shape)
-
-
-@lru_cache(maxsize=64)
-def noise(*shape: int) -> Samples:
-    """Whole numbers from -99 to 99, which depend on the shape alone."""
-    return read_only(Rng(f"noise {shape}").integers(shape, -99, 99))
-
-
-def scene(*shape: int) -> Samples:
-    """A signal of three parts that have different best bases: a ramp, a tone and spikes."""
-    along = np.indices(shape).sum(axis=0)
-    third = 3 * np.indices(shape)[-1] // shape[-1]
-    rough = noise(*shape)
-    parts = [40 + 3 * along, 60 * np.array([1, 0, -1, 0])[along % 4], rough * (abs(rough) > 75)]
-    return np.asarray(np.choose(third, parts) + rough // 30)
 
 
 # The questions, in the order of the stages.
@@ -435,18 +404,6 @@ def some_tree(transform: Transform, rng: Rng, deep_branches: int = 0) -> Tree:
         return Tree(*name, move, tuple(grow(part, continued.count(part), chance) for part in parts))
 
     return grow(top(transform), deep_branches, 1)
-
-
-def tree_along(transform: Transform, kinds: str, start: Name | None = None) -> Tree:
-    """The tree in which every branch takes these kinds of move in turn, as far as it can."""
-    name = start or top(transform)
-    for move in offered_moves(transform, *name) if kinds else ():
-        if move.kind == kinds[0]:
-            parts = (
-                tree_along(transform, kinds[1:], part) for part in below(transform, name, move)
-            )
-            return Tree(*name, move, tuple(parts))
-    return Tree(*name)
 
 
 def some_tiling(recipe: Recipe) -> list[Index]:

@@ -8,7 +8,8 @@ from typing import Any
 
 from attrs import evolve
 
-from sfpure.conformance.questions import Question, Recipe, noise
+from sfpure.conformance.questions import Question, Recipe
+from tests.generators.shared.inputs import noise
 
 Ask = Callable[[Recipe], Question]
 SmallRow = tuple[str, str, str, Question]

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sfpure.conformance.questions import Recipe, noise
+from sfpure.conformance.questions import Recipe
 from tests.generators.rows import Ask, Row
+from tests.generators.shared.inputs import noise
 
 # A way to write a number, and a factor that brings the signal to that number's size.
 SPELLINGS = {

@@ -15,12 +15,13 @@ from attrs import evolve, frozen
 from sfpure.arrays import Integers
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import questions, writer
-from sfpure.conformance.questions import Question, Recipe, Rng, below, noise, top, tree_along
+from sfpure.conformance.questions import Question, Recipe, Rng, below, top
 from sfpure.conformance.values import Json, Name, transform_in
 from sfpure.conformance.writer import CODES, ESCAPE, Mode
 from sfpure.definition import Tree
 from sfpure.library import offered_moves
 from tests.generators.rows import Row
+from tests.generators.shared.inputs import noise, tree_along
 from tests.generators.shared.streams import limits_json, whole_tree
 from tests.generators.shared.transforms import LONG
 

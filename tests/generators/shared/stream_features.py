@@ -6,10 +6,11 @@ from attrs import evolve
 from sfpure.codec.container import LIBRARY_CODES
 from sfpure.codec.picture import tiles
 from sfpure.conformance import codec_questions as codec
-from sfpure.conformance.questions import Recipe, Rng, noise, some_tree
+from sfpure.conformance.questions import Recipe, Rng, some_tree
 from sfpure.conformance.values import transform_in
 from sfpure.conformance.writer import CODES, MODE_CODE, Header
 from tests.generators.pairs import Choice, Features
+from tests.generators.shared.inputs import noise
 from tests.generators.shared.streams import SIGNAL
 from tests.generators.shared.transform_features import BANKS
 

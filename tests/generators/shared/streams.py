@@ -7,11 +7,12 @@ from attrs import evolve
 
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import questions, vectors, writer
-from sfpure.conformance.questions import Question, Recipe, Rng, noise
+from sfpure.conformance.questions import Question, Recipe, Rng
 from sfpure.conformance.values import Json, Name, transform_in
 from sfpure.definition import Tree
 from sfpure.library import offered_moves
 from tests.generators.rows import Ask, Size, SmallRow
+from tests.generators.shared.inputs import noise, tree_along
 
 # The codes of some layouts (F.2).
 SIGNAL, GREY, GREY_ALPHA, RGB, RGB_ALPHA = 0, 1, 3, 4, 5
@@ -30,7 +31,7 @@ def limits_json(library: str, depth: int, *shape: int) -> Json:
 def whole_tree(given: Json) -> Tree:
     """The tree of a `packet` or a `quadtree` in which every node is split as far as it can be."""
     kind = "S" if given["library"] == "quadtree" else "F"
-    return questions.tree_along(transform_in(given), kind * given["depth"])
+    return tree_along(transform_in(given), kind * given["depth"])
 
 
 def one_tile(coder: str, type: str, layout: int, largest: int = 2**12, **fields: Any) -> Ask:

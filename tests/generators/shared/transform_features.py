@@ -6,9 +6,10 @@ from typing import Any
 from attrs import evolve
 
 from sfpure.arrays import Integers, Samples
-from sfpure.conformance.questions import Question, Recipe, noise
+from sfpure.conformance.questions import Question, Recipe
 from tests.generators.pairs import Choice, Features
 from tests.generators.rows import Ask, Size
+from tests.generators.shared.inputs import noise
 
 BANKS: dict[str, Any] = {
     "haar": "haar",

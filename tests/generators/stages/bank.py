@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from sfpure.conformance import questions
-from sfpure.conformance.questions import WRONG_TAPS, Question, Recipe, noise
+from sfpure.conformance.questions import Question, Recipe
 from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS
 from sfpure.filters import banks
 from sfpure.filters.taps import TAPS
 from tests.generators.pairs import Plan, pair_rows
 from tests.generators.rows import Row, SmallRow, changed, lazy_line_question
+from tests.generators.shared.inputs import WRONG_TAPS, noise
 from tests.generators.shared.transform_features import LINE_FEATURES, of_line
 from tests.generators.shared.transforms import LONG, ODD_BANKS, OWN_TAPS, as_digits
 

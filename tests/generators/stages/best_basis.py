@@ -12,7 +12,7 @@ from attrs import evolve
 
 from sfpure.arrays import Integers
 from sfpure.conformance import questions
-from sfpure.conformance.questions import Question, Recipe, noise, scene
+from sfpure.conformance.questions import Question, Recipe
 from sfpure.conformance.values import FIR_BANKS
 from sfpure.library import LIBRARIES
 from tests.generators.pairs import Choice, Plan, pair_rows
@@ -26,6 +26,7 @@ from tests.generators.rows import (
     lazy_question,
 )
 from tests.generators.shared.costs import cost_corners, costs_to_the_last_digit
+from tests.generators.shared.inputs import noise, scene
 from tests.generators.shared.transform_features import (
     BAND_FEATURES,
     COST_KINDS,

@@ -14,13 +14,14 @@ from attrs import evolve
 
 from sfpure.arrays import Floats
 from sfpure.conformance import questions
-from sfpure.conformance.questions import Question, Recipe, Rng, some_tree, tree_along
+from sfpure.conformance.questions import Question, Recipe, Rng, some_tree
 from sfpure.conformance.values import transform_in
 from sfpure.definition import Tree
 from sfpure.filters.taps import TAPS
 from sfpure.layers.synthesis import leaf_windows, synthesise
 from sfpure.library import Transform
 from tests.generators.rows import Row
+from tests.generators.shared.inputs import tree_along
 
 FILTERS = ("db2", "db1", "db4", "sym8", "coif1", "db3", "sym4", "haar", "coif2", "db6", "db10")
 # The threshold is above the background noise and far below the planted coefficients.

@@ -7,9 +7,10 @@ import numpy as np
 from attrs import evolve
 
 from sfpure.conformance import codec_questions as codec
-from sfpure.conformance.questions import Question, scene
+from sfpure.conformance.questions import Question
 from tests.generators.pairs import Choice, Features, Plan, pair_rows
 from tests.generators.rows import Row, SmallRow
+from tests.generators.shared.inputs import scene
 
 
 def small() -> Iterator[SmallRow]:

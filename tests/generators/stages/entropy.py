@@ -10,10 +10,11 @@ from sfpure.arrays import Integers, Samples
 from sfpure.codec.container import LIBRARY_CODES
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance.codec_questions import CODERS
-from sfpure.conformance.questions import Question, Recipe, noise
+from sfpure.conformance.questions import Question, Recipe
 from sfpure.conformance.writer import CODES, LINES
 from tests.generators.pairs import Choice, Plan, pair_rows
 from tests.generators.rows import Row, Size, SmallRow, changed, lazy_line_question, lazy_question
+from tests.generators.shared.inputs import noise
 from tests.generators.shared.planes import Written, every_table, extremes
 from tests.generators.shared.stream_features import PLANE_FEATURES, USUAL, plane_recipe, tile_for
 from tests.generators.shared.transforms import LONG

@@ -5,11 +5,12 @@ from functools import partial
 from itertools import product
 
 from sfpure.conformance import questions
-from sfpure.conformance.questions import Question, Recipe, noise
+from sfpure.conformance.questions import Question, Recipe
 from sfpure.definition import Index
 from sfpure.filters.taps import TAPS
 from tests.generators.pairs import Plan, pair_rows
 from tests.generators.rows import Row, SmallRow, changed, in_reverse_order, lazy_question
+from tests.generators.shared.inputs import noise
 from tests.generators.shared.transform_features import (
     BAND_FEATURES,
     GROUP_FEATURES,

@@ -12,13 +12,14 @@ from attrs import evolve
 from sfpure.codec.container import LIBRARY_CODES
 from sfpure.codec.picture import TYPES, limits_of
 from sfpure.conformance import codec_questions as codec
-from sfpure.conformance import questions, writer
+from sfpure.conformance import writer
 from sfpure.conformance.codec_questions import CODERS
-from sfpure.conformance.questions import Question, Recipe, noise, tree_along
+from sfpure.conformance.questions import Question, Recipe
 from sfpure.conformance.values import transform_in
 from sfpure.conformance.writer import CODES, Header, Mode
 from tests.generators.pairs import Choice, Features, Plan, pair_rows
 from tests.generators.rows import Row, SmallRow
+from tests.generators.shared.inputs import WRONG_TAPS, noise, tree_along
 from tests.generators.shared.stream_features import USUAL, header_and_chunks
 from tests.generators.shared.streams import (
     GREY,
@@ -148,7 +149,7 @@ def _broken_rules() -> Iterator[Row]:
             f"a wrong {name} in channel {channel}",
             partial(blank, channels=channels),
         )
-    for name, taps in questions.WRONG_TAPS.items():
+    for name, taps in WRONG_TAPS.items():
         if len(taps) < 256:
             yield (
                 f"own-taps-{name}",

@@ -13,10 +13,11 @@ from sfpure.codec.container import LIBRARY_CODES, NETWORKS
 from sfpure.codec.picture import LAYOUTS
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
-from sfpure.conformance.questions import Question, Recipe, noise
+from sfpure.conformance.questions import Question, Recipe
 from sfpure.conformance.writer import Header
 from tests.generators.pairs import Choice, Features, Plan, pair_rows
 from tests.generators.rows import Ask, Row, Size, SmallRow, lazy_question
+from tests.generators.shared.inputs import noise
 from tests.generators.shared.stream_features import picture_size
 from tests.generators.shared.streams import GREY, GREY_ALPHA, RGB, RGB_ALPHA, frozen_streams
 from tests.generators.shared.transform_features import BANKS

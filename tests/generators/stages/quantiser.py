@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from sfpure.conformance import codec_questions as codec
-from sfpure.conformance.questions import Recipe, noise
+from sfpure.conformance.questions import Recipe
 from tests.generators.rows import Row, SmallRow, changed, lazy_line_question, lazy_question
+from tests.generators.shared.inputs import noise
 from tests.generators.shared.transforms import LONG
 
 LARGEST_INDEX = 2**38 - 1

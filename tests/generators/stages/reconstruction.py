@@ -8,7 +8,7 @@ from attrs import evolve
 
 from sfpure.conformance import questions
 from sfpure.conformance import values as v
-from sfpure.conformance.questions import Question, Recipe, noise
+from sfpure.conformance.questions import Question, Recipe
 from sfpure.conformance.values import Json
 from sfpure.definition import Index
 from sfpure.layers.synthesis import leaf_windows, synthesise
@@ -21,6 +21,7 @@ from tests.generators.rows import (
     lazy_line_question,
     lazy_question,
 )
+from tests.generators.shared.inputs import noise, tree_along
 from tests.generators.shared.transform_features import (
     BAND_FEATURES,
     GROUP_FEATURES,
@@ -194,8 +195,8 @@ def _widths_and_syntax() -> Iterator[Row]:
         """The root is cut, and its first half takes the `moves`. The coefficients are digits."""
         given = {"library": "double-tree", "depth": depth, "levels": levels, "filter": "db2"}
         transform = v.transform_in(given := given | {"shape": [length]})
-        tree, digits = questions.tree_along(transform, "S"), as_digits(noise(*transform.padded))
-        first = questions.tree_along(transform, moves, (tree.children[0].index, "S"))
+        tree, digits = tree_along(transform, "S"), as_digits(noise(*transform.padded))
+        first = tree_along(transform, moves, (tree.children[0].index, "S"))
         tree = evolve(tree, children=(first, tree.children[1]))
         signal = synthesise(transform, tree, digits.astype(float))[:length]
         placed = leaf_windows(transform, tree)

@@ -8,9 +8,10 @@ from typing import Any
 from attrs import evolve
 
 from sfpure.conformance import questions
-from sfpure.conformance.questions import Question, Recipe, Rng, Step, noise
+from sfpure.conformance.questions import Question, Recipe, Rng, Step
 from tests.generators.pairs import Choice, Plan, pair_rows
 from tests.generators.rows import Row, Size, SmallRow, in_reverse_order, lazy_question
+from tests.generators.shared.inputs import noise
 from tests.generators.shared.transform_features import (
     BAND_FEATURES,
     GROUP_FEATURES,

@@ -17,11 +17,12 @@ from sfpure.codec.picture import LAYOUTS, TYPES, limits_of
 from sfpure.conformance import codec_questions as codec
 from sfpure.conformance import writer
 from sfpure.conformance.codec_questions import CODERS
-from sfpure.conformance.questions import Question, Recipe, noise, tree_along
+from sfpure.conformance.questions import Question, Recipe
 from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, Json, transform_in
 from sfpure.conformance.writer import Header, Mode
 from tests.generators.pairs import Choice, Features, Plan, pair_rows
 from tests.generators.rows import Ask, Row, Size, SmallRow, lazy_question
+from tests.generators.shared.inputs import noise, tree_along
 from tests.generators.shared.planes import Written, every_table, extremes
 from tests.generators.shared.stream_features import (
     PLANE_FEATURES,
