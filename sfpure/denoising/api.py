@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from sfpure.arrays import Floats, Samples, real_samples
 from sfpure.channels import MOST_CHANNELS, Axes, likely_axes
 from sfpure.definition import PerAxis
-from sfpure.denoising.blocks import arch, outer
+from sfpure.denoising.blocks import arch, covering_block, outer
 from sfpure.denoising.components import components_of, noise_of
-from sfpure.denoising.noise import SHORTEST_SAMPLE, tile_shape
+from sfpure.denoising.noise import SHORTEST_SAMPLE
 from sfpure.errors import InputError
 from sfpure.running import Progress, Runner
 
@@ -186,7 +186,7 @@ def _ramp(length: int) -> Floats:
 
 
 def _pieces(shape: PerAxis) -> list[Piece]:
-    sides = tile_shape(tuple(2 * length - 1 for length in shape), PIECE)
+    sides = covering_block(shape, PIECE)
     return [Piece(spans) for spans in product(*map(_spans, shape, sides))]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import reduce
 from math import prod
+from typing import Literal
 
 import numpy as np
 from attrs import frozen
@@ -12,7 +13,10 @@ from sfpure.arrays import Floats
 from sfpure.definition import PerAxis
 
 # Blocks are worked on about this many values at a time, so that they stay in the processor's cache.
-BATCH = 2**15
+BATCH = 2**16
+
+Beyond = Literal["wrap", "symmetric"]
+"""How a signal goes on beyond its ends, as `numpy.pad` names it."""
 
 
 @frozen
@@ -22,6 +26,7 @@ class Tiling:
     shape: PerAxis
     block: PerAxis
     offsets: PerAxis
+    beyond: Beyond
 
     @property
     def margins(self) -> list[tuple[int, int]]:
@@ -30,8 +35,8 @@ class Tiling:
         return [(offset, -(length + offset) % size) for length, size, offset in axes]
 
     def blocks_of(self, signal: Floats) -> Floats:
-        """The blocks of a signal that is mirrored at its ends, one after another."""
-        return self._view(np.pad(signal, self.margins, "symmetric")).reshape(-1, *self.block)
+        """The blocks of a signal, one after another."""
+        return self._view(np.pad(signal, self.margins, self.beyond)).reshape(-1, *self.block)
 
     def joined(self, blocks: Floats) -> Floats:
         """The signal that has these blocks. A single block stands for all of them."""
@@ -46,14 +51,28 @@ class Tiling:
         return windows[tuple(slice(None, None, size) for size in self.block)]
 
 
-def shifted(shape: PerAxis, block: PerAxis, shift: int) -> Tiling:
+def block_within(shape: PerAxis, size: int) -> PerAxis:
+    """The squarest block of at most `size` values that fits in `shape`. Sides are powers of 2."""
+    sides = [2 ** (length.bit_length() - 1) for length in shape]
+    while prod(sides) > size:
+        sides[sides.index(max(sides))] //= 2
+    return tuple(sides)
+
+
+def covering_block(shape: PerAxis, size: int) -> PerAxis:
+    """Like `block_within`, but a side may be the first power of 2 that covers its axis."""
+    return block_within(tuple(2 * length - 1 for length in shape), size)
+
+
+def shifted(shape: PerAxis, block: PerAxis, shift: int, beyond: Beyond) -> Tiling:
     """One of a sequence of tilings whose offsets are spread evenly at every scale.
 
     The binary digits of 1/9 and of 1/7 repeat, so the multiples of a block's ninth or seventh are
     as well spread within each half or quarter of the block as within the whole.
     """
     strides = [(size // (9, 7, 5)[axis % 3] + 2 * axis) | 1 for axis, size in enumerate(block)]
-    return Tiling(shape, block, tuple(shift * s % n for s, n in zip(strides, block, strict=True)))
+    offsets = tuple(shift * stride % size for stride, size in zip(strides, block, strict=True))
+    return Tiling(shape, block, offsets, beyond)
 
 
 def on_blocks(

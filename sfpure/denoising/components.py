@@ -13,6 +13,8 @@ from sfpure.filters.orthogonal import dct
 
 # A component with less than this share of the channels' noise holds only rounding errors.
 NEGLIGIBLE = 1e-6
+# A channel with less than this weight in a component may be silent or clipped without harming it.
+MINOR = 0.2
 
 
 @frozen
@@ -56,10 +58,10 @@ def components_of(channels: Samples, given: float | Samples | None) -> list[Comp
 def _estimated(unit: float, tiles: Floats) -> list[Component]:
     is_flat = np.array([noise.is_flat(each) for each in tiles])
     levels = np.array([noise.deviation(t[~flat]) for t, flat in zip(tiles, is_flat, strict=True)])
-    is_usable = ~is_flat[levels > 0].any(axis=0)
     components = []
     for analysis, synthesis in _decorrelated(tiles, levels):
         # The channels may share some of their noise, so each component is measured again.
+        is_usable = ~is_flat[np.abs(analysis * levels) > MINOR].any(axis=0)
         level = noise.deviation(np.tensordot(analysis, tiles[:, is_usable], axes=1))
         if level > NEGLIGIBLE:
             components.append(Component(unit, analysis / level, synthesis * level))

@@ -14,9 +14,6 @@ from sfpure.arrays import Floats
 from sfpure.definition import Index, Move, Node, NodeAt, children
 from sfpure.filters.banks import Bank, merge
 
-Temperature = Callable[[int], float]
-"""For a node of so many values, the difference in cost that makes a choice e times less likely."""
-
 # A choice never weighs less than e^-40 of the best, since arithmetic near underflow is very slow.
 LEAST_EXPONENT = -40
 
@@ -34,7 +31,7 @@ def average(
     node: NodeAt,
     leaf: Callable[[Node], Estimate],
     moves: Callable[[Node], Iterable[Move]],
-    temperature: Temperature,
+    temperature: float,
     bank: Bank,
 ) -> Estimate:
     """The weighted mean of the estimates of `top` in all bases of a tree under it."""
@@ -43,7 +40,7 @@ def average(
     def mean(here: Node) -> Estimate:
         branches = [joined(bank, here.index, m, map(mean, parts(here, m))) for m in moves(here)]
         choices = [leaf(here), *branches]
-        cost, weights = soft_minimum([c.cost for c in choices], temperature(here.values.size))
+        cost, weights = soft_minimum([c.cost for c in choices], temperature)
         return Estimate(cost, np.tensordot(weights, [c.values for c in choices], axes=1))
 
     def parts(here: Node, move: Move) -> list[Node]:

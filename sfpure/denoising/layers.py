@@ -14,13 +14,13 @@ import numpy as np
 
 from sfpure.arrays import Floats
 from sfpure.definition import Move, PerAxis
-from sfpure.denoising.definition import Estimate, Temperature, soft_minimum
+from sfpure.denoising.definition import Estimate, soft_minimum
 from sfpure.denoising.leaves import by_energy, by_pilot
 from sfpure.layers.expansion import Step, node_sums, room, take_step
 from sfpure.library import Layer, Transform, layer_after, layer_moves, top_layer
 
 
-def blind_mean(transform: Transform, temperature: Temperature, signals: Floats) -> Estimate:
+def blind_mean(transform: Transform, temperature: float, signals: Floats) -> Estimate:
     """The mean over `dual-double-tree`, in which each leaf is judged by its energy."""
 
     def unfiltered(layer: Layer, values: Floats) -> list[Estimate]:
@@ -30,7 +30,7 @@ def blind_mean(transform: Transform, temperature: Temperature, signals: Floats) 
 
 
 def guided_mean(
-    transform: Transform, temperature: Temperature, signals: Floats, pilots: Floats
+    transform: Transform, temperature: float, signals: Floats, pilots: Floats
 ) -> Estimate:
     """The mean over `packet`, in which each value is judged by the same value of a pilot."""
 
@@ -43,7 +43,7 @@ def guided_mean(
 
 def _mean(
     transform: Transform,
-    temperature: Temperature,
+    temperature: float,
     unfiltered: Callable[..., list[Estimate]],
     layer: Layer,
     *arrays: Floats,
@@ -60,7 +60,7 @@ def _mean(
     if len(choices) == 1:
         return choices[0]
     shape = room(transform, layer)
-    cost, weights = soft_minimum([choice.cost for choice in choices], temperature(prod(shape)))
+    cost, weights = soft_minimum([choice.cost for choice in choices], temperature)
     terms = (_spread(w, (1, *shape)) * c.values for w, c in zip(weights, choices, strict=True))
     return Estimate(cost, reduce(np.add, terms))
 
@@ -93,7 +93,7 @@ def _spread(values: Floats, counts: PerAxis) -> Floats:
 # The cuts of a band. They change no value, so they only add energies and average gains.
 
 
-def _leaf_and_cut(shape: PerAxis, temperature: Temperature, values: Floats) -> list[Estimate]:
+def _leaf_and_cut(shape: PerAxis, temperature: float, values: Floats) -> list[Estimate]:
     """For bands of this shape, the estimate of each as a leaf, and the mean after a first cut."""
     bands = [length // size for length, size in zip(values.shape[1:], shape, strict=True)]
     nested = values.reshape(-1, *(n for pair in zip(bands, shape, strict=True) for n in pair))
@@ -114,7 +114,7 @@ def _leaf_and_cut(shape: PerAxis, temperature: Temperature, values: Floats) -> l
     for parts in reversed(cuts[1:]):
         energies, size = _pooled(energies, parts), size * prod(parts)
         leaf_costs, gains = by_energy(energies, size)
-        costs, (stop, cut) = soft_minimum([leaf_costs, _pooled(costs, parts)], temperature(size))
+        costs, (stop, cut) = soft_minimum([leaf_costs, _pooled(costs, parts)], temperature)
         segments.append((parts, stop * gains, cut))
 
     # Downwards: add up the gain of each segment, times the chance that it is a leaf.

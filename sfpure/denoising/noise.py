@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from sfpure.arrays import Floats, Samples
 from sfpure.definition import PerAxis
-from sfpure.denoising.blocks import arch, outer
+from sfpure.denoising.blocks import arch, block_within, outer
 from sfpure.filters.orthogonal import dct, idct
 
 # Statistics are taken from about this many values at most, spread evenly over the signal.
@@ -21,7 +21,7 @@ QUIETEST = 0.02
 # A mean of few cells counts as this many standard errors more than it is.
 CAUTION = 6
 # A tile is clipped if this share of it has its least value, or its greatest.
-CLIPPED = 0.2
+CLIPPED = 0.1
 # A tile is silent, or drawn without noise, if this share of its values repeat the one before.
 STILL = 0.6
 
@@ -30,14 +30,6 @@ SHORTEST_SAMPLE, SEGMENTS = 256, 16
 LONGEST_SEGMENT = 4096
 # No frequency is taken to have less than this share of the mean power.
 LEAST_POWER = 1e-8
-
-
-def tile_shape(shape: PerAxis, most: int) -> PerAxis:
-    """The squarest tile of at most `most` values that fits in `shape`. Sides are powers of 2."""
-    sides = [2 ** (length.bit_length() - 1) for length in shape]
-    while prod(sides) > most:
-        sides[sides.index(max(sides))] //= 2
-    return tuple(sides)
 
 
 def tiles_of(channels: Samples, tile: PerAxis, overlap: int = 1) -> Floats:
@@ -53,7 +45,7 @@ def tiles_of(channels: Samples, tile: PerAxis, overlap: int = 1) -> Floats:
 def small_tiles(channels: Samples) -> Floats:
     """The tiles of each channel from which `deviation` works."""
     shape = channels.shape[1:]
-    return tiles_of(channels, tile_shape(shape, min(TILE, max(prod(shape) // 8, 2 * CELL))))
+    return tiles_of(channels, block_within(shape, min(TILE, max(prod(shape) // 8, 2 * CELL))))
 
 
 def is_flat(tiles: Floats) -> Samples:
@@ -87,7 +79,7 @@ def deviation(tiles: Floats) -> float:
 def _halves_of_cells(tiles: Floats) -> Floats:
     """The mean power at the even and at the odd frequencies, for each tile and each cell of it."""
     tile = tiles.shape[1:]
-    cell = tile_shape(tile, CELL)
+    cell = block_within(tile, CELL)
     powers = _tapered_powers(tiles).reshape(len(tiles), -1)
     is_odd = np.indices(tile).sum(axis=0).ravel() % 2 == 1
     halves = np.stack([powers * is_odd, powers * ~is_odd])
@@ -115,7 +107,7 @@ def _loudness(powers: Floats) -> Floats:
 def segments_of(sample: Samples) -> Floats:
     """The overlapping segments of each channel from which `spectrum` works."""
     shape = sample.shape[1:]
-    segment = tile_shape(shape, min(LONGEST_SEGMENT, prod(shape) // SEGMENTS))
+    segment = block_within(shape, min(LONGEST_SEGMENT, prod(shape) // SEGMENTS))
     return tiles_of(sample, segment, overlap=4 if len(shape) == 1 else 2)
 
 

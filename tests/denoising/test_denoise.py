@@ -49,7 +49,7 @@ def test_a_volume_loses_most_of_its_noise():
     assert error(denoise(ball + noise(*ball.shape)), ball) < 0.55
 
 
-@pytest.mark.parametrize("shape", [(8192,)])
+@pytest.mark.parametrize("shape", [(8192,), (96, 96), (20, 20, 20)])
 def test_pure_noise_leaves_no_peak(shape):
     assert np.abs(denoise(noise(*shape))).max() < 0.2
 

@@ -18,9 +18,7 @@ from tests.strategies import filters, noise, seeds, signals
 
 SHAPES = [(16,), (8,), (32,), (4, 4), (2, 8), (8, 4), (2, 4, 2), (2,), (1,), (1, 4)]
 TREES = ("dual-double-tree", "packet", "double-tree", "triple-tree")
-temperatures = st.builds(
-    lambda base, slope: lambda size: base + slope * size, st.floats(0.1, 3), st.floats(0, 0.1)
-)
+temperatures = st.floats(0.1, 5)
 
 
 @st.composite
@@ -110,7 +108,7 @@ def test_at_zero_temperature_it_is_the_best_basis(problem):
         return by_energy(np.sum(rows**2, axis=1), rows.shape[1])[0]
 
     best = best_basis(expansion, nodewise(cost))
-    mean = averaged(expansion, blind, lambda _: 1e-11)
+    mean = averaged(expansion, blind, 1e-11)
     assert mean.cost == pytest.approx(best.cost)
     assert_close(mean.values, shrunk(expansion, best.nodes), x)
 
@@ -131,7 +129,7 @@ def test_untempered_it_is_the_sum_over_all_bases(problem):
         nodes = [expansion.node(*leaf) for leaf in leaves]
         weights.append(prior * np.exp(-sum(blind(node).cost for node in nodes)))
         estimates.append(shrunk(expansion, nodes))
-    mean = averaged(expansion, blind, lambda _: 1)
+    mean = averaged(expansion, blind, 1)
     assert_close(mean.values, np.average(estimates, axis=0, weights=weights), 10 * x)
     assert mean.cost == pytest.approx(-np.log(sum(weights)))
 
