@@ -14,7 +14,7 @@ from sfpure.channels import MOST_CHANNELS, Axes, likely_axes
 from sfpure.definition import PerAxis
 from sfpure.denoising.blocks import arch, covering_block, outer
 from sfpure.denoising.components import components_of, noise_of
-from sfpure.denoising.noise import SHORTEST_SAMPLE
+from sfpure.denoising.spectra import SHORTEST_SAMPLE
 from sfpure.errors import InputError
 from sfpure.running import Progress, Runner
 

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from sfpure.arrays import Floats, Samples
-from sfpure.denoising import noise
+from sfpure.denoising import noise, spectra
 from sfpure.denoising.passes import noise_in
 from sfpure.filters.orthogonal import dct
 
@@ -27,7 +27,7 @@ class Component:
     """The weight of each channel in the component."""
     synthesis: Floats
     """How much of the component each channel holds."""
-    spectrum: Floats | None = None
+    spectrum: spectra.Spectrum | None = None
 
 
 def noise_of(component: Component, channels: Samples) -> Floats:
@@ -37,9 +37,7 @@ def noise_of(component: Component, channels: Samples) -> Floats:
     if component.spectrum is None:
         found = noise_in(values)
     else:
-        deviations = noise.deviations(component.spectrum, values.shape)
-        whitened = noise.filtered(values, 1 / deviations)
-        found = noise.filtered(noise_in(whitened).astype(np.float64), deviations)
+        found = spectra.coloured_noise_in(values, component.spectrum)
     return np.multiply.outer(component.synthesis, found) * component.unit
 
 
@@ -52,7 +50,7 @@ def components_of(channels: Samples, given: float | Samples | None) -> list[Comp
         return _estimated(unit, tiles)
     if isinstance(given, float):
         return _white(unit, tiles, channels, given / unit)
-    return _coloured(unit, tiles, _centred(noise.segments_of(given) / unit))
+    return _coloured(unit, tiles, _centred(spectra.segments_of(given) / unit))
 
 
 def _estimated(unit: float, tiles: Floats) -> list[Component]:
@@ -87,7 +85,7 @@ def _coloured(unit: float, tiles: Floats, segments: Floats) -> list[Component]:
         weights = analysis if len(segments) > 1 else [np.linalg.norm(analysis)]
         own = np.tensordot(weights, segments, axes=1)
         if own.std() > NEGLIGIBLE:
-            components.append(Component(unit, analysis, synthesis, noise.spectrum(own)))
+            components.append(Component(unit, analysis, synthesis, spectra.spectrum(own)))
     return components
 
 
@@ -100,8 +98,8 @@ def _decorrelated(tiles: Floats, levels: Floats) -> list[tuple[Floats, Floats]]:
     picks, levels = np.eye(len(levels))[levels > 0], levels[levels > 0]
     rotation = np.eye(len(levels))
     if len(levels) > 1:
-        spectra = noise.on_axes(dct, tiles, tiles.ndim - 2).reshape(*tiles.shape[:2], -1)
-        terms = (picks / levels[:, None]) @ spectra[..., 1:].reshape(len(tiles), -1)
+        dcts = noise.on_axes(dct, tiles, tiles.ndim - 2).reshape(*tiles.shape[:2], -1)
+        terms = (picks / levels[:, None]) @ dcts[..., 1:].reshape(len(tiles), -1)
         principal = np.linalg.eigh(terms @ terms.T).eigenvectors.T
         if np.log1p((principal @ terms) ** 2).sum() < np.log1p(terms**2).sum():
             rotation = principal

@@ -1,4 +1,4 @@
-"""Measuring the noise: its deviation, or the spectrum of a sample (specs/denoising.md, Z.4)."""
+"""Estimating the deviation of white noise from the noisy signal (specs/denoising.md, Z.4)."""
 
 from collections.abc import Callable
 from math import prod
@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sfpure.arrays import Floats, Samples
 from sfpure.definition import PerAxis
 from sfpure.denoising.blocks import arch, block_within, outer
-from sfpure.filters.orthogonal import dct, idct
+from sfpure.filters.orthogonal import dct
 
 # Statistics are taken from about this many values at most, spread evenly over the signal.
 MOST_VALUES = 2**20
@@ -24,12 +24,6 @@ CAUTION = 6
 CLIPPED = 0.1
 # A tile is silent, or drawn without noise, if this share of its values repeat the one before.
 STILL = 0.6
-
-# A sample of noise needs this many values, and is cut into at least this many segments.
-SHORTEST_SAMPLE, SEGMENTS = 256, 16
-LONGEST_SEGMENT = 4096
-# No frequency is taken to have less than this share of the mean power.
-LEAST_POWER = 1e-8
 
 
 def tiles_of(channels: Samples, tile: PerAxis, overlap: int = 1) -> Floats:
@@ -102,38 +96,6 @@ def _loudness(powers: Floats) -> Floats:
     """How loud each cell is likely to be, from its own power and that of its tile and its band."""
     logs = np.log(powers + np.finfo(np.float64).tiny)
     return np.asarray(logs / 4 + logs.mean(axis=0) + logs.mean(axis=1, keepdims=True))
-
-
-def segments_of(sample: Samples) -> Floats:
-    """The overlapping segments of each channel from which `spectrum` works."""
-    shape = sample.shape[1:]
-    segment = block_within(shape, min(LONGEST_SEGMENT, prod(shape) // SEGMENTS))
-    return tiles_of(sample, segment, overlap=4 if len(shape) == 1 else 2)
-
-
-def spectrum(segments: Floats) -> Floats:
-    """The power of the noise at each frequency from 0 to the highest, by Welch's method."""
-    shape, axes = segments.shape[1:], tuple(range(1, segments.ndim))
-    window = outer([arch(n) ** 2 for n in shape])
-    spectra = np.fft.fftn((segments - segments.mean()) * window, axes=axes)
-    powers = np.mean(np.abs(spectra) ** 2, axis=0) / np.sum(window**2)
-    for axis, n in enumerate(shape):  # A cosine holds a frequency and its negative.
-        half = np.arange(n // 2 + 1)
-        powers = (powers.take(half, axis) + powers.take(-half, axis)) / 2
-    return np.asarray(np.maximum(powers, LEAST_POWER * powers.mean()))
-
-
-def deviations(powers: Floats, shape: PerAxis) -> Floats:
-    """The deviation of noise with this spectrum in each term of a DCT of this shape."""
-    for axis, length in enumerate(shape):
-        known, wanted = np.linspace(0, 1, powers.shape[axis]), np.arange(length) / length
-        powers = np.apply_along_axis(lambda line: np.interp(wanted, known, line), axis, powers)  # noqa: B023
-    return np.sqrt(powers)
-
-
-def filtered(values: Floats, gains: Floats) -> Floats:
-    """Multiply each term of the DCT by its gain."""
-    return on_axes(idct, on_axes(dct, values, values.ndim) * gains, values.ndim)
 
 
 def on_axes(transform: Callable[[Floats], Floats], values: Floats, count: int) -> Floats:

@@ -4,7 +4,7 @@
 
 A signal is a WAV or NPY file of one channel. The rivals need SciPy and scikit-image, and BM3D runs
 if the package `bm3d` is installed. They are told the noise's deviation, and each result is that of
-their best settings. `denoise` is told nothing, except that it too gets the sample of coloured noise.
+their best settings. `denoise` is told nothing, except that it too gets a sample of coloured noise.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from time import process_time
 import numpy as np
 import pywt
 from PIL import Image
+from scipy.fft import dct, idct
 from scipy.io import wavfile
 from scipy.ndimage import uniform_filter
 from scipy.signal import istft, lfilter, stft
@@ -26,8 +27,13 @@ from sfpure import denoise
 
 LENGTH = 2**15
 RATIOS, DEVIATIONS = (0, 10, 20), (10, 20, 40)
-# The poles of the filters that colour the noise: one makes a rumble, and the other a hiss.
-POLES = (0.9, -0.7)
+# Ways to colour white noise.
+COLOURS = {
+    "rumble": lambda white: lfilter([1], [1, -0.9], white),
+    "hiss": lambda white: lfilter([1], [1, 0.7], white),
+    "pink": lambda white: idct(dct(white) / np.sqrt(1 + np.arange(len(white)))),
+    "hum": lambda white: white + np.sqrt(2) * np.sin(0.3 * np.arange(len(white))),
+}
 
 
 def spectrogram_filter(noisy, sample, window, smoothing, excess):
@@ -80,7 +86,9 @@ def trial(clean, peak, call):
 
 def compare(label, clean, peak, noisy, told, rivals):
     """Print one line. `denoise` shares what the rivals are `told` only if that is a sample."""
-    scores = {"denoise": trial(clean, peak, partial(denoise, noisy, told if np.ndim(told) else None))}
+    scores = {
+        "denoise": trial(clean, peak, partial(denoise, noisy, told if np.ndim(told) else None))
+    }
     for rival in rivals:
         calls = [partial(rival, noisy, told, *each) for each in product(*SETTINGS[rival])]
         scores[rival.__name__] = max(trial(clean, peak, call) for call in calls)
@@ -100,10 +108,10 @@ def measure_signal(path, rng):
         noisy = clean + rng.normal(0, deviation, len(clean))
         rivals = [spectrogram_filter, stationary_threshold]
         compare(f"{path.stem} | {ratio} dB", clean, clean.std(), noisy, deviation, rivals)
-    for pole in POLES:
-        noise = lfilter([1], [1, -pole], rng.normal(size=len(clean) + LENGTH // 2))
+    for name, colour in COLOURS.items():
+        noise = colour(rng.normal(size=len(clean) + LENGTH // 2))
         added, sample = np.split(noise * clean.std() / noise.std() / 10**0.5, [len(clean)])
-        label = f"{path.stem} | pole {pole}"
+        label = f"{path.stem} | {name}"
         compare(label, clean, clean.std(), clean + added, sample, [spectrogram_filter])
 
 

@@ -1,15 +1,17 @@
 """`sfpure.denoise`: specs/denoising.md, Z.3 to Z.5."""
 
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from multiprocessing import get_context
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import pywt
 
 from sfpure import InputError, denoise
-from sfpure.denoising import api
+from sfpure.denoising import api, passes
 from sfpure.denoising.noise import deviation, is_flat, small_tiles
+from sfpure.denoising.passes import Run
+from sfpure.filters.orthogonal import idct
 from tests.strategies import noise
 
 DOPPLER = 10 * pywt.data.demo_signal("Doppler", 1024)
@@ -29,6 +31,13 @@ def estimated(x):
 def hiss(length, seed):
     """Noise of deviation 1 that lies mostly at high frequencies."""
     return np.diff(noise(length + 2, seed=seed), 2) / np.sqrt(6)
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    """One cheap run in each pass, for the tests that are not about quality."""
+    for name in "FOR_SIGNALS", "FOR_PICTURES", "FOR_VOLUMES":
+        monkeypatch.setattr(passes, name, [[Run("haar", 256, 2, 1)], [Run("db2", 256, 2, 1)]])
 
 
 # How well it works
@@ -72,7 +81,18 @@ def test_a_sample_of_a_picture_removes_stripes():
     def stripes(seed):
         return 20 * noise(64, 1, seed=seed) * np.ones(64) + 5 * noise(64, 64, seed=seed + 1)
 
-    assert error(denoise(CAMERA + stripes(0), stripes(2)), CAMERA) < 14
+    noisy = CAMERA + stripes(0)
+    assert error(denoise(noisy, stripes(2)), CAMERA) < 0.8 * error(denoise(noisy), CAMERA)
+
+
+def test_a_sample_removes_hum_and_drift():
+    t = np.arange(8192)
+    clean, hum = np.sin(t**2 / 1e5 + t / 10)[:4096], 3 * np.sin(t)
+    drift = idct(noise(8192) / np.sqrt(1 + t)) * 10
+    assert hum.std() > 2 > drift.std() > 0.25
+    noisy, sample = np.split(hum + drift, 2)
+    # A narrow filter takes time to settle, so some hum stays at both ends.
+    assert np.std((denoise(clean + noisy, sample) - clean)[1000:-1000]) < 0.7 * drift.std()
 
 
 # What comes back unchanged
@@ -92,7 +112,7 @@ def test_without_noise_nothing_changes(given):
 
 
 @pytest.mark.parametrize("name", ["Blocks", "Bumps", "Doppler", "HeaviSine", "QuadChirp"])
-def test_a_clean_signal_is_nearly_unchanged(name):
+def test_a_clean_signal_is_nearly_unchanged(name, quick):
     clean = pywt.data.demo_signal(name, 1024)
     assert error(denoise(clean), clean) < 0.002 * clean.std()
 
@@ -126,7 +146,7 @@ def test_the_deviation_is_that_of_the_floor(x):
 @pytest.mark.parametrize(
     ("scale", "offset"), [(3, 0), (-0.7, 5), (1e300, 0), (1e-300, 0), (1, 1e9)]
 )
-def test_scaling_or_offsetting_the_input_does_the_same_to_the_result(scale, offset):
+def test_scaling_or_offsetting_the_input_does_the_same_to_the_result(scale, offset, quick):
     x = NOISY[:300]
     moved = denoise(scale * x + offset)
     np.testing.assert_allclose((moved - offset) / scale, denoise(x), rtol=0, atol=1e-4)
@@ -134,7 +154,7 @@ def test_scaling_or_offsetting_the_input_does_the_same_to_the_result(scale, offs
 
 @pytest.mark.parametrize("shape", [(1,), (2,), (3,), (17,), (1, 40), (5, 67), (3, 3), (5, 6, 5, 6)])
 @pytest.mark.parametrize("given", [None, 2])
-def test_any_shape_and_type_gives_floats_of_that_shape(shape, given):
+def test_any_shape_and_type_gives_floats_of_that_shape(shape, given, quick):
     x = np.random.default_rng(0).integers(100, 110, shape, dtype=np.uint8)
     result = denoise(x, given)
     assert (result.shape, result.dtype) == (shape, np.float64)
@@ -142,12 +162,12 @@ def test_any_shape_and_type_gives_floats_of_that_shape(shape, given):
     assert np.abs(result - x).max() < 10
 
 
-def test_the_deviation_may_be_any_kind_of_number():
+def test_the_deviation_may_be_any_kind_of_number(quick):
     results = [denoise(NOISY[:64], given) for given in (2, np.float32(2), np.array(2))]
     assert np.array_equal(results, [results[0]] * 3)
 
 
-def test_rows_are_denoised_each_by_itself():
+def test_rows_are_denoised_each_by_itself(quick):
     rows = DOPPLER[:256] + noise(3, 256) * [[0.1], [1], [5]]
     alone = [denoise(row) for row in rows]
     assert np.array_equal(denoise(rows), alone)
@@ -157,7 +177,7 @@ def test_rows_are_denoised_each_by_itself():
 # Channels
 
 
-def test_colour_is_denoised_better_together_than_apart():
+def test_colour_is_denoised_better_together_than_apart(quick):
     clean = CAMERA[:32, :32, None] * [1, 0.8, 0.5]
     noisy = clean + 20 * noise(32, 32, 3)
     planes = np.moveaxis(noisy, -1, 0)
@@ -167,14 +187,14 @@ def test_colour_is_denoised_better_together_than_apart():
 
 
 @pytest.mark.parametrize("given", [None, 20])
-def test_grey_that_is_stored_as_rgba_is_denoised_as_grey(given):
+def test_grey_that_is_stored_as_rgba_is_denoised_as_grey(given, quick):
     grey = CAMERA[:32, :32] + 20 * noise(32, 32)
     result = denoise(np.dstack([grey, grey, grey, np.full_like(grey, 255)]), given)
     assert np.all(result[..., 3] == 255)
     np.testing.assert_allclose(result[..., :3], np.dstack([denoise(grey, given)] * 3), atol=1e-3)
 
 
-def test_unrelated_channels_are_not_mixed():
+def test_unrelated_channels_are_not_mixed(quick):
     x = np.stack([NOISY, 1e4 * (DOPPLER[::-1] + noise(1024, seed=1))], axis=-1)
     np.testing.assert_allclose(denoise(x)[:, 0], denoise(NOISY), atol=1e-3)
 
@@ -199,11 +219,18 @@ def test_pieces_leave_no_seam(monkeypatch):
     assert np.abs(np.diff(result - clean)[1950:2150]).max() < 0.1
 
 
-def test_an_executor_changes_nothing():
+class PicklingExecutor(ThreadPoolExecutor):
+    """It copies its work as a pool of processes does, and starts in far less time."""
+
+    def submit(self, *work):
+        return super().submit(*pickle.loads(pickle.dumps(work)))
+
+
+@pytest.mark.parametrize("given", [None, noise(256)])
+def test_an_executor_changes_nothing(given, quick):
     rows = noise(2, 100) + DOPPLER[:100]
-    with ThreadPoolExecutor(2) as threads, ProcessPoolExecutor(1, get_context("spawn")) as process:
-        for executor in threads, process:
-            assert np.array_equal(denoise(rows, executor=executor), denoise(rows))
+    with PicklingExecutor(2) as executor:
+        assert np.array_equal(denoise(rows, given, executor=executor), denoise(rows, given))
 
 
 @pytest.mark.parametrize(

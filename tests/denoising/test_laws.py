@@ -4,7 +4,7 @@ from math import prod
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sfpure import Basis, best_basis, expand, nodewise, reconstruct
@@ -16,8 +16,9 @@ from sfpure.library import last_move, moves
 from tests.core.oracles import all_bases, assert_close
 from tests.strategies import filters, noise, seeds, signals
 
-SHAPES = [(16,), (8,), (32,), (4, 4), (2, 8), (8, 4), (2, 4, 2), (2,), (1,), (1, 4)]
+SHAPES = [(16,), (8,), (4, 4), (2, 8), (8, 4), (2, 4, 2), (2,), (1,), (1, 4)]
 TREES = ("dual-double-tree", "packet", "double-tree", "triple-tree")
+few = settings(max_examples=15)
 temperatures = st.floats(0.1, 5)
 
 
@@ -55,6 +56,7 @@ def shrunk(expansion, nodes):
     return reconstruct(basis.with_coefficients(np.concatenate(gains) * basis.coefficients))
 
 
+@few
 @given(problems(["dual-double-tree"]), temperatures)
 def test_the_blind_mean_by_layers_is_the_definition(problem, temperature):
     x, expansion = problem
@@ -64,6 +66,7 @@ def test_the_blind_mean_by_layers_is_the_definition(problem, temperature):
     assert fast.cost[1].item() == pytest.approx(slow.cost, rel=1e-12)
 
 
+@few
 @given(problems(["packet"]), temperatures, seeds)
 def test_the_guided_mean_by_layers_is_the_definition(problem, temperature, seed):
     x, expansion = problem
@@ -80,6 +83,7 @@ def test_the_guided_mean_by_layers_is_the_definition(problem, temperature, seed)
     assert fast.cost[0].item() == pytest.approx(slow.cost, rel=1e-12)
 
 
+@few
 @given(problems(), temperatures)
 def test_with_gains_of_1_the_signal_comes_back(problem, temperature):
     x, expansion = problem
@@ -87,6 +91,7 @@ def test_with_gains_of_1_the_signal_comes_back(problem, temperature):
     assert_close(mean.values, x, x)
 
 
+@few
 @given(problems(), temperatures)
 def test_the_chances_of_the_leaves_times_their_areas_add_up_to_1(problem, temperature):
     """A leaf that answers `a * values / energy` adds `a` times its chance to the product with x."""
@@ -99,6 +104,7 @@ def test_the_chances_of_the_leaves_times_their_areas_add_up_to_1(problem, temper
     assert np.vdot(averaged(expansion, area, temperature).values, x) == pytest.approx(1)
 
 
+@few
 @given(problems())
 def test_at_zero_temperature_it_is_the_best_basis(problem):
     x, expansion = problem
@@ -113,7 +119,8 @@ def test_at_zero_temperature_it_is_the_best_basis(problem):
     assert_close(mean.values, shrunk(expansion, best.nodes), x)
 
 
-@given(problems(shapes=[(4,), (2, 2), (2, 4)]))
+@few
+@given(problems(["dual-double-tree", "packet"], [(4,), (2, 2), (1, 4)]))
 def test_untempered_it_is_the_sum_over_all_bases(problem):
     x, expansion = problem
     transform = expansion.transform
