@@ -10,6 +10,7 @@ one, and among some more.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
@@ -154,7 +155,9 @@ class Ladder:
         return min(open_steps, key=lambda step: abs(math.log(step) - aim), default=None)
 
     def nearest(self, step: float) -> Rung:
-        return min(self.rungs, key=lambda rung: abs(math.log(rung.step / step)))
+        above = bisect_left(self.rungs, step, key=lambda rung: rung.step)
+        neighbours = self.rungs[max(above - 1, 0) : above + 1]
+        return min(neighbours, key=lambda rung: abs(math.log(rung.step / step)))
 
     def _least_size(self, rung: Rung, points: Sequence[Point]) -> float:
         """The least size to hope for, judged by the nearest trial at a coarser step."""
