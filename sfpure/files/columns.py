@@ -115,7 +115,7 @@ def _read_data(
 ) -> Columns:
     """Read all columns except those of labels, times and indices."""
     first, width = rows[0].cells, len(rows[0].cells)
-    labels = _label_columns(rows) | (_row_names(titles[-1], rows, names) if titles else set())
+    labels = _label_columns(rows) | (_row_names(titles, rows) if titles else set())
     labels |= {n + 1 for n in labels if _has_milliseconds_after(n, rows, names)}
     remarks = [f"skipped column {n + 1} as labels: {quoted(first[n])}, …" for n in sorted(labels)]
     empty = {n for n in range(width) if len(rows) > 1 and not any(row.cells[n] for row in rows)}
@@ -187,18 +187,19 @@ def _has_milliseconds_after(column: int, rows: Sequence[Row], names: Names) -> b
     return is_clock and (has_zero or (any(names) and not names[0]))
 
 
-def _row_names(header: Row, rows: Sequence[Row], names: Names) -> set[int]:
+def _row_names(titles: Sequence[Row], rows: Sequence[Row]) -> set[int]:
     """Find the columns at the left that name the rows. R and pandas give those no name."""
 
     def names_the_rows(column: int) -> bool:
         cells = [row.cells[column] for row in rows]
         # After rows are joined, sorted or filtered, their numbers are in no order.
-        is_index = not names[column] and all(cell.lstrip("-").isdecimal() for cell in cells)
+        has_name = any(len(title.cells) == width and title.cells[column] for title in titles)
+        is_index = not has_name and all(cell.lstrip("-").isdecimal() for cell in cells)
         return (
             is_index or all(map(_is_label, cells)) or count_from(1, cells) or count_from(0, cells)
         )
 
-    width, is_quoted = len(rows[0].cells), rows[0].text.startswith('"')
+    header, width, is_quoted = titles[-1], len(rows[0].cells), rows[0].text.startswith('"')
     above = ("", *header.cells) if is_quoted and len(header.cells) == width - 1 else header.cells
     nameless = takewhile(lambda column: len(above) == width and not above[column], range(width))
     return set(filter(names_the_rows, nameless))

@@ -223,7 +223,14 @@ def test_a_counter_padded_with_zeros_is_still_an_index():
 
 @pytest.mark.parametrize("index", [[0, 1, 0, 1], [7, 2, 9, 4], [3, 8, 9, 40]])
 @pytest.mark.parametrize(
-    ("header", "row"), [(",volt", "{},"), (",0", "{},"), (",,volt", "a,{},"), ('"volt"', '"{}" ')]
+    ("header", "row"),
+    [
+        (",volt", "{},"),
+        ("Run,\n,volt", "{},"),
+        (",0", "{},"),
+        (",,volt", "a,{},"),
+        ('"volt"', '"{}" '),
+    ],
 )
 def test_row_numbers_need_be_in_no_order(header, row, index):
     lines = [row.format(n) + value for n, value in zip(index, ("1.5", "-2", "3", "0"), strict=True)]
