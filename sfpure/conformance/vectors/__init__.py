@@ -36,7 +36,6 @@ class Entry:
 
     id: str
     load: Callable[[], Case]
-    is_computed: bool = False
 
     @property
     def stage(self) -> str:
@@ -46,12 +45,6 @@ class Entry:
     def unbuilt(self) -> Case:
         """An empty case with this id, for the report on a case that was skipped."""
         return Case(self.id, "", "", "", {}, None, 0)
-
-
-class NotReproduced(SfpureError):
-    """A case could not be loaded as it was released."""
-
-    case: Case
 
 
 def cases(*patterns: str) -> tuple[Case, ...]:
