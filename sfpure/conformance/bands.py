@@ -11,6 +11,8 @@ import numpy as np
 from attrs import frozen
 
 from sfpure.arrays import Floats, real_floats
+from sfpure.conformance.conventions import AUTO
+from sfpure.conformance.conventions.single import PRECISIONS
 from sfpure.conformance.diagnose.outputs import if_natural
 from sfpure.definition import Index
 from sfpure.errors import InputError
@@ -22,7 +24,7 @@ EXTENDS = (
 )
 # For one axis and for two, the filter that each letter of a name stands for: 0 is low, 1 is high.
 LETTERS: Mapping[int, Mapping[str, tuple[int, ...]]] = {
-    1: {"a": (0,), "d": (1,), "l": (0,), "h": (1,), "0": (0,), "1": (1,)},
+    1: {"a": (0,), "d": (1,)},
     2: {"a": (0, 0), "h": (1, 0), "v": (0, 1), "d": (1, 1)},
 }
 # No signal can be halved more often than this.
@@ -36,8 +38,6 @@ Label = str | tuple[int, int]
 class Tensor(Protocol):
     """A tensor of PyTorch, which NumPy cannot read while it has a gradient or is on a GPU."""
 
-    shape: tuple[int, ...]
-
     def detach(self) -> Any: ...
 
 
@@ -47,13 +47,6 @@ class PacketNode(Protocol):
 
     path: str
     data: Any
-
-
-@runtime_checkable
-class PacketTree(Protocol):
-    """A `WaveletPacket`, which would otherwise be read as its root."""
-
-    def get_level(self, level: int) -> Any: ...
 
 
 @frozen(eq=False)
@@ -70,7 +63,7 @@ class Band:
         if not isinstance(self.label, str):
             return Index(0, self.label[0], 0, self.label[1])
         places = zeros
-        for letter in self.label.lower():
+        for letter in self.label:
             filters = LETTERS[self.ndim][letter]
             places = [2 * place + bit for place, bit in zip(places, filters, strict=True)]
         natural = Index(zeros, [len(self.label)] * self.ndim, zeros, places)
@@ -79,6 +72,8 @@ class Band:
 
 def contents(given: Any, ndim: int) -> tuple[list[Label], list[Floats]]:
     """The labels and the arrays in `given`, each in their order, however they are nested."""
+    if isinstance(given, PacketNode):
+        raise InputError("expected nodes, such as `tree.get_level(level)`, not a whole tree")
     found = list(_flattened(given, ndim))
     arrays = [one for one in found if isinstance(one, np.ndarray)]
     return [one for one in found if not isinstance(one, np.ndarray)], arrays
@@ -101,24 +96,18 @@ def are_extended(arrays: Sequence[Floats], shape: Sequence[int]) -> bool:
     return sum(one.size for one in arrays) > prod(shape) and not are_halvings
 
 
-def precision_of(arrays: Sequence[Floats], declared: str) -> str:
-    """The declared precision or, for "auto", the one that the values show."""
-    if declared not in ("auto", "single", "double"):
-        raise InputError(f'precision is "auto", "single" or "double", not {declared!r}')
-    if declared != "auto":
-        return declared
+def is_single(arrays: Sequence[Floats], precision: str) -> bool:
+    """Whether the precision is declared as single or, for "auto", float32 holds all the values."""
+    if precision not in (AUTO, *PRECISIONS):
+        raise InputError(f'precision is "auto", "single" or "double", not {precision!r}')
+    if precision != AUTO or not arrays:
+        return precision == "single"
     with np.errstate(over="ignore"):
-        are_single = all((one.astype(np.float32) == one).all() for one in arrays)
-    return "single" if arrays and are_single else "double"
+        return all((one.astype(np.float32) == one).all() for one in arrays)
 
 
 def as_numpy(given: Any) -> Any:
     return given.detach().cpu().numpy() if isinstance(given, Tensor) else given
-
-
-def is_number(given: Any) -> bool:
-    """Whether this is one number, in whatever type."""
-    return isinstance(given, Number) or (isinstance(given, Tensor | np.ndarray) and not given.shape)
 
 
 def _flattened(given: Any, ndim: int) -> Iterator[Label | Floats]:
@@ -129,13 +118,11 @@ def _flattened(given: Any, ndim: int) -> Iterator[Label | Floats]:
             return
         case [Integral() as level, Integral() as place, *parts] if not _is_array(parts, 1):
             yield int(level), int(place)
-        case PacketTree():
-            raise InputError("expected nodes, such as `tree.get_level(level)`, not a whole tree")
         case PacketNode():
             parts = given.path, given.data
         case Mapping():
             parts = given.items()
-        case list() | tuple() | set() | frozenset() | Iterator() if not _is_array(given, ndim):
+        case list() | tuple() | set() | Iterator() if not _is_array(given, ndim):
             parts = given
         case np.ndarray() if given.dtype.names:  # A struct of MATLAB.
             parts = [(name, given[name]) for name in given.dtype.names]
@@ -143,8 +130,6 @@ def _flattened(given: Any, ndim: int) -> Iterator[Label | Floats]:
             parts = given.flat
         case np.ndarray() if ndim == 1 and _is_table_of_nodes(given):
             parts = given.astype(int).tolist()
-        case float() | np.floating():  # A band of one value, which has lost its axis.
-            parts = [np.reshape(given, (1,) * ndim)]
         case _:
             values = real_floats(given, "a band")
             # MATLAB gives a signal two axes, and PyTorch adds one for the batch.
@@ -188,7 +173,7 @@ def _left_to_right(arrays: Sequence[Floats], shape: Sequence[int]) -> Iterator[L
 
 def _checked(label: Label, ndim: int) -> Label:
     if isinstance(label, str):
-        is_valid = len(label) <= MAX_LEVEL and LETTERS[ndim].keys() >= set(label.lower())
+        is_valid = len(label) <= MAX_LEVEL and LETTERS[ndim].keys() >= set(label)
     else:
         is_valid = ndim == 1 and 0 <= label[0] <= MAX_LEVEL and 0 <= label[1] < 2 ** label[0]
     if not is_valid:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from sfpure.arrays import Floats
-from sfpure.conformance.bands import Label, contents, is_number
+from sfpure.arrays import Floats, is_real, plain_number
+from sfpure.conformance.bands import Label, contents
 from sfpure.conformance.protocol import STDERR_LINES, Breakdown, Reply
 from sfpure.conformance.questions import Recipe, Rng, with_planted_basis
 from sfpure.conformance.values import FIR_BANKS, printable
@@ -137,7 +137,7 @@ def _called(name: str, function: Function, recipe: Recipe, wavelet: str | None =
     try:
         if name == "best_basis" and isinstance(result, tuple | list):
             # A search may return its cost beside its nodes. The judge prices the nodes itself.
-            result = [part for part in result if not is_number(part)]
+            result = [part for part in result if not is_real(plain_number(part))]
         return Call(name, recipe, *contents(result, ndim=1))
     except InputError as error:
         return Call(name, recipe, failure=Breakdown("garbage", printable(str(error))))

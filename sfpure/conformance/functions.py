@@ -4,7 +4,8 @@ Each call becomes a case of the protocol with its reply, which is then judged li
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -13,7 +14,7 @@ from toolz import unique
 
 from sfpure.conformance import questions
 from sfpure.conformance import values as v
-from sfpure.conformance.bands import EXTENDS, are_extended, bands_of, precision_of
+from sfpure.conformance.bands import EXTENDS, are_extended, bands_of, is_single
 from sfpure.conformance.calls import (
     LENGTH,
     WAVELET,
@@ -67,14 +68,6 @@ class FunctionReport(Report):
         """As for `Report`, but no case can be run again alone."""
         whole = Report.as_json(self)
         return whole | {"failures": [one | {"rerun": None} for one in whole["failures"]]}
-
-
-@frozen(eq=False)
-class _Judged:
-    """A call, and the verdict on one case that it answers."""
-
-    call: Call
-    verdict: Verdict
 
 
 def check_functions(
@@ -139,17 +132,17 @@ def check_functions(
     given = {"dwt": dwt, "idwt": idwt, "packets": packets, "best_basis": best_basis}
     functions = {name: function for name, function in given.items() if function is not None}
     wavelets = [wavelets] if isinstance(wavelets, str) else wavelets
-    _check_arguments(functions, wavelets, cost, precision)
+    _check_arguments(functions, wavelets, cost)
     declared = None if conventions == AUTO else conventions_in(conventions)
     calls = [call for one in functions.items() for call in calls_of(*one, wavelets, cost)]
-    used = declared or Conventions()
-    judged = _judged(calls, used, precision)
-    if not declared and (found := _found_conventions(judged, precision)) != used:
-        used, judged = found, _judged(calls, found, precision)
-    verdicts = with_causes([one.verdict for one in judged], used)
-    is_single = any(precision_of(call.arrays, precision) == "single" for call in calls)
+
+    @cache
+    def judged(conventions: Conventions) -> dict[Call, Verdict]:
+        return {call: _verdict(call, conventions, precision) for call in calls}
+
+    used = declared or _found_conventions(judged)
     report = FunctionReport(
-        tuple(verdicts),
+        tuple(with_causes([*judged(used).values()], used)),
         ending=None,
         against=None,
         replies=None,
@@ -159,14 +152,12 @@ def check_functions(
         conventions=str(used),
         is_auto=declared is None,
         required=frozenset(),
-        precision="single" if is_single else "double",
+        precision="single" if any(is_single(c.arrays, precision) for c in calls) else "double",
     )
-    return evolve(report, text="\n".join(_lines(report, [one.call for one in judged], functions)))
+    return evolve(report, text="\n".join(_lines(report, calls, functions)))
 
 
-def _check_arguments(
-    functions: dict[str, Function], wavelets: Sequence[str] | None, cost: str, precision: str
-) -> None:
+def _check_arguments(functions: dict[str, Function], wavelets: object, cost: object) -> None:
     for name, function in functions.items():
         if not callable(function):
             raise InputError(f"{name} must be a function, not {function!r:.60}")
@@ -176,65 +167,49 @@ def _check_arguments(
     if not isinstance(cost, str):
         raise InputError(f"cost must be a name, such as 'entropy' or 'l1', not {cost!r:.60}")
     cost_for(cost, np.ones(1))
-    precision_of([], precision)
 
 
-def _found_conventions(judged: Sequence[_Judged], precision: str) -> Conventions:
-    """The conventions that best explain calls which were judged under sfpure's own."""
-
-    def found(evidence: Iterable[_Judged]) -> Conventions:
-        kept = [one.verdict for one in _telling(evidence)]
-        exchanges = [Exchange(one.case, Reply("output", one.output or {})) for one in kept]
-        has_failure = any(one.status == "failed" for one in kept)
-        return _bank_conventions(exchanges) if has_failure else Conventions()
-
-    # A path such as "aad" means the same band in either order, so only numbers show the order.
-    numbered = [one for one in judged if not one.call.has_paths]
-    first = found(numbered)
-    if len(numbered) == len(judged):
+def _found_conventions(judged: Callable[[Conventions], dict[Call, Verdict]]) -> Conventions:
+    """A path such as "aad" means the same band in either order, so numbers settle that first."""
+    standard = judged(Conventions())
+    first = _explaining({call: one for call, one in standard.items() if not call.has_paths})
+    if not any(call.has_paths for call in standard):
         return first
-    if first.is_natural:
-        calls = list(unique(one.call for one in judged))
-        judged = _judged(calls, Conventions(is_natural=True), precision)
-    return evolve(found(judged), is_natural=first.is_natural)
+    found = _explaining(judged(Conventions(is_natural=first.is_natural)))
+    return evolve(found, is_natural=first.is_natural)
 
 
-def _telling(judged: Iterable[_Judged]) -> list[_Judged]:
-    """The arrays, and just so many wrong bases that other conventions must explain them all.
+def _explaining(judged: dict[Call, Verdict]) -> Conventions:
+    """The conventions that explain the arrays, and the fewest wrong bases that count as evidence.
 
     Most candidates are then ruled out by one basis. Deep trees seldom agree by chance, short
     filters have the fewest distinct candidates, and filters of two lengths settle a phase.
     """
+    kept = [call for call, verdict in judged.items() if _may_be_right(call, verdict)]
+    arrays = [call for call in kept if judged[call].case.op != "best-basis"]
+    bases = [call for call in kept if call not in arrays and judged[call].mismatch]
+    bases.sort(key=lambda call: (call.recipe.levels < DEEP, taps_in(call.recipe.filter)))
+    deep = (call for call in bases if call.recipe.levels >= DEEP)
+    varied = unique([*unique(deep, key=lambda call: taps_in(call.recipe.filter)), *bases])
+    evidence = [judged[call] for call in (*arrays, *islice(varied, MIN_GAIN))]
+    if not any(one.mismatch for one in evidence):
+        return Conventions()
+    return _bank_conventions([Exchange(e.case, Reply("output", e.output or {})) for e in evidence])
 
-    def taps(one: _Judged) -> int:
-        return taps_in(one.call.recipe.filter)
 
-    kept = [one for one in judged if _may_be_right(one)]
-    arrays = [one for one in kept if one.verdict.case.op != "best-basis"]
-    bases = [one for one in kept if one.verdict.case.op == "best-basis" and one.verdict.mismatch]
-    bases.sort(key=lambda one: (one.call.recipe.levels < DEEP, taps(one)))
-    deep = (one for one in bases if one.call.recipe.levels >= DEEP)
-    return [*arrays, *islice(unique([*unique(deep, key=taps), *bases]), MIN_GAIN)]
-
-
-def _may_be_right(judged: _Judged) -> bool:
+def _may_be_right(call: Call, verdict: Verdict) -> bool:
     """Whether some convention could make a reply right. To rule that out saves seconds."""
-    call, verdict = judged.call, judged.verdict
     if verdict.mismatch is None:
         return verdict.status == "passed"
     if verdict.case.op == "best-basis":
         return verdict.mismatch.where != NOT_A_BASIS
-    # Under every convention, each level of the tree holds the energy of the signal.
-    levels = sum(one @ one for one in call.arrays) / (call.recipe.signal @ call.recipe.signal)
-    return bool(abs(levels - np.rint(levels)) < ENERGY_LIMIT)
+    # Under every convention, the bands hold the energy of the signal.
+    energy = sum(one @ one for one in call.arrays) / (call.recipe.signal @ call.recipe.signal)
+    return bool(abs(energy - 1) < ENERGY_LIMIT)
 
 
-def _judged(calls: Iterable[Call], conventions: Conventions, precision: str) -> list[_Judged]:
-    return [_Judged(call, one) for call in calls for one in _verdicts(call, conventions, precision)]
-
-
-def _verdicts(call: Call, conventions: Conventions, precision: str) -> Iterator[Verdict]:
-    """Judge the cases that a call answers. A search that returns its values answers two."""
+def _verdict(call: Call, conventions: Conventions, precision: str) -> Verdict:
+    """Judge a call. If a search returns its values, those are judged before its choice."""
     output, reply = Json(), call.failure
     if reply is None:
         try:
@@ -247,14 +222,15 @@ def _verdicts(call: Call, conventions: Conventions, precision: str) -> Iterator[
     for question in _questions(call, output):
         stage, clause = PLACES[question.op]
         case = question.labelled(f"{stage}/{name}", clause, "")
-        if precision_of(call.arrays, precision) == "single":
-            case = in_single(case)
+        case = in_single(case) if is_single(call.arrays, precision) else case
         verdict = verdict_on(under(conventions, case), reply, strict=False, judge_cost=False)
-        yield evolve(verdict, case=case)
+        if verdict.status != "passed":
+            break
+    return evolve(verdict, case=case)
 
 
 def _output(call: Call, is_natural: bool) -> Json:
-    shape, level = call.recipe.signal.shape, call.recipe.levels
+    shape = call.recipe.signal.shape
     sizes = [one.size for one in call.arrays]
     if call.function == "idwt":
         if len(sizes) != 1:
@@ -270,11 +246,8 @@ def _output(call: Call, is_natural: bool) -> Json:
         return {"low": call.arrays[0].tolist(), "high": call.arrays[1].tolist()}
     nodes = []
     for band in bands_of(call.labels, call.arrays, shape):
-        index = band.index(is_natural=is_natural)
         values = {} if band.values is None else v.array_json(band.values)
-        # `packets` may return the levels above the one that is asked for as well.
-        if call.function == "best_basis" or index.j[0] >= level:
-            nodes.append(v.index_json(index) | values)
+        nodes.append(v.index_json(band.index(is_natural=is_natural)) | values)
     return {"nodes": nodes}
 
 

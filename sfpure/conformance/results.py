@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import ArrayLike
-from toolz import unique
+from toolz import groupby, unique
 
 import sfpure
 from sfpure.arrays import Floats, is_whole, real_floats
@@ -19,7 +19,7 @@ from sfpure.conformance.bands import (
     as_numpy,
     bands_of,
     contents,
-    precision_of,
+    is_single,
 )
 from sfpure.conformance.conventions import AUTO, Conventions, _Declared, conventions_in, shifts
 from sfpure.conformance.conventions.auto import _candidates
@@ -28,7 +28,7 @@ from sfpure.conformance.diagnose.outputs import _array_causes, agree, only
 from sfpure.conformance.judge import compare_arrays
 from sfpure.conformance.questions import RELATIVE_LIMIT, limit_of
 from sfpure.costs import cost_for
-from sfpure.definition import Index
+from sfpure.definition import Node
 from sfpure.errors import InputError
 from sfpure.filters.banks import Bank, Filter, Fir, bank_with_warning
 from sfpure.validity import tiling_fault
@@ -37,7 +37,10 @@ Cost = str | Callable[[Floats], float]
 
 # The conventions of the high band and of the order are found from this many bands at each end.
 SAMPLED_BANDS = 4
-COST_LIMITS = {"double": RELATIVE_LIMIT, "single": COST_LIMIT}
+NO_DEPTH = (
+    "No basis below the deepest band was tried, so a search that stops too early can pass. "
+    "Give depth= to say how deep the search could go."
+)
 
 
 @frozen(repr=False)
@@ -50,24 +53,27 @@ class Result:
     is_basis: bool
     cost: float | None
     least_cost: float | None
-    _lines: tuple[str, ...]
+    lines: tuple[str, ...]
 
     def __bool__(self) -> bool:
         return self.ok
 
     def __repr__(self) -> str:
-        return "\n".join([*self._lines, "OK" if self.ok else "FAILED"])
+        return "\n".join([*self.lines, "OK" if self.ok else "FAILED"])
 
 
 @frozen(eq=False)
-class _Tree:
-    """The packet tree from which the bands are said to come."""
+class _Claim:
+    """Bands, the packet tree from which they are said to come, and the error that they may have."""
 
+    bands: Sequence[Band]
     signal: Floats
     bank: Bank
     depth: int
+    is_single: bool
+    limit: float
 
-    def under(self, conventions: Conventions) -> Expansion:
+    def tree(self, conventions: Conventions) -> Expansion:
         bank = self.bank
         if isinstance(bank, Fir) and conventions.changes_bank:
             taps = bank.taps[::-1] if conventions.is_reversed else bank.taps
@@ -94,9 +100,10 @@ def check_result(
     bands
         Arrays or tensors from the lowest band up, as from `dwt`, `wavedec`, `wavedec2` or a level
         of packets; MATLAB's pair `(c, l)`; PyWavelets' nodes; a mapping from the names of nodes
-        to their values; or names alone. A name is a path such as "aad" ("ahvd" in a picture), or
-        a level and a place from 0, such as `(3, 1)`. What `scipy.io.loadmat` makes of vectors,
-        matrices, cell arrays and structs is taken as it is.
+        to their values; or names alone. A name is a path such as "aad", or a level and a place
+        from 0, such as `(3, 1)`. In a picture it is like "ahvd", with one letter for each level,
+        so not as from `dwtn`. What `scipy.io.loadmat` makes of vectors, matrices, cell arrays and
+        a struct with a field for each path is taken as it is.
     filter
         The wavelet, as for `sfpure.expand`.
     cost
@@ -123,7 +130,7 @@ def check_result(
 
     Examples
     --------
-    >>> print(check_result([1, 1, 5, 3], [[5.0], [-3.0], [0, 2**0.5]], "haar", cost="l1"))
+    >>> check_result([1, 1, 5, 3], [[5.0], [-3.0], [0, 2**0.5]], "haar", cost="l1", depth=2)
     The values are right in double precision, under sfpure's conventions.
     The nodes form a basis.
     Its cost is 9.414214. The least to depth 2 is 8.485281, which is 0.929 less.
@@ -137,14 +144,17 @@ def check_result(
     readings = [arrays] if labels else _readings(bands, arrays, x)
     if are_extended(readings[0], x.shape):
         return Result(False, False, "", False, None, None, (f"The values are wrong: {EXTENDS}.",))
-    precision, results = precision_of(arrays, precision), []
+    single, results = is_single(arrays, precision), []
+    limit = VALUE_LIMIT * max(abs(one).max() for one in (x, *arrays)) if single else limit_of(x)
     for reading in readings:
         nodes = bands_of(labels, reading, x.shape)
-        tree = _Tree(x, bank, _depth(nodes, x.shape, depth, cost))
-        limit = _limit(x, reading, precision)
-        tried = [conventions_in(conventions)] if conventions != AUTO else _found(tree, nodes, limit)
-        results += [_judged(tree, nodes, one, cost, limit, precision) for one in tried]
-    return max(results, key=lambda one: (one.ok, one.values_ok))
+        claim = _Claim(nodes, x, bank, _depth(nodes, x.shape, depth, cost), single, limit)
+        tried = _found(claim) if conventions == AUTO else [conventions_in(conventions)]
+        results += [_judged(claim, one, cost) for one in tried]
+    best = max(results, key=lambda one: (one.ok, one.values_ok))
+    if best.cost is not None and depth is None:
+        return evolve(best, lines=(*best.lines, NO_DEPTH))
+    return best
 
 
 def _readings(given: Any, arrays: list[Floats], x: Floats) -> list[list[Floats]]:
@@ -166,10 +176,16 @@ def _depth(
 ) -> int:
     deepest = max(node.index(is_natural=True).j[0] for node in nodes)
     if deepest == 0 and (depth is None or cost is None):
-        raise InputError("the root alone shows nothing, unless you give the depth and the cost")
-    depth = deepest if depth is None else depth
-    if not is_whole(depth) or not deepest <= depth <= MAX_LEVEL:
+        raise InputError(
+            "no band lies below the root: give the halved bands of one signal or picture, and not "
+            "of a batch or an undecimated transform; if a search kept the root, give the depth "
+            "and the cost"
+        )
+    if depth is not None and not (is_whole(depth) and deepest <= depth <= MAX_LEVEL):
         raise InputError(f"depth must be a whole number of at least {deepest}, not {depth!r}")
+    if depth is not None and cost is None:
+        raise InputError("depth says how deep a search could go, so give its cost as well")
+    depth = depth or deepest
     if any(side % 2**depth for side in shape):
         raise InputError(
             f"a signal of shape {shape} cannot be halved {depth} times, and libraries differ in "
@@ -178,101 +194,85 @@ def _depth(
     return depth
 
 
-def _limit(x: Floats, arrays: Sequence[Floats], precision: str) -> float:
-    if precision == "double":
-        return limit_of(x)
-    return VALUE_LIMIT * max(float(np.abs(one).max()) for one in (x, *arrays))
-
-
-def _found(tree: _Tree, nodes: Sequence[Band], limit: float) -> list[Conventions]:
+def _found(claim: _Claim) -> list[Conventions]:
     """The conventions that are worth a judgement: the simplest that explain the most bands.
 
     The lowest band depends on the low-pass filter alone, so its conventions are found first. That
     takes about a hundred transforms, where trying every combination would take thousands.
     """
-    if not isinstance(tree.bank, Fir):
+    if not isinstance(claim.bank, Fir):
         return [Conventions()]
-    if nodes[0].values is None:
+    if claim.bands[0].values is None:
         return [Conventions(), Conventions(is_natural=True)]
-    ranked = sorted(nodes, key=lambda node: node.index(is_natural=True).l)
-    sample, length = [*ranked[:SAMPLED_BANDS], *ranked[-SAMPLED_BANDS:]], len(tree.bank.taps)
-    if not _wrong(tree.under(Conventions()), sample, limit):
+    ranked = sorted(claim.bands, key=lambda band: band.index(is_natural=True).l)
+    sample, length = [*ranked[:SAMPLED_BANDS], *ranked[-SAMPLED_BANDS:]], len(claim.bank.taps)
+    if not _wrong(claim.tree(Conventions()), sample, claim.limit):
         return [Conventions()]
 
     def low_pass(one: Conventions) -> tuple[int, bool]:
         return shifts(one, length)[0], one.is_reversed
 
-    def both(one: Conventions) -> tuple[object, ...]:
-        return shifts(one, length), one.is_reversed, one.is_negated, one.is_natural
+    def high_pass(one: Conventions) -> tuple[int, bool, bool]:
+        return shifts(one, length)[1], one.is_negated, one.is_natural
 
-    def best(candidates: Iterable[Conventions], sample: Sequence[Band]) -> Conventions:
-        return min(candidates, key=lambda one: len(_wrong(tree.under(one), sample, limit)))
+    def best(candidates: Iterable[Conventions], bands: Sequence[Band]) -> Conventions:
+        return min(candidates, key=lambda one: len(_wrong(claim.tree(one), bands, claim.limit)))
 
-    distinct = list(unique(_candidates(), key=both))
-    lowest = best(unique(distinct, key=low_pass), ranked[:1])
-    return [best((one for one in distinct if low_pass(one) == low_pass(lowest)), sample)]
+    alike = groupby(low_pass, _candidates())
+    lowest = best((group[0] for group in alike.values()), ranked[:1])
+    return [best(unique(alike[low_pass(lowest)], key=high_pass), sample)]
 
 
-def _wrong(expansion: Expansion, nodes: Sequence[Band], limit: float) -> list[Band]:
+def _node(tree: Expansion, band: Band) -> Node:
+    return tree.node(band.index(is_natural=not tree.transform.bank.mirrors_high_band))
+
+
+def _wrong(tree: Expansion, bands: Sequence[Band], limit: float) -> list[Band]:
     return [
-        node
-        for node in nodes
-        if node.values is not None and not agree(_right(expansion, node), node.values, limit)
+        band
+        for band in bands
+        if band.values is not None and not agree(_node(tree, band).values, band.values, limit)
     ]
 
 
-def _index(expansion: Expansion, node: Band) -> Index:
-    return node.index(is_natural=not expansion.transform.bank.mirrors_high_band)
-
-
-def _right(expansion: Expansion, node: Band) -> Floats:
-    return expansion.node(_index(expansion, node)).values
-
-
-def _judged(
-    tree: _Tree,
-    nodes: Sequence[Band],
-    conventions: Conventions,
-    cost: Cost | None,
-    limit: float,
-    precision: str,
-) -> Result:
-    expansion = tree.under(conventions)
-    wrong = _wrong(expansion, nodes, limit)
-    values_ok = None if nodes[0].values is None else not wrong
+def _judged(claim: _Claim, conventions: Conventions, cost: Cost | None) -> Result:
+    tree, bands = claim.tree(conventions), claim.bands
+    nodes, wrong = [_node(tree, band) for band in bands], _wrong(tree, bands, claim.limit)
+    values_ok = None if bands[0].values is None else not wrong
     under = f"the conventions {conventions}" if str(conventions) else "sfpure's conventions"
     if values_ok is None:
-        lines = [f"Names alone cannot show a filter's conventions, so they are read under {under}."]
+        lines = [f"The names are read under {under}. For others, give the values or conventions=."]
     elif values_ok:
+        precision = "single" if claim.is_single else "double"
         lines = [f"The values are right in {precision} precision, under {under}."]
     else:
         lines = [f"The values of {len(wrong)} of {len(nodes)} nodes are wrong, under {under}."]
-        lines += _mismatch_lines(_right(expansion, wrong[0]), wrong[0], limit)
+        lines += _mismatch_lines(_node(tree, wrong[0]).values, wrong[0], claim.limit)
 
-    fault = tiling_fault([_index(expansion, node) for node in nodes])
+    fault = tiling_fault([node.index for node in nodes])
     lines.append(f"The nodes are not a basis: {fault}." if fault else "The nodes form a basis.")
 
     total, least, is_least = None, None, True
     if cost is not None and not fault:
-        price = cost_for(cost, tree.signal)
-        total = sum(price(_right(expansion, node)) for node in nodes)
-        least = sfpure.best_basis(expansion, cost).cost or 0.0
-        scale = max(abs(least), abs(price(tree.signal)))
-        is_least = total - least <= COST_LIMITS[precision] * scale
+        price = cost_for(cost, claim.signal)
+        total = sum(price(node.values) for node in nodes)
+        least = sfpure.best_basis(tree, cost).cost or 0.0
+        scale = max(abs(least), abs(price(claim.signal)))
+        is_least = total - least <= (COST_LIMIT if claim.is_single else RELATIVE_LIMIT) * scale
         gap = f"{least:.7g}, which is {total - least:.3g} less"
         if total - least <= RELATIVE_LIMIT * scale:
             gap = "the same"
         elif is_least:
             gap += ", as single precision allows"
-        lines.append(f"Its cost is {total:.7g}. The least to depth {tree.depth} is {gap}.")
+        lines.append(f"Its cost is {total:.7g}. The least to depth {claim.depth} is {gap}.")
     ok = not wrong and not fault and is_least
     return Result(ok, values_ok, str(conventions), not fault, total, least, tuple(lines))
 
 
-def _mismatch_lines(right: Floats, node: Band, limit: float) -> Iterator[str]:
-    assert node.values is not None, "only values can be wrong"
-    if found := compare_arrays("values", right, node.values, limit):
-        place = f"node {node.label!r}, {found.where}"
+def _mismatch_lines(right: Floats, band: Band, limit: float) -> Iterator[str]:
+    assert band.values is not None, "only values can be wrong"
+    if found := compare_arrays("values", right, band.values, limit):
+        place = f"node {band.label!r}, {found.where}"
         yield f"  In {place}: expected {found.expected}, not {found.actual}."
-    if cause := only(_array_causes(right, node.values, limit)):
+    if cause := only(_array_causes(right, band.values, limit)):
         yield f"  Likely cause: {cause}."

@@ -238,6 +238,19 @@ def test_a_search_alone_passes(form, conventions):
     assert (report.ok, report.conventions) == (True, conventions)
 
 
+def test_named_packets_and_a_numbered_search_share_their_conventions(monkeypatch):
+    monkeypatch.setattr(calls, "FURTHER_CALLS", 14)  # It takes a few bases to show an order.
+
+    def negated(*given):
+        return {node.path: (-1) ** node.path.count("d") * node.data for node in packets(*given)}
+
+    def places(*given):
+        return [*map(numbered, paths(*given))]
+
+    report = check_functions(packets=negated, best_basis=places, wavelets=["haar"])
+    assert (report.ok, report.conventions) == (True, "high-sign=-1,order=natural")
+
+
 FAULTY_SEARCHES = {
     "greedy": lambda *given: paths(*given, is_greedy=True),
     "no basis": lambda *given: paths(*given)[1:] or [""],

@@ -112,6 +112,27 @@ def test_a_best_basis_has_the_least_cost(bands):
     assert result.cost == pytest.approx(BEST.cost) == result.least_cost
 
 
+def test_without_a_depth_the_result_says_what_was_not_tried():
+    bands = FORMS["dwt"]
+    shallow = check_result(X, bands, "db3", cost="l1")
+    assert shallow.ok
+    assert "The least to depth 1 " in str(shallow)
+    assert "Give depth=" in str(shallow)
+    deep = check_result(X, bands, "db3", cost="l1", depth=4)
+    assert not deep.ok
+    assert "Give depth=" not in str(deep)
+
+
+def test_a_tree_of_pywavelets_stands_for_its_root_in_a_list_of_nodes():
+    spike = np.eye(16)[3]
+    assert check_result(spike, [pywt.WaveletPacket(spike, "db3", MODE)], "db3", cost="l1", depth=2)
+
+
+def test_names_alone_are_judged_under_declared_conventions():
+    assert "conventions=" in str(check_result(X, PLACES, "db3", cost="l1", depth=4))
+    assert not check_result(X, PLACES, "db3", cost="l1", depth=4, conventions="phase=0")
+
+
 def test_the_distance_from_the_least_cost_is_given():
     result = check_result(X, WAVEDEC, "db3", cost="l1", depth=4)
     own = sum(abs(band).sum() for band in WAVEDEC)
@@ -131,6 +152,9 @@ def test_the_distance_from_the_least_cost_is_given():
         (X, [""], {"cost": "l1"}, "give the depth"),
         (X, TREE, {}, "not a whole tree"),
         (X, WAVEDEC, {"depth": 2}, "depth must be"),
+        (X, WAVEDEC, {"depth": 4}, "give its cost"),
+        (X, pywt.swt(X, "db3", 2, trim_approx=True), {}, "undecimated"),
+        (PICTURE, pywt.dwt(PICTURE, "db3", MODE), {}, "a batch"),
         (X[:250], pywt.wavedec(X[:250], "db3", MODE, 3), {}, "multiple of 8"),
         (np.ones((2, 2, 2)), WAVEDEC, {}, "one or two axes"),
     ],
