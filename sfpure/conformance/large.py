@@ -63,6 +63,8 @@ class Plan:
     """It is chosen so that the random basis has the moves that mark its library."""
     is_noise: bool = False
     """The signal is noise alone, whose best basis has very many leaves."""
+    has_quiet_parts: bool = False
+    """Parts of the signal are faint or silent, where a program may be tempted to skip work."""
 
 
 # A released id must keep its request, so add a row here but change none.
@@ -103,7 +105,13 @@ PLANS = (
     Plan((EXPAND, RECONSTRUCT), (2**20,), "butter5", "wavelet", 20, 20),
     Plan(ALL_THREE, (1_000_003,), "sym4", "full-tree", 4, 3),
     Plan(ALL_THREE, (300_007,), "db4", "graph", 18, 4, "l1", 300),
+    # A recording with pauses, and a picture with black bars whose fine cuts have 128 bands.
+    Plan((EXPAND, SEARCH), (220_500,), "sym6", "double-tree", 10, 5, has_quiet_parts=True),
+    Plan((EXPAND, SEARCH), (480, 640), "db6", "graph", 8, 8, has_quiet_parts=True),
 )
+
+# The gains of equal parts along the first axis, in a signal that has quiet parts.
+GAINS = 0, 1, 1e-4, 0, 1e-2, 1, 0
 
 # The user's data meet each kind of bank, each with a cost.
 DATA_COSTS = {"db4": "entropy", "butter5": "l1"}
@@ -169,8 +177,9 @@ def _name(operation: Operation, plan: Plan) -> str:
 
 
 def _planned(plan: Plan) -> Recipe:
+    samples = _samples(plan)
     return Recipe(
-        _samples(plan),
+        _with_quiet_parts(samples) if plan.has_quiet_parts else samples,
         plan.filter,
         plan.library,
         plan.depth,
@@ -193,6 +202,11 @@ def _samples(plan: Plan) -> Integers:
         ramp, tone = abs(along // 3 % 400 - 200) - 100, 90 * np.array([1, 0, -1, 0])[along % 4]
         centred = np.choose(patch, [ramp + noise // 12, tone + noise // 12, noise])
     return np.asarray(centred + 128 if len(shape) > 1 else 256 * centred + noise[::-1])
+
+
+def _with_quiet_parts(samples: Integers) -> Floats:
+    parts = np.array_split(samples.astype(float), len(GAINS))
+    return np.concatenate([gain * part for gain, part in zip(GAINS, parts, strict=True)])
 
 
 def _on_data(name: str, signal: Floats) -> Iterator[Entry]:
