@@ -1,4 +1,4 @@
-"""A good basis in one call, for a signal or a picture of any size (specs/analysis.md, P.8).
+"""A good basis in one call, for a signal or a picture of any size (specs/analysis.md, P.7).
 
 A search goes no deeper than its nodes fit in memory, so a long signal would get coarse cuts. It is
 therefore cut into blocks first, and each block is searched to full depth. Those cuts are the top of

@@ -35,7 +35,7 @@ def mdct(signal, hop, window):
 def wavelet(signal, name, levels):
     with warnings.catch_warnings(
         action="ignore"
-    ):  # PyWavelets warns of filters longer than a band.
+    ):  # It warns of filters longer than a band.
         return np.concatenate(pywt.wavedec(signal, name, "periodization", levels))
 
 

@@ -1,4 +1,4 @@
-"""`decompose` (specs/analysis.md, P.8), and choosing among a basis's coefficients (G.7)."""
+"""`decompose` (specs/analysis.md, P.7), and choosing among a basis's coefficients."""
 
 from concurrent.futures import ProcessPoolExecutor
 

@@ -25,7 +25,7 @@ PICKLED = [
 PICKLES = Path(__file__).parent / "pickles"
 
 
-@pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0"])
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0", "1.3.0"])
 def test_the_pickles_of_every_release_open_whole(release):
     saved = pickle.loads((PICKLES / f"{release}.pickle").read_bytes())
     for (expansion, basis), (signal, options) in zip(saved, PICKLED, strict=True):
