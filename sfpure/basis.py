@@ -204,11 +204,11 @@ def signals_of(expansion: Expansion) -> Floats:
 
 
 def checked_signal(signal: ArrayLike) -> Floats:
+    """A caller's signal as immutable floats, unless it is unusable or far too large to split."""
     shape = getattr(signal, "shape", None)
     if isinstance(shape, tuple) and None not in shape and math.prod(shape) <= MAX_VALUES:
-        require_memory(
-            8 * math.prod(shape), f"a copy of shape {shape}", "take a part of the signal"
-        )
+        # Even one split holds the signal, its bands and a copy of those.
+        require_memory(3 * 8 * math.prod(shape), f"a signal of shape {shape}", "take a part of it")
     values = real_floats(signal, "the signal")
     if max(values.max(), -values.min()) > LARGEST_SAMPLE:
         raise InputError(f"the signal holds magnitudes above {LARGEST_SAMPLE:g}; scale it down")

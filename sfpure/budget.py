@@ -27,7 +27,7 @@ from sfpure.layers.pricing import batches
 from sfpure.layers.search import choose, leaves_from, tiling_from
 from sfpure.layers.tiling import Tiling
 from sfpure.library import Layer, Transform, reachable
-from sfpure.pruning import hinting_at_axes, searchable
+from sfpure.pruning import searchable, with_remedies
 from sfpure.running import Progress, reported
 
 Quantiser = Callable[[NodeBatch], tuple[ArrayLike, ArrayLike]]
@@ -119,7 +119,7 @@ def best_for_budget(
     bits = plain_number(bits)
     offered = _checked(expansion, quantisers, bits, progress)
     transform = expansion.transform
-    with hinting_at_axes(transform):
+    with with_remedies(transform):
         tables = _rates_and_distortions(expansion, offered, progress)
     best_for = partial(_best, transform, tables, progress)
 

@@ -10,6 +10,7 @@ from concurrent.futures import Executor
 from functools import partial
 from itertools import count
 from math import prod
+from operator import add
 
 import numpy as np
 from attrs import evolve, frozen
@@ -42,7 +43,7 @@ from sfpure.library import (
     with_channels,
 )
 from sfpure.limits import most_levels
-from sfpure.pruning import best_choices, checked_penalty, collected, hinting_at_axes
+from sfpure.pruning import best_choices, checked_penalty, collected, with_remedies
 from sfpure.running import Progress, Runner
 
 IN_BLOCK, OF_BLOCKS = LIBRARIES["triple-tree"], library_named("S*F*S*F*")
@@ -52,8 +53,8 @@ BLOCK_DEPTH, BLOCK_SPLITS = 12, 16
 PENALTY_SHARE = 0.2
 # That mean is taken in the wavelet packets of this many splits.
 PROBE_SPLITS = 8
-# A signal ends on an offset if the mean of so many last samples is this share of their deviation.
-END_LENGTH, OFFSET_SHARE = 2**BLOCK_DEPTH, 0.5
+# A signal ends on an offset if the mean of its last block is this share of that block's deviation.
+OFFSET_SHARE = 0.5
 # Blocks are searched together, up to this many samples at a time.
 TASK_SIZE = 2**17
 
@@ -120,18 +121,15 @@ def decompose(
     signals = transform.channels.stacked(padded_signal(transform, values))
     del values  # Ten minutes of sound should not be held twice.
     single = with_channels(transform)
-    search, tops = (
-        _Search(single, cuts, cost, norms_of(signals)),
-        _cut(single, root(len(axes)), cuts),
-    )
+    search = _Search(single, cuts, cost, norms_of(signals))
     blocks, leaves = list[_Block](), list[Ranked]()
-    for turn, (index, path) in enumerate(tops):
+    for turn, (index, path) in enumerate(_cut(single, root(len(axes)), cuts)):
         if is_filled(single, index):
             blocks.append(_Block(index, turn, _part(single, signals, index)))
         else:
             leaves.append(_empty_leaf(turn, index, path))
     tasks = _tasks(blocks, cost)
-    with hinting_at_axes(transform):
+    with with_remedies(transform):
         if penalty is None:
             total = sum(run("probing", search.rough_cost, tasks))
             penalty = PENALTY_SHARE * total / prod(transform.shape)
@@ -163,7 +161,7 @@ def _transform(values: Floats, axes: PerAxis, bank: Bank) -> tuple[Transform, in
 
 def _ends_on_offset(signals: Floats) -> bool:
     """Whether zeros after these signals would make a jump that stands out from their own swing."""
-    ends = signals[:, -END_LENGTH:]
+    ends = signals[:, -(2**BLOCK_DEPTH) :]
     offsets = np.broadcast_to(ends.mean(axis=1, keepdims=True), ends.shape)
     return bool(norms_of(offsets).sum() >= OFFSET_SHARE * norms_of(ends - offsets).sum())
 
@@ -193,14 +191,9 @@ def _cut(
 
 
 def _part(transform: Transform, signals: Floats, index: Index) -> Floats:
-    starts = (
-        k * (frame >> i) for k, frame, i in zip(index.k, transform.frame, index.i, strict=True)
-    )
-    spans = (
-        slice(start, start + n)
-        for start, n in zip(starts, node_shape(transform, index), strict=True)
-    )
-    return signals[slice(None), *spans]
+    """A view of the samples of one block."""
+    starts = np.array(index.k) * (np.array(transform.frame) >> index.i)
+    return signals[slice(None), *map(slice, starts, starts + node_shape(transform, index))]
 
 
 def _empty_leaf(turn: int, index: Index, path: str) -> Ranked:
@@ -272,13 +265,10 @@ class _Search:
         self, layer: Layer, k: Integers, i: PerAxis, segments: Integers
     ) -> tuple[Layer, Integers]:
         """The layer and the k in the whole signal, of nodes within these segments of `i` cuts."""
-        whole = Layer(
-            tuple(map(sum, zip(i, layer.i, strict=True))), layer.j, "S" * self.cuts + layer.path
-        )
+        whole = Layer(tuple(map(add, i, layer.i)), layer.j, "S" * self.cuts + layer.path)
         return whole, (segments << layer.i) + k
 
     def _priced_in_place(self, cost: Nodewise, top: Index, nodes: NodeBatch) -> ArrayLike:
-        layer, k = self._in_place(
-            Layer(nodes.i, nodes.j, nodes.path), nodes.k, top.i, np.array(top.k)
-        )
+        in_block = Layer(nodes.i, nodes.j, nodes.path)
+        layer, k = self._in_place(in_block, nodes.k, top.i, np.array(top.k))
         return cost.function(evolve(nodes, i=layer.i, k=k, path=layer.path))

@@ -28,7 +28,7 @@ from sfpure.costs import (
 )
 from sfpure.definition import Move, Node, Pruned, beats, root
 from sfpure.definition import prune as prune_nodes
-from sfpure.errors import InputError
+from sfpure.errors import InputError, OutOfMemoryError
 from sfpure.layers.pricing import Term, library_costs, terms_of, total_cost
 from sfpure.layers.search import Choices, choose, leaves_from, tiling_from
 from sfpure.layers.synthesis import leaves
@@ -42,6 +42,7 @@ DEAR_ROOT_WARNING = (
     "the root's cost is so large that the margin for ties, which grows with it, gave a basis of "
     "cost {found:.12g} in place of {least:.12g}; to forbid a node, give it the cost inf"
 )
+DO_LESS = "lower the depth or the levels, or search a part of the signal at a time"
 AXES_HINT = (
     "all axes of shape {shape} are being split; if some hold channels, such as a picture's "
     "colours, name the others, as in expand(signal, axes={axes})"
@@ -100,7 +101,7 @@ def best_basis(
     """
     expansions, penalty = searchable(expansion, progress), checked_penalty(penalty)
     transform, terms = expansions[0].transform, _terms(expansions, cost)
-    with hinting_at_axes(transform):
+    with with_remedies(transform):
         costs = library_costs(transform, terms, penalty, progress)
     choices = best_choices(transform, terms, costs, progress)
     del costs  # It may take a gigabyte, and the coefficients are still to be computed.
@@ -151,7 +152,7 @@ def prune(
         return offered_moves(transform, node.index, node.path)
 
     def node_cost(node: Node) -> float:
-        with np.errstate(**callers_settings), hinting_at_axes(transform):
+        with np.errstate(**callers_settings), with_remedies(transform):
             costs = _costs_of_node(expansions, terms, node)
         # These are NumPy's numbers, so `refusing_overflow` sees the definition's sums of them.
         return sum(costs, np.float64(penalty))
@@ -206,8 +207,7 @@ def searchable(given: Any, progress: object = None) -> list[Expansion]:
     # Each node has a cost. The padded signal, a layer and the terms of its cost are held with them.
     nodes = sum(2**layer.splits for layer in reachable(transform))
     size = 8 * (nodes + (transform.channels.count + 2) * math.prod(transform.frame))
-    remedy = "lower the depth or the levels, or search a part of the signal at a time"
-    require_memory(size, f"the search of {transform}", remedy)
+    require_memory(size, f"the search of {transform}", DO_LESS)
     return expansions
 
 
@@ -226,12 +226,14 @@ def _terms(expansions: Sequence[Expansion], cost: Cost) -> list[Term]:
 
 
 @contextmanager
-def hinting_at_axes(transform: Transform) -> Iterator[None]:
-    """If a caller's function fails in this block on what look like channels, mention `axes`."""
+def with_remedies(transform: Transform) -> Iterator[None]:
+    """Add the likely remedy to an error from pricing nodes: to name the `axes`, or to do less."""
     axes = likely_axes(transform.shape, None)
     hint = AXES_HINT.format(shape=transform.shape, axes=axes)
     try:
         yield
+    except MemoryError:
+        raise OutOfMemoryError(f"the search of {transform} ran out of memory; {DO_LESS}") from None
     except Exception as error:
         if len(axes) == len(transform.axes) or transform.channels.axes:
             raise

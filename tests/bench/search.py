@@ -51,7 +51,7 @@ def baseline(signal, depth):
 
 @cache
 def fixed(settings):
-    """A signal and its basis, which is found once. The least time of several calls leaves that out."""
+    """A signal and its basis, found once. The least time of several calls leaves that out."""
     x = like_speech(2**16)
     options = dict(settings)
     return x, sfpure.best_basis(sfpure.expand(x, **options), "l1") if options else sfpure.decompose(

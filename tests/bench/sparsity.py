@@ -33,9 +33,7 @@ def mdct(signal, hop, window):
 
 
 def wavelet(signal, name, levels):
-    with warnings.catch_warnings(
-        action="ignore"
-    ):  # It warns of filters longer than a band.
+    with warnings.catch_warnings(action="ignore"):  # It warns of filters longer than a band.
         return np.concatenate(pywt.wavedec(signal, name, "periodization", levels))
 
 

@@ -94,10 +94,12 @@ with pytest.raises(sfpure.InputError, match="67,108,864 nodes.*split fewer axes"
 with pytest.raises(sfpure.InputError, match="GB.*fewer quantisers"):
     long = sfpure.expand(np.zeros(2**17), library="triple-tree", depth="max", levels="max")
     sfpure.best_for_budget(long, [never] * 16, bits=1)
-with pytest.raises(sfpure.InputError, match="GB.*a part of the signal"):
-    sfpure.best_basis(sfpure.expand(np.broadcast_to(0.0, 2**28)), sfpure.nodewise(never))
+with pytest.raises(sfpure.InputError, match="GB.*a part of it"):
+    sfpure.expand(np.broadcast_to(0.0, 2**28))
 with pytest.raises(sfpure.InputError, match="GB.*a part of the signal"):
     sfpure.best_basis(sfpure.expand(np.zeros((9,) * 7), library="wavelet", depth=3), never)
+with pytest.raises(sfpure.InputError, match="out of memory; lower the depth"):
+    sfpure.best_basis(sfpure.expand([1, 2]), lambda values: np.ones(2**30).sum())
 assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < 400_000
 """
 
