@@ -16,7 +16,7 @@ from sfpure.codec.inspection import StreamInfo, info_of
 from sfpure.codec.options import Options, target_of
 from sfpure.codec.picture import MAX_PIXELS
 from sfpure.codec.threads import TileRunner, one_blas_thread
-from sfpure.errors import InputError
+from sfpure.errors import InputError, OutOfMemoryError
 from sfpure.filters.banks import Filter, bank_with_warning
 from sfpure.limits import Limit
 from sfpure.running import Progress
@@ -229,10 +229,6 @@ def inspect(data: bytes, *, max_pixels: int | None = None) -> StreamInfo:
     [('grey', (0, 2), (0, 4))]
     """
     return info_of(_stream_within(data, max_pixels), memoryview(data).nbytes)
-
-
-class OutOfMemoryError(InputError, MemoryError):
-    """A valid stream whose picture does not fit in this machine's memory."""
 
 
 def _stream_within(data: bytes, max_pixels: int | None) -> Stream:
