@@ -21,11 +21,9 @@ LEAST_POWER = 1e-8
 # A frequency holds hum if it has this many times the median power of so many to each side.
 HUM_RATIO, HUM_NEIGHBOURS = 12, 16
 # Drift is slower than any segment, so the power at frequency 0 is taken to be this many times more.
-DRIFT = 4
-# What is removed is compared with the noise in bands that reach this many terms to each side.
-BAND = 512
-# One in this many terms of a DCT is too slow for the blocks.
-SLOW = 512
+DRIFT = 16
+# One in this many terms of a DCT is slow enough to be denoised apart.
+SLOW = 64
 
 
 @frozen
@@ -84,14 +82,18 @@ def coloured_noise_in(signal: Floats, noise: Spectrum) -> Floats:
     deviations = np.sqrt(_resampled(noise.hiss, signal.shape))
     hum = 0 if noise.hum is None else _hum_in(terms, _resampled(noise.hum, signal.shape))
     white = (terms - hum) / deviations
-    hiss = on_axes(dct, noise_in(on_axes(idct, white, axes)), axes)
-    if axes == 1:
-        # Blocks keep their means, and with them the slowest noise. So all slow terms are removed,
-        # and the next step, by which no band loses more than its noise, puts back the signal's.
-        slow = len(white) // SLOW
-        hiss = np.concatenate([white[:slow], hiss[slow:]])
-        hiss = hiss / np.maximum(_smoothed(hiss**2, BAND), 1)
-    return on_axes(idct, hum + hiss * deviations, axes)
+    hiss = _white_noise_in(white)
+    if axes == 1 and (slow := len(white) // SLOW):
+        # Blocks keep their means, and so the slowest noise. Those terms make a signal of their own.
+        hiss = np.concatenate([_white_noise_in(white[:slow]), hiss[slow:]])
+    found = on_axes(idct, hum + hiss * deviations, axes)
+    # The signal keeps its mean, which the great deviation at frequency 0 would disturb.
+    return np.asarray(found - found.mean())
+
+
+def _white_noise_in(terms: Floats) -> Floats:
+    """`noise_in` for the DCT of a signal."""
+    return on_axes(dct, noise_in(on_axes(idct, terms, terms.ndim)), terms.ndim)
 
 
 def _hum_in(terms: Floats, hum: Floats) -> Floats:

@@ -91,8 +91,10 @@ def test_a_sample_removes_hum_and_drift():
     drift = idct(noise(8192) / np.sqrt(1 + t)) * 10
     assert hum.std() > 2 > drift.std() > 0.25
     noisy, sample = np.split(hum + drift, 2)
+    result = denoise(clean + noisy, sample)
+    assert result.mean() == pytest.approx(np.mean(clean + noisy))
     # A narrow filter takes time to settle, so some hum stays at both ends.
-    assert np.std((denoise(clean + noisy, sample) - clean)[1000:-1000]) < 0.7 * drift.std()
+    assert np.std((result - clean)[1000:-1000]) < 0.7 * drift.std()
 
 
 # What comes back unchanged
