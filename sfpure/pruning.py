@@ -227,7 +227,7 @@ def _terms(expansions: Sequence[Expansion], cost: Cost) -> list[Term]:
 
 @contextmanager
 def with_remedies(transform: Transform) -> Iterator[None]:
-    """Add the likely remedy to an error from pricing nodes: to name the `axes`, or to do less."""
+    """Add the likely remedy to an error in this block: to name the `axes`, or to do less."""
     axes = likely_axes(transform.shape, None)
     hint = AXES_HINT.format(shape=transform.shape, axes=axes)
     try:

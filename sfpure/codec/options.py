@@ -2,12 +2,11 @@
 
 import math
 from fractions import Fraction
-from numbers import Real
 from typing import Literal
 
 from attrs import evolve, field, frozen
 
-from sfpure.arrays import plain_number
+from sfpure.arrays import is_real, plain_number
 from sfpure.codec.coder import Coder
 from sfpure.codec.coders import CODERS
 from sfpure.codec.container import DEEPEST, Method
@@ -52,8 +51,7 @@ def target_of(pixels: int, **given: float | None) -> Target:
         raise InputError(f"give exactly one of {', '.join(given)}")
     name, value = chosen[0]
     value = plain_number(value)
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (is_number and value > 0 and (value < math.inf or name == "psnr")):
+    if not (is_real(value) and value > 0 and (value < math.inf or name == "psnr")):
         raise InputError(f"{name} must be a positive number, not {value!r}")
     if name == "bytes" and value % 1:
         raise InputError(f"bytes must be a whole number, not {value!r}")

@@ -14,7 +14,7 @@ from sfpure.layers.places import Table
 from sfpure.layers.tiling import Tiling
 from sfpure.library import NO_CHANNELS, PADDINGS, Layer, Transform
 from sfpure.plots.page import counted
-from sfpure.pruning import hinting_at_axes
+from sfpure.pruning import with_remedies
 
 NYQUIST = 0.5
 ADVICE = {1: "; use plot_tiling", 2: "; use plot_partition"}
@@ -65,7 +65,7 @@ def drawn_axes(transform: Transform, caller: str, dimensions: tuple[int, ...]) -
     if len(shape) not in dimensions:
         able = " or ".join(f"{n}-D" for n in dimensions)
         advice = ADVICE.get(len(shape), "")
-        with hinting_at_axes(transform):
+        with with_remedies(transform):
             raise InputError(f"{caller} shows a {able} basis, not a {len(shape)}-D one{advice}")
     return list(range(len(shape)))
 

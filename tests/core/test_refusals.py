@@ -100,7 +100,7 @@ with pytest.raises(sfpure.InputError, match="GB.*a part of the signal"):
     sfpure.best_basis(sfpure.expand(np.zeros((9,) * 7), library="wavelet", depth=3), never)
 with pytest.raises(sfpure.InputError, match="out of memory; lower the depth"):
     sfpure.best_basis(sfpure.expand([1, 2]), lambda values: np.ones(2**30).sum())
-assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < 400_000
+assert int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) < 400_000  # in kB
 """
 
 
