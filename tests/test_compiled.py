@@ -13,7 +13,7 @@ import pytest
 import sfpure
 from sfpure.compiled import BINARIES, build, is_compiled
 from sfpure.conformance import answer, check
-from sfpure.conformance.vectors import stored_cases
+from tests.generators.files import stored_cases
 
 PACKAGE = Path(sfpure.__file__).parent
 PROBE = """

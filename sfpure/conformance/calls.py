@@ -1,6 +1,5 @@
 """The calls that `check_functions` makes of a plain function (specs/conformance.md, V.9)."""
 
-import traceback
 from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle, islice
 from typing import Any
@@ -10,7 +9,7 @@ from attrs import evolve, frozen
 
 from sfpure.arrays import Floats, is_real, plain_number
 from sfpure.conformance.bands import Label, contents
-from sfpure.conformance.protocol import STDERR_LINES, Breakdown, Reply
+from sfpure.conformance.protocol import Breakdown, Reply, crash_of
 from sfpure.conformance.questions import Recipe, Rng, with_planted_basis
 from sfpure.conformance.values import FIR_BANKS, printable
 from sfpure.errors import InputError
@@ -131,9 +130,7 @@ def _called(name: str, function: Function, recipe: Recipe, wavelet: str | None =
         result = function(*arguments)
         result = list(result) if isinstance(result, Iterator) else result
     except Exception as error:
-        lines = traceback.format_exc().splitlines()[-STDERR_LINES:]
-        crash = Breakdown("crash", printable(repr(error)), tuple(map(printable, lines)))
-        return Call(name, recipe, failure=crash, error=error)
+        return Call(name, recipe, failure=crash_of(error), error=error)
     try:
         if name == "best_basis" and isinstance(result, tuple | list):
             # A search may return its cost beside its nodes. The judge prices the nodes itself.

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, nullcontext, suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 from unittest import SkipTest
 
 from attrs import evolve
@@ -146,26 +147,12 @@ def check(
     )
 
 
-def assert_conforms(
-    implementation: Implementation,
-    *patterns: str,
-    strict: bool = False,
-    fuzz: int = 0,
-    seed: int = 0,
-    timeout: float = DEFAULT_TIMEOUT,
-    conventions: str = "",
-    fail_unsupported: bool = False,
-    precision: str = "double",
-    large: bool = False,
-    data: ArrayLike | Sequence[ArrayLike] = (),
-) -> None:
+def assert_conforms(implementation: Implementation, *patterns: str, **options: Any) -> None:
     """Run `check` as a test.
 
     Parameters
     ----------
-    implementation, *patterns, strict, fuzz, seed, timeout, conventions
-        As for `check`.
-    fail_unsupported, precision, large, data
+    implementation, *patterns, **options
         As for `check`.
 
     Returns
@@ -185,19 +172,7 @@ def assert_conforms(
     >>> assert_conforms(answer, "cost/l1", fail_unsupported=True)
     """
     __tracebackhide__ = True
-    report = check(
-        implementation,
-        *patterns,
-        strict=strict,
-        fuzz=fuzz,
-        seed=seed,
-        timeout=timeout,
-        conventions=conventions,
-        fail_unsupported=fail_unsupported,
-        precision=precision,
-        large=large,
-        data=data,
-    )
+    report = check(implementation, *patterns, **options)
     if not report.ok:
         raise AssertionError(report_text(report))
 

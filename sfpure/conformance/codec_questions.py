@@ -178,8 +178,12 @@ def _some_mode(rng: Rng) -> Mode:
 
 
 def valid(recipe: Recipe, coder: str) -> Question:
-    """A random valid stream. It is refused if F.8 would allow more than one answer."""
-    data = _any_stream(recipe, coder)
+    """A random valid stream."""
+    return sure_decoding(_any_stream(recipe, coder))
+
+
+def sure_decoding(data: bytes) -> Question:
+    """Ask what a valid stream decodes to, unless F.8 would allow more than one answer."""
     if is_near_tie(data):
         raise InputError("a sample may be rounded either way")
     return decoding(data)

@@ -25,15 +25,15 @@ from sfpure.conformance.calls import (
     taps_in,
 )
 from sfpure.conformance.conventions import AUTO, Conventions, conventions_in, under
-from sfpure.conformance.conventions.auto import MIN_GAIN, Exchange, _bank_conventions
+from sfpure.conformance.conventions.auto import MIN_GAIN, Exchange, bank_conventions
 from sfpure.conformance.conventions.single import in_single
 from sfpure.conformance.diagnose import with_causes
 from sfpure.conformance.judge import NOT_A_BASIS, Verdict, verdict_on
 from sfpure.conformance.protocol import Breakdown, Reply
 from sfpure.conformance.questions import Question, Recipe
-from sfpure.conformance.report import DEFAULT_TIMEOUT, Report
+from sfpure.conformance.report import Report
 from sfpure.conformance.report.outcome import counts
-from sfpure.conformance.report.text import _ranges, conclusion, failure_lines
+from sfpure.conformance.report.text import conclusion, failure_lines, ranges
 from sfpure.conformance.values import FIR_BANKS, Json
 from sfpure.costs import cost_for
 from sfpure.definition import Index
@@ -143,15 +143,9 @@ def check_functions(
     used = declared or _found_conventions(judged)
     report = FunctionReport(
         tuple(with_causes([*judged(used).values()], used)),
-        ending=None,
-        against=None,
-        replies=None,
         is_function=True,
-        strict=False,
-        timeout=DEFAULT_TIMEOUT,
         conventions=str(used),
         is_auto=declared is None,
-        required=frozenset(),
         precision="single" if any(is_single(c.arrays, precision) for c in calls) else "double",
     )
     return evolve(report, text="\n".join(_lines(report, calls, functions)))
@@ -163,7 +157,7 @@ def _check_arguments(functions: dict[str, Function], wavelets: object, cost: obj
             raise InputError(f"{name} must be a function, not {function!r:.60}")
     are_names = isinstance(wavelets, Sequence) and all(one in FIR_BANKS for one in wavelets)
     if wavelets is not None and not (are_names and wavelets):
-        raise InputError(f"wavelets are names from {_ranges(FIR_BANKS)}, not {wavelets!r:.60}")
+        raise InputError(f"wavelets are names from {ranges(FIR_BANKS)}, not {wavelets!r:.60}")
     if not isinstance(cost, str):
         raise InputError(f"cost must be a name, such as 'entropy' or 'l1', not {cost!r:.60}")
     cost_for(cost, np.ones(1))
@@ -194,7 +188,7 @@ def _explaining(judged: dict[Call, Verdict]) -> Conventions:
     evidence = [judged[call] for call in (*arrays, *islice(varied, MIN_GAIN))]
     if not any(one.mismatch for one in evidence):
         return Conventions()
-    return _bank_conventions([Exchange(e.case, Reply("output", e.output or {})) for e in evidence])
+    return bank_conventions([Exchange(e.case, Reply("output", e.output or {})) for e in evidence])
 
 
 def _may_be_right(call: Call, verdict: Verdict) -> bool:
@@ -280,10 +274,10 @@ def _lines(report: Report, calls: Sequence[Call], functions: dict[str, Function]
         tally = ", ".join(f"{n} {status}" for status, n in counts(verdicts).items() if n)
         yield f"{name}: {tally}"
         if wrong := {one.case.input["filter"] for one in verdicts if one.status == "failed"}:
-            yield f"  failed with {_ranges([one for one in FIR_BANKS if one in wrong])}"
+            yield f"  failed with {ranges([one for one in FIR_BANKS if one in wrong])}"
         declined = [one for one in verdicts if one.status == "unsupported"]
         if lacking := [one.case.input["filter"] for one in declined if one.detail == WAVELET]:
-            yield f"  unsupported: {_ranges(lacking)}"
+            yield f"  unsupported: {ranges(lacking)}"
         if any(one.detail == LENGTH for one in declined):
             yield f"  unsupported: {LENGTH}"
     if failed := [(call, verdict) for call, verdict in judged if verdict.status == "failed"]:

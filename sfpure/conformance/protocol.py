@@ -225,8 +225,7 @@ class Function:
         try:
             line = line_of(self.answer(json.loads(line_of(request_for(case)))))
         except (Exception, SystemExit) as error:
-            lines = traceback.format_exc().splitlines()[-STDERR_LINES:]
-            return Breakdown("crash", printable(repr(error)), tuple(map(printable, lines)))
+            return crash_of(error)
         return reply_in(line.encode(), case.id)
 
     def finish(self) -> Breakdown | None:
@@ -234,6 +233,11 @@ class Function:
 
     def close(self) -> None:
         pass
+
+
+def crash_of(error: BaseException) -> Breakdown:
+    lines = "".join(traceback.format_exception(error)).splitlines()[-STDERR_LINES:]
+    return Breakdown("crash", printable(repr(error)), tuple(map(printable, lines)))
 
 
 @frozen

@@ -20,7 +20,7 @@ from sfpure.arrays import Floats, Integers, Samples
 from sfpure.basis import Expansion
 from sfpure.conformance import values as v
 from sfpure.conformance.protocol import Case
-from sfpure.conformance.values import Json, Name
+from sfpure.conformance.values import Json, Name, Named
 from sfpure.costs import cost_for
 from sfpure.definition import Index, Move, Node, Tree, children, root
 from sfpure.errors import InputError
@@ -48,8 +48,6 @@ Step = tuple[str, int]
 
 The children of all moves of that kind are numbered together, and the number wraps around.
 """
-Named = tuple[Name, Floats]
-"""A node's name and its values."""
 Price = Callable[[Name], float]
 Moves = Callable[[Name], Iterable[Move]]
 
@@ -137,13 +135,17 @@ class Rng:
 def analyse(recipe: Recipe) -> Question:
     """F on one line."""
     signal, bands = _one_split(recipe)
-    return Question("analyse", v.filter_json(recipe.filter) | signal, bands, _limit(recipe))
+    return Question(
+        "analyse", v.filter_json(recipe.filter) | signal, bands, limit_of(recipe.signal)
+    )
 
 
 def synthesise_bands(recipe: Recipe) -> Question:
     """F⁻¹ of the two bands of one line."""
     signal, bands = _one_split(recipe)
-    return Question("synthesise", v.filter_json(recipe.filter) | bands, signal, _limit(recipe))
+    return Question(
+        "synthesise", v.filter_json(recipe.filter) | bands, signal, limit_of(recipe.signal)
+    )
 
 
 def split(recipe: Recipe) -> Question:
@@ -153,9 +155,9 @@ def split(recipe: Recipe) -> Question:
     (index, path), move = _last_move(transform, recipe.route)
     if recipe.is_large:
         node = Node(index, np.resize(recipe.signal, node_shape(transform, index)), path)
-        parts, limit = moved(transform, node, move), _limit(evolve(recipe, signal=node.values))
+        parts, limit = moved(transform, node, move), limit_of(node.values)
     else:
-        node, limit = expansion.node(index, path), _limit(recipe)
+        node, limit = expansion.node(index, path), limit_of(recipe.signal)
         parts = [expansion.node(*name) for name in below(transform, (index, path), move)]
     given = _shaped(recipe) | v.filter_json(recipe.filter)
     given |= {"node": v.node_json(transform, node), "move": move.kind, "axes": list(move.axes)}
@@ -199,8 +201,10 @@ def nodes_named(expansion: Expansion, names: Sequence[Name]) -> list[Named]:
 
 def _expanded(recipe: Recipe, transform: Transform, nodes: Sequence[Named]) -> Question:
     names = [v.name_json(transform, *name) for name, _ in nodes]
-    expected = {"nodes": _nodes_json(transform, nodes)}
-    return Question("expand", _with_signal(recipe) | {"nodes": names}, expected, _limit(recipe))
+    expected = v.nodes_json(transform, nodes)
+    return Question(
+        "expand", _with_signal(recipe) | {"nodes": names}, expected, limit_of(recipe.signal)
+    )
 
 
 def cost(recipe: Recipe) -> Question:
@@ -218,27 +222,8 @@ def prune(recipe: Recipe) -> Question:
     table = _table(transform, recipe.cost, Rng(f"costs {recipe.seed}"))
     total, names = cheapest(transform, table.__getitem__)
     costs = [v.name_json(transform, *name) | {"cost": price} for name, price in table.items()]
-    found = _found(transform, float(total), names)
+    found = {"cost": float(total), "nodes": [v.name_json(transform, *name) for name in names]}
     return Question("prune", _shaped(recipe) | {"costs": costs}, found)
-
-
-def first_move(recipe: Recipe, totals: Sequence[int], winner: int) -> Question:
-    """A table of depth 1 that tests the choice at the root.
-
-    `totals` holds the cost of terminating and then that of each move, and `winner` is the place of
-    the right choice among them. Totals near 2^50 can differ by less than the margin of P.2, so the
-    case has a limit above 0, like a search on a signal.
-    """
-    transform = v.transform_in(_shaped(recipe))
-    whole = top(transform)
-    options = [[whole], *(below(transform, whole, m) for m in offered_moves(transform, *whole))]
-    table = dict.fromkeys(_graph(transform), 2**51)
-    for (first, *rest), total in zip(options, totals, strict=True):
-        table |= {first: total} | dict.fromkeys(rest, 0)
-    costs = [v.name_json(transform, *name) | {"cost": price} for name, price in table.items()]
-    found = _found(transform, float(totals[winner]), options[winner])
-    limit = _limit_for(max(map(abs, totals[:2])))
-    return Question("prune", _shaped(recipe) | {"costs": costs}, found, limit)
 
 
 def best_basis(recipe: Recipe) -> Question:
@@ -296,9 +281,9 @@ def reconstruct(recipe: Recipe, names: Sequence[Name] = ()) -> Question:
     expansion = _expansion(recipe)
     nodes = [(n, expansion.node(*n).values) for n in names] or _some_basis(expansion, recipe)
     given = _shaped(recipe) | v.filter_json(recipe.filter)
-    given |= {"nodes": _nodes_json(expansion.transform, nodes)}
+    given |= v.nodes_json(expansion.transform, nodes)
     signal = v.array_json(recipe.signal.astype(float))
-    return Question("reconstruct", given, {"signal": signal}, _limit(recipe))
+    return Question("reconstruct", given, {"signal": signal}, limit_of(recipe.signal))
 
 
 def reconstruct_from_samples(recipe: Recipe) -> Question:
@@ -309,7 +294,7 @@ def reconstruct_from_samples(recipe: Recipe) -> Question:
     nodes = [((leaf.index, leaf.path), array[at]) for leaf, at in leaf_windows(transform, tree)]
     signal = synthesise(transform, tree, array.astype(float))[*map(slice, transform.shape)]
     given = _shaped(recipe) | v.filter_json(recipe.filter)
-    given |= {"nodes": _nodes_json(transform, rng.shuffled(nodes))}
+    given |= v.nodes_json(transform, rng.shuffled(nodes))
     return Question("reconstruct", given, {"signal": v.array_json(signal)}, limit_of(signal))
 
 
@@ -319,7 +304,7 @@ def overlap_add(recipe: Recipe, max_segments: int = 3) -> Question:
     owner = Rng(f"segments {recipe.seed}").integers((len(bands["low"]),), 0, max_segments - 1)
     segments = [v.array_json(1 * (owner == number)) for number in np.unique(owner)]
     given = v.filter_json(recipe.filter) | bands | {"segments": segments}
-    return Question("overlap-add", given, signal, _limit(recipe))
+    return Question("overlap-add", given, signal, limit_of(recipe.signal))
 
 
 # Graphs, trees and tables.
@@ -500,10 +485,6 @@ def _expansion(recipe: Recipe) -> Expansion:
     return sfpure.expand(recipe.signal, filter=banks.bank(recipe.filter), **recipe.limits)
 
 
-def _limit(recipe: Recipe) -> float:
-    return limit_of(recipe.signal)
-
-
 def limit_of(signal: Samples) -> float:
     """The limit for the coefficients of this signal, and for the signal itself (V.6)."""
     return _limit_for(hypot(*signal.ravel().tolist()))
@@ -521,12 +502,3 @@ def _shaped(recipe: Recipe) -> Json:
 
 def _with_signal(recipe: Recipe) -> Json:
     return recipe.limits | v.filter_json(recipe.filter) | {"signal": v.array_json(recipe.signal)}
-
-
-def _nodes_json(transform: Transform, nodes: Iterable[Named]) -> list[Json]:
-    return [v.name_json(transform, *name) | v.array_json(values) for name, values in nodes]
-
-
-def _found(transform: Transform, total: float, names: Iterable[Name]) -> Json:
-    """The output of a search."""
-    return {"cost": total, "nodes": [v.name_json(transform, *name) for name in names]}

@@ -21,10 +21,10 @@ from sfpure.conformance.bands import (
     contents,
     is_single,
 )
-from sfpure.conformance.conventions import AUTO, Conventions, _Declared, conventions_in, shifts
-from sfpure.conformance.conventions.auto import _candidates
+from sfpure.conformance.conventions import AUTO, Conventions, conventions_in, declared_bank, shifts
+from sfpure.conformance.conventions.auto import all_candidates
 from sfpure.conformance.conventions.single import COST_LIMIT, VALUE_LIMIT
-from sfpure.conformance.diagnose.outputs import _array_causes, agree, only
+from sfpure.conformance.diagnose.outputs import agree, array_causes, only
 from sfpure.conformance.judge import compare_arrays
 from sfpure.conformance.questions import RELATIVE_LIMIT, limit_of
 from sfpure.costs import cost_for
@@ -76,8 +76,7 @@ class _Claim:
     def tree(self, conventions: Conventions) -> Expansion:
         bank = self.bank
         if isinstance(bank, Fir) and conventions.changes_bank:
-            taps = bank.taps[::-1] if conventions.is_reversed else bank.taps
-            bank = _Declared(bank.name, taps, conventions)
+            bank = declared_bank(conventions, bank)
         return sfpure.expand(self.signal, library="packet", filter=bank, depth=self.depth)
 
 
@@ -218,7 +217,7 @@ def _found(claim: _Claim) -> list[Conventions]:
     def best(candidates: Iterable[Conventions], bands: Sequence[Band]) -> Conventions:
         return min(candidates, key=lambda one: len(_wrong(claim.tree(one), bands, claim.limit)))
 
-    alike = groupby(low_pass, _candidates())
+    alike = groupby(low_pass, all_candidates())
     lowest = best((group[0] for group in alike.values()), ranked[:1])
     return [best(unique(alike[low_pass(lowest)], key=high_pass), sample)]
 
@@ -274,5 +273,5 @@ def _mismatch_lines(right: Floats, band: Band, limit: float) -> Iterator[str]:
     if found := compare_arrays("values", right, band.values, limit):
         place = f"node {band.label!r}, {found.where}"
         yield f"  In {place}: expected {found.expected}, not {found.actual}."
-    if cause := only(_array_causes(right, band.values, limit)):
+    if cause := only(array_causes(right, band.values, limit)):
         yield f"  Likely cause: {cause}."

@@ -117,8 +117,7 @@ def expand(given: Json) -> Json:
     expansion = _expansion(given)
     transform = expansion.transform
     names = get(given, "nodes", each(lambda value: v.name_in(transform, value)))
-    nodes = nodes_named(expansion, names)
-    return {"nodes": [v.name_json(transform, *name) | v.array_json(x) for name, x in nodes]}
+    return v.nodes_json(transform, nodes_named(expansion, names))
 
 
 def cost(given: Json) -> Json:

@@ -10,7 +10,7 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -32,6 +32,8 @@ from sfpure.validity import is_well_formed
 Json = dict[str, Any]
 Name = tuple[Index, str]
 """A node's index and path."""
+Named = tuple[Name, Floats]
+"""A node's name and its values."""
 
 Value = TypeVar("Value")
 
@@ -228,14 +230,15 @@ def node_json(transform: Transform, node: Node) -> Json:
     return name_json(transform, node.index, node.path) | array_json(node.values)
 
 
+def nodes_json(transform: Transform, nodes: Iterable[Named]) -> Json:
+    return {"nodes": [name_json(transform, *name) | array_json(values) for name, values in nodes]}
+
+
 def leaves_json(transform: Transform, tree: Tree, coefficients: Floats) -> Json:
     """The leaves of a tree, with their values from its coefficient array."""
     floats = np.asarray(coefficients, np.float64)
-    nodes = (
-        name_json(transform, leaf.index, leaf.path) | array_json(floats[window])
-        for leaf, window in leaf_windows(transform, tree)
-    )
-    return {"nodes": [*nodes]}
+    placed = leaf_windows(transform, tree)
+    return nodes_json(transform, (((leaf.index, leaf.path), floats[at]) for leaf, at in placed))
 
 
 def filter_in(given: Json) -> Any:

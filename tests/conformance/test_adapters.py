@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from sfpure.conformance import check
-from sfpure.conformance.report import COSTS, report_text
+from sfpure.conformance.report import report_text
+from sfpure.conformance.report.proved import COSTS
 
 SPECS = Path(__file__).parents[2] / "specs"
 OCTAVE = ["octave-cli", "-qH", "--path", str(SPECS), "--eval"]

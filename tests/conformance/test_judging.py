@@ -12,7 +12,7 @@ from toolz import get_in, unique
 from sfpure.conformance import answer, cases, check
 from sfpure.conformance.judge import verdict_on
 from sfpure.conformance.protocol import Reply, line_of, reply_in, request_for
-from sfpure.conformance.vectors import stored_cases
+from tests.generators.files import stored_cases
 
 
 def judged(id, edit, strict=False):

@@ -13,8 +13,8 @@ from sfpure.conformance.judge import verdict_on
 from sfpure.conformance.protocol import STAGES, Function
 from sfpure.conformance.report import report_text
 from sfpure.conformance.values import samples_in, samples_json
-from sfpure.conformance.vectors import stored_cases
 from tests.conformance.outsider import outsider
+from tests.generators.files import stored_cases
 
 STORED = sorted(stored_cases(), key=lambda case: STAGES.index(case.stage))
 

@@ -111,8 +111,8 @@ def test_conventions_are_found_from_arrays_and_none_for_sfpure(survey):
 
 
 def test_no_conventions_are_fitted_to_one_wrong_answer(survey, monkeypatch):
-    simplest = auto._candidates()[:40]  # To rule out all the others takes seconds.
-    monkeypatch.setattr(auto, "_candidates", lambda: simplest)
+    simplest = auto.all_candidates()[:40]  # To rule out all the others takes seconds.
+    monkeypatch.setattr(auto, "all_candidates", lambda: simplest)
     survey(*SHORT)
     case = "best-basis/ordinary-entropy-db2-64-depth-2-noise-1"
     report = check(plain_search("truncated"), case, conventions="auto").as_json()

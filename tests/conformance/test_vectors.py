@@ -24,11 +24,11 @@ from sfpure.conformance.protocol import STAGES, request_for
 from sfpure.conformance.server import OPERATIONS
 from tests.generators.cases import GENERATORS, large_cases, small_cases
 from tests.generators.drift import drift
-from tests.generators.files import changed_files
+from tests.generators.files import changed_files, stored_cases
 from tests.generators.schema import schema_text
 
 SPECS = Path(__file__).parents[2] / "specs"
-STORED = vectors.stored_cases()
+STORED = stored_cases()
 SCHEMA = json.loads(vectors.text_of("schema.json"))
 # For each file, how many of its cases have been released, and a hash of their ids, requests and
 # answers. A figure changes only when a release adds cases, or when a wrong answer is corrected.

@@ -14,6 +14,7 @@ import sfpure
 from sfpure.conformance import answer, assert_case, assert_conforms, cases, check, vectors
 from sfpure.conformance.protocol import request_for
 from sfpure.conformance.server import replies
+from tests.generators.files import stored_cases
 
 SERVE = shlex.join([sys.executable, "-m", "sfpure", "verify", "--serve"])
 SHORT_COSTS = "cost/syntax-*"
@@ -25,7 +26,7 @@ def test_sfpure_passes_every_vector(verify):
 
 
 def test_every_operation_and_the_longest_messages_pass_through_a_pipe():
-    firsts = [case.id for case in unique(vectors.stored_cases(), key=lambda case: case.op)]
+    firsts = [case.id for case in unique(stored_cases(), key=lambda case: case.op)]
     longest = "cost/long-l1", "bank/places-16-bits", "stream/tile-largest"
     assert_conforms(SERVE, *firsts, *longest, strict=True)
 
@@ -123,7 +124,7 @@ def test_the_server_answers_every_line_whatever_it_holds():
 
 
 @pytest.mark.parametrize(
-    "case", [*unique(vectors.stored_cases(), key=lambda c: c.op)], ids=lambda case: case.op
+    "case", [*unique(stored_cases(), key=lambda c: c.op)], ids=lambda case: case.op
 )
 def test_no_request_breaks_the_server(case):
     for key, oddity in product(case.input, [None, -1, 0, 99, 2**53, 0.5, "", "00", [], [0], [99]]):

@@ -7,14 +7,26 @@ from attrs import evolve
 
 from sfpure.conformance import vectors
 from sfpure.conformance.codec_questions import is_near_tie
-from sfpure.conformance.protocol import DECODES, MAX_REQUEST_BYTES, Case, line_of, request_for
-from sfpure.conformance.vectors import COMPRESSED
+from sfpure.conformance.protocol import (
+    DECODES,
+    MAX_REQUEST_BYTES,
+    STAGES,
+    Case,
+    line_of,
+    request_for,
+)
+from sfpure.conformance.vectors import COMPRESSED, PLAIN
 from sfpure.errors import InputError
 from tests.generators.drift import drift
 
 
 def cases_in(name):
     return [Case(**members) for members in json.loads(vectors.text_of(name))["cases"]]
+
+
+def stored_cases():
+    """The small cases, which are stored as plain text."""
+    return [case for stage in STAGES for case in cases_in(stage + PLAIN)]
 
 
 def changed_files(stage, small, large, corrected=()):

@@ -112,8 +112,12 @@ def with_declared_bank(conventions: Conventions, case: Case) -> Case:
         return case
     if (standard := fir_bank_in(case.input)) is None:
         return case
+    return evolve(case, input=case.input | {"filter": declared_bank(conventions, standard)})
+
+
+def declared_bank(conventions: Conventions, standard: Fir) -> Fir:
     taps = standard.taps[::-1] if conventions.is_reversed else standard.taps
-    return evolve(case, input=case.input | {"filter": _Declared(standard.name, taps, conventions)})
+    return _Declared(standard.name, taps, conventions)
 
 
 def fir_bank_in(given: Json) -> Fir | None:

@@ -55,7 +55,7 @@ class Exchange:
 def found_conventions(peer: Peer, is_single: bool = False) -> Conventions:
     """Return the simplest conventions that best explain a program's replies."""
     exchanges, beyond_textbook = _survey(peer, is_single)
-    found = _bank_conventions([one for one in exchanges if fir_bank_in(one.case.input)])
+    found = bank_conventions([one for one in exchanges if fir_bank_in(one.case.input)])
     if _has_own_scale([one for one in exchanges if one.case.op in SEARCHES], found):
         return evolve(found, is_textbook=True, has_own_scale=True)
     verdicts = (verdict_on(under(found, c), peer.ask(c), strict=False) for c in beyond_textbook)
@@ -126,7 +126,7 @@ def _has_own_scale(searches: Sequence[Exchange], conventions: Conventions) -> bo
 # The conventions of FIR banks.
 
 
-def _bank_conventions(exchanges: Sequence[Exchange]) -> Conventions:
+def bank_conventions(exchanges: Sequence[Exchange]) -> Conventions:
     """The candidate that leaves least unexplained, and of equal ones the simplest.
 
     The candidate with the fewest misses so far is always the next to be tried on another reply.
@@ -134,7 +134,7 @@ def _bank_conventions(exchanges: Sequence[Exchange]) -> Conventions:
     """
     evidence = sorted(map(_allowing_for_rounding, exchanges), key=_order_of_trying)
     weights = [1 if one.case.op in SEARCHES else ARRAY_WEIGHT for one in evidence]
-    explains, candidates = _remembering(evidence), _candidates()
+    explains, candidates = _remembering(evidence), all_candidates()
     by_default = sum(w for place, w in enumerate(weights) if not explains(Conventions(), place))
     # An entry holds the weight of a candidate's misses, its rank, and the replies tried and missed.
     queue = [(0, rank, 0, 0) for rank in range(len(candidates))]
@@ -183,7 +183,7 @@ def _remembering(evidence: Sequence[Exchange]) -> Callable[[Conventions, int], b
     return explains
 
 
-def _candidates() -> list[Conventions]:
+def all_candidates() -> list[Conventions]:
     """All the conventions that can be found, the simplest first."""
     found = [
         Conventions((a, b), (a + da, b + db), *flags)

@@ -57,7 +57,7 @@ def cause_shown(case: Case, actual: Json, mismatch: Mismatch) -> str | None:
         if isinstance(value, list | dict) and case.op != "ans-quantise":
             right, wrong = numbers(value), get(actual, key, numbers)
             if not agree(right, wrong, limit):
-                return only(_array_causes(right, wrong, limit))
+                return only(array_causes(right, wrong, limit))
     return None
 
 
@@ -99,7 +99,7 @@ def _node_cause(given: Json, expected: Json, actual: Json, name: Name, limit: fl
         for (other, path), x in wanted.items()
         if path == name[1] and agree(x, values, limit)
     ]
-    return only(found or _array_causes(wanted[name], values, limit)) if values.any() else None
+    return only(found or array_causes(wanted[name], values, limit)) if values.any() else None
 
 
 def _reconstruction_causes(given: Json, actual: Json, limit: float) -> Iterator[str]:
@@ -181,7 +181,7 @@ def _byte_causes(right: bytes, wrong: bytes) -> Iterator[str]:
         yield "bytes are in reverse order"
 
 
-def _array_causes(expected: Floats, actual: Floats, limit: float) -> Iterator[str]:
+def array_causes(expected: Floats, actual: Floats, limit: float) -> Iterator[str]:
     """If an array has under three distinct magnitudes, only wrap-around is looked for."""
     for bits in (8, 16, 32) if limit == 0 and expected.shape == actual.shape else ():
         if not ((expected - actual) % 2**bits).any() and np.ptp(actual) < 2**bits:

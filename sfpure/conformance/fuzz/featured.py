@@ -23,7 +23,6 @@ from sfpure.conformance.fuzz.pairs import FAMILIES, Choices
 from sfpure.conformance.questions import Question, Recipe, Rng
 from sfpure.conformance.values import filter_json
 from sfpure.definition import Index, Move, children, root
-from sfpure.errors import InputError
 from sfpure.library import LIBRARIES
 
 LAYOUT_NAMES = tuple(layout.name.lower().replace(" ", "-") for layout in LAYOUTS)
@@ -298,6 +297,4 @@ def _stream(features: Features, recipe: Recipe) -> Question:
     )
     filters = rng.between(1, 4) if features["post-filters"] == "some" else 0
     data = codec_questions.some_stream(recipe, evolve(header, tile=(down, across), filters=filters))
-    if codec_questions.is_near_tie(data):
-        raise InputError("a sample may be rounded either way")
-    return codec_questions.decoding(data)
+    return codec_questions.sure_decoding(data)

@@ -2,7 +2,6 @@
 
 from sfpure.conformance.report.junit import junit_xml
 from sfpure.conformance.report.outcome import DEFAULT_TIMEOUT, Report
-from sfpure.conformance.report.proved import COSTS
 from sfpure.conformance.report.text import report_text
 
-__all__ = ["COSTS", "DEFAULT_TIMEOUT", "Report", "junit_xml", "report_text"]
+__all__ = ["DEFAULT_TIMEOUT", "Report", "junit_xml", "report_text"]

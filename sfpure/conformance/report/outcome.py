@@ -27,18 +27,18 @@ class Report:
     """
 
     verdicts: tuple[Verdict, ...] = field(repr=lambda verdicts: str(counts(verdicts)))
-    ending: Breakdown | None
+    ending: Breakdown | None = None
     """What went wrong after the last reply."""
-    against: str | None
-    replies: str | None
-    is_function: bool = field(repr=False)
+    against: str | None = None
+    replies: str | None = None
+    is_function: bool = field(default=False, repr=False)
     """The implementation is the caller's own function, which no shell command can rerun."""
-    strict: bool
-    timeout: float
-    conventions: str
-    is_auto: bool
+    strict: bool = False
+    timeout: float = DEFAULT_TIMEOUT
+    conventions: str = ""
+    is_auto: bool = False
     """The conventions were found by the checker, and not declared."""
-    required: frozenset[str] = field(repr=False)
+    required: frozenset[str] = field(default=frozenset(), repr=False)
     """The ids of the cases that fail the run if they are unsupported."""
     precision: str = "double"
     may_be_rounding: bool = field(default=False, repr=False)

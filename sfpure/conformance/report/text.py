@@ -95,7 +95,7 @@ def _not_judged(report: Report) -> Iterator[str]:
 
 def _proved(report: Report) -> Iterator[str]:
     found = proved(report.verdicts)
-    rows = [("banks", _ranges(found["banks"])), ("costs", ", ".join(found["costs"]))]
+    rows = [("banks", ranges(found["banks"])), ("costs", ", ".join(found["costs"]))]
     for library, operations in found["libraries"].items():
         alike = groupby(operations, key=lambda op: operations[op]["axes"])
         parts = (
@@ -129,10 +129,10 @@ def _share(op: str, tally: Json) -> str:
     return op if is_whole else f"{op} ({tally['passed']} of {tally['cases']} cases)"
 
 
-def _ranges(banks: Sequence[str]) -> str:
+def ranges(banks: Sequence[str]) -> str:
     """Write runs of numbered banks as ranges.
 
-    >>> _ranges(["haar", "db1", "db2", "db3", "db5", "sym2", "taps"])
+    >>> ranges(["haar", "db1", "db2", "db3", "db5", "sym2", "taps"])
     'haar, db1-db3, db5, sym2, taps'
     """
 

@@ -92,11 +92,6 @@ def entries(*patterns: str) -> list[Entry]:
     return [entry for entry in candidates if entry.id in chosen or not patterns]
 
 
-def stored_cases() -> list[Case]:
-    """The small cases, which are stored as plain text."""
-    return [entry.load() for stage in STAGES for entry in _entries_in(stage + PLAIN)]
-
-
 def files_of(stage: str) -> list[str]:
     """The names of a stage's files, in the order of their cases."""
     found = (re.fullmatch(rf"{stage}\.(\d+){COMPRESSED}", file.name) for file in FOLDER.iterdir())

@@ -6,11 +6,12 @@ from typing import Any
 from attrs import evolve
 
 from sfpure.conformance import codec_questions as codec
-from sfpure.conformance import questions, vectors, writer
+from sfpure.conformance import questions, writer
 from sfpure.conformance.questions import Question, Recipe, Rng
 from sfpure.conformance.values import Json, Name, transform_in
 from sfpure.definition import Tree
 from sfpure.library import offered_moves
+from tests.generators.files import stored_cases
 from tests.generators.rows import Ask, Size, SmallRow
 from tests.generators.shared.inputs import noise, tree_along
 
@@ -69,7 +70,7 @@ def one_branch(moves: str, size: Size, coder: str, filter: Any) -> Question:
 
 def frozen_streams(stage: str) -> Iterator[SmallRow]:
     """A frozen stream keeps its bytes, and only what they decode to is worked out again."""
-    for case in vectors.stored_cases():
+    for case in stored_cases():
         if case.stage == stage:
             question = codec.decoding(bytes.fromhex(case.input["stream"]))
             yield case.id.partition("/")[2], case.clause, case.hunts, question

@@ -1,13 +1,16 @@
 """The cases of the stage `best-basis` that give a table of costs (specs/mathematics.md, P.1)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import product
 
 import numpy as np
+from attrs import evolve
 
 from sfpure.conformance import questions
-from sfpure.conformance.questions import Question, Recipe
+from sfpure.conformance.questions import Question, Recipe, below, limit_of, top
+from sfpure.conformance.values import name_in, name_json, transform_in
+from sfpure.library import offered_moves
 from tests.generators.pairs import Choice, Features, Plan
 from tests.generators.rows import Row, Size, SmallRow, lazy_question, sides_in_id
 from tests.generators.shared.transform_features import (
@@ -82,7 +85,7 @@ def tables_at_real_sizes() -> Iterator[Row]:
             yield row(name, "P.2", "ties, and costs of 0 or less", library, size, "coarse")
     cube, pair = (Recipe(np.zeros(s), library="axis-graph", depth=1) for s in ((2, 2, 2), 2))
     for first in range(1, 7):
-        make = partial(questions.first_move, cube, [9] * first + [1] * (7 - first), first)
+        make = partial(_first_move, cube, [9] * first + [1] * (7 - first), first)
         yield f"table-tie-move-{first}", "P.2", "a wrong order of moves", make
     # With a root of 2^50, the margin is 1024 and a further 1024 for each 2^50 of abs(least).
     for name, root, by_f, margin in [
@@ -96,7 +99,7 @@ def tables_at_real_sizes() -> Iterator[Row]:
             ("within", margin - 4, int(by_f < root)),
             ("beyond", margin + 4, 2),
         ):
-            make = partial(questions.first_move, pair, [root, by_f, by_f - gain], winner)
+            make = partial(_first_move, pair, [root, by_f, by_f - gain], winner)
             yield f"table-margin-{name}-{side}", "P.2", "a wrong term in the margin", make
 
 
@@ -124,3 +127,24 @@ def _table(choice: Choice, seed: int) -> Question:
     shape = tuple(min(side, 4) for side in shape) if choice["shape"] == "square" else shape
     recipe = Recipe(np.zeros(shape), "haar", library, depth, levels, choice["table"], seed=seed)
     return questions.prune(recipe)
+
+
+def _first_move(recipe: Recipe, totals: Sequence[int], winner: int) -> Question:
+    """A table of depth 1 that tests the choice at the root.
+
+    `totals` holds the cost of terminating and then that of each move, and `winner` is the place of
+    the right choice among them. Totals near 2^50 can differ by less than the margin of P.2, so the
+    case has a limit above 0, like a search on a signal.
+    """
+    given = questions.prune(evolve(recipe, cost="flat")).input
+    transform = transform_in(given)
+    whole = top(transform)
+    options = [[whole], *(below(transform, whole, m) for m in offered_moves(transform, *whole))]
+    table = {name_in(transform, entry): 2**51 for entry in given["costs"]}
+    for (first, *rest), total in zip(options, totals, strict=True):
+        table |= {first: total} | dict.fromkeys(rest, 0)
+    costs = [name_json(transform, *name) | {"cost": price} for name, price in table.items()]
+    nodes = [name_json(transform, *name) for name in options[winner]]
+    found = {"cost": float(totals[winner]), "nodes": nodes}
+    limit = limit_of(np.array([max(map(abs, totals[:2]))]))
+    return Question("prune", given | {"costs": costs}, found, limit)
