@@ -28,8 +28,9 @@ PURE = {
     *("abc", "contextlib", "mypy_extensions", "__future__", "json", "warnings", "concurrent"),
 }
 ALSO_ALLOWED = {
-    # The taps and the networks' weights are constants, kept in files of the package.
+    # The taps, the tables and the networks' weights are constants, kept in files of the package.
     PACKAGE / "filters/taps.py": {"importlib"},
+    PACKAGE / "codec/ans/tables.py": {"importlib"},
     PACKAGE / "codec/learned/weights.py": {"importlib"},
     # These two limit BLAS to one thread during a call.
     PACKAGE / "codec/api.py": {"builtins"},

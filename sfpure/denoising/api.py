@@ -85,10 +85,11 @@ def denoise(
         for piece in _pieces(rows[row].shape[1:])
     ]
     components = [component for _, component, _ in tasks]
-    inputs = [rows[row][:, *piece.window] for row, _, piece in tasks]
+    inputs = [rows[row][:, *(span.window for span in piece)] for row, _, piece in tasks]
     found = run("denoise", noise_of, components, inputs)
     for (row, _, piece), removed in zip(tasks, found, strict=True):
-        cleaned[row][:, *piece.window] -= removed * piece.weights()
+        fade = outer([span.weights() for span in piece])
+        cleaned[row][:, *(span.window for span in piece)] -= removed * fade
     return result
 
 
@@ -156,38 +157,23 @@ def _checked_noise(
 class Span:
     """A stretch of an axis. It shares `rise` values with the last, and `fall` with the next."""
 
-    start: int
-    stop: int
+    window: slice
     rise: int
     fall: int
 
     def weights(self) -> Floats:
         """These fade in and out, so that those of neighbours add up to 1."""
-        middle = np.ones(self.stop - self.start - self.rise - self.fall)
+        middle = np.ones(self.window.stop - self.window.start - self.rise - self.fall)
         return np.concatenate([_ramp(self.rise), middle, 1 - _ramp(self.fall)])
-
-
-@frozen
-class Piece:
-    """A part of a signal that is denoised alone."""
-
-    spans: tuple[Span, ...]
-
-    @property
-    def window(self) -> tuple[slice, ...]:
-        return tuple(slice(span.start, span.stop) for span in self.spans)
-
-    def weights(self) -> Floats:
-        return outer([span.weights() for span in self.spans])
 
 
 def _ramp(length: int) -> Floats:
     return arch(2 * length)[:length] ** 2
 
 
-def _pieces(shape: PerAxis) -> list[Piece]:
-    sides = covering_block(shape, PIECE)
-    return [Piece(spans) for spans in product(*map(_spans, shape, sides))]
+def _pieces(shape: PerAxis) -> list[tuple[Span, ...]]:
+    """The parts of a signal that are denoised alone, each as a span on every axis."""
+    return list(product(*map(_spans, shape, covering_block(shape, PIECE))))
 
 
 def _spans(length: int, side: int) -> list[Span]:
@@ -195,6 +181,6 @@ def _spans(length: int, side: int) -> list[Span]:
     count, reach = max(round(length / side), 1), ceil(side * OVERLAP / 2)
     borders = [(n * length // count, reach if 0 < n < count else 0) for n in range(count + 1)]
     return [
-        Span(start - before, stop + after, 2 * before, 2 * after)
+        Span(slice(start - before, stop + after), 2 * before, 2 * after)
         for (start, before), (stop, after) in pairwise(borders)
     ]

@@ -20,7 +20,7 @@ Beyond = Literal["wrap", "symmetric"]
 
 
 @frozen
-class Tiling:
+class Grid:
     """Blocks of the shape `block` that cover `shape`, and begin `offsets` before its start."""
 
     shape: PerAxis
@@ -64,35 +64,35 @@ def covering_block(shape: PerAxis, size: int) -> PerAxis:
     return block_within(tuple(2 * length - 1 for length in shape), size)
 
 
-def shifted(shape: PerAxis, block: PerAxis, shift: int, beyond: Beyond) -> Tiling:
-    """One of a sequence of tilings whose offsets are spread evenly at every scale.
+def shifted(shape: PerAxis, block: PerAxis, shift: int, beyond: Beyond) -> Grid:
+    """One of a sequence of grids whose offsets are spread evenly at every scale.
 
     The binary digits of 1/9 and of 1/7 repeat, so the multiples of a block's ninth or seventh are
     as well spread within each half or quarter of the block as within the whole.
     """
     strides = [(size // (9, 7, 5)[axis % 3] + 2 * axis) | 1 for axis, size in enumerate(block)]
     offsets = tuple(shift * stride % size for stride, size in zip(strides, block, strict=True))
-    return Tiling(shape, block, offsets, beyond)
+    return Grid(shape, block, offsets, beyond)
 
 
 def on_blocks(
-    estimator: Callable[..., Floats], tilings: Sequence[Tiling], inputs: Sequence[Sequence[Floats]]
+    estimator: Callable[..., Floats], grids: Sequence[Grid], inputs: Sequence[Sequence[Floats]]
 ) -> list[Floats]:
-    """For each tiling, the result of `estimator` on the blocks of that tiling's inputs."""
-    pairs = zip(tilings, inputs, strict=True)
-    blocks = [np.stack([tiling.blocks_of(x) for x in signals]) for tiling, signals in pairs]
+    """For each grid, the result of `estimator` on the blocks of that grid's inputs."""
+    pairs = zip(grids, inputs, strict=True)
+    blocks = [np.stack([grid.blocks_of(x) for x in signals]) for grid, signals in pairs]
     together = np.concatenate(blocks, axis=1)
-    count = max(BATCH // prod(tilings[0].block), 1)
+    count = max(BATCH // prod(grids[0].block), 1)
     batches = np.split(together, range(count, together.shape[1], count), axis=1)
     results = np.concatenate([estimator(*batch) for batch in batches])
     parts = np.split(results, np.cumsum([each.shape[1] for each in blocks])[:-1])
-    return [tiling.joined(part) for tiling, part in zip(tilings, parts, strict=True)]
+    return [grid.joined(part) for grid, part in zip(grids, parts, strict=True)]
 
 
-def blended(tilings: Sequence[Tiling], results: Sequence[Floats]) -> Floats:
+def blended(grids: Sequence[Grid], results: Sequence[Floats]) -> Floats:
     """The mean of the results. Each counts least at the borders of its blocks, so no seam shows."""
-    window = outer([arch(size) for size in tilings[0].block]).astype(results[0].dtype)
-    weights = [tiling.joined(window) for tiling in tilings]
+    window = outer([arch(size) for size in grids[0].block]).astype(results[0].dtype)
+    weights = [grid.joined(window) for grid in grids]
     return np.asarray(sum(map(np.multiply, weights, results)) / sum(weights))
 
 

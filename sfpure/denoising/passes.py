@@ -109,13 +109,11 @@ def _estimate(run: Run, shifts: range, noisy: Probed, pilot: Probed | None = Non
     else:
         inputs, beyond = [noisy, pilot], "symmetric"
         estimator = partial(_guided, _transform("packet", run, block))
-    tilings = [shifted(shape, block, shift, beyond) for shift in shifts]
+    grids = [shifted(shape, block, shift, beyond) for shift in shifts]
     plain, probed = [x.values for x in inputs], [x.values + x.change for x in inputs]
     # All shifts answer the probe about equally, so the last one answers for them all.
-    *results, answer = on_blocks(
-        estimator, [*tilings, tilings[-1]], [plain] * len(tilings) + [probed]
-    )
-    return Probed(blended(tilings, results), answer - results[-1])
+    *results, answer = on_blocks(estimator, [*grids, grids[-1]], [plain] * len(grids) + [probed])
+    return Probed(blended(grids, results), answer - results[-1])
 
 
 def _transform(library: str, run: Run, block: PerAxis) -> Transform:

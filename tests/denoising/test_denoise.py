@@ -208,8 +208,9 @@ def test_unrelated_channels_are_not_mixed(quick):
 def test_the_weights_of_the_pieces_add_up_to_1(shape):
     total = np.zeros(shape)
     for piece in api._pieces(shape):
-        assert piece.weights().size < 4 * api.PIECE
-        total[piece.window] += piece.weights()
+        weights = api.outer([span.weights() for span in piece])
+        assert weights.size < 4 * api.PIECE
+        total[*(span.window for span in piece)] += weights
     assert np.abs(total - 1).max() < 1e-12
 
 
