@@ -294,7 +294,8 @@ def rate_distortion(magnitudes: Floats, step: float, bit_price: float) -> Floats
 def _magnitudes(values: Floats, floor: float | Floats) -> Floats:
     """The absolute values. Those up to `floor` are rounding noise, and count as zero."""
     magnitudes = np.abs(values)
-    magnitudes[magnitudes <= floor] = 0
+    if (is_noise := magnitudes <= floor).any():
+        magnitudes[is_noise] = 0
     return magnitudes
 
 

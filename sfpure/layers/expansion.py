@@ -22,6 +22,9 @@ from sfpure.layers.places import last_digit
 from sfpure.layers.synthesis import Window
 from sfpure.library import Axis, Layer, Transform, last_move, node_shape, reachable, top_layer
 
+# A signal's longer nodes take a Butterworth bank's own formula, which then beats its full matrix.
+LONGEST_PRODUCT = 128
+
 # Making the layers
 
 Rule = Literal["filter", "cut", "merge"]
@@ -127,7 +130,10 @@ def take_step(transform: Transform, step: Step, values: Floats) -> Floats:
     if is_mirrored and inverse:
         nodes = _swap_mirrored(nodes.copy())
     whole = limits.whole_segments(i)
-    if whole == 2**i:
+    is_long = len(transform.axes) == 1 and nodes.shape[3] > LONGEST_PRODUCT
+    if whole == 2**i and is_long and step.rule == "filter" and transform.bank.borders == "mirrored":
+        result = transform.bank.forward(nodes[..., 0])[..., None].astype(nodes.dtype, copy=False)
+    elif whole == 2**i:
         result = along(transform.bank, nodes, 3, inverse=inverse)
     else:
         result, short = np.zeros_like(nodes), slice(whole, whole + 1)

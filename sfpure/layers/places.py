@@ -4,11 +4,12 @@ Within a layer a node is named by its *place*: one integer whose binary digits a
 of l, for each axis in turn. That is the node's position in the layer's `grid`, flattened.
 """
 
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from sfpure.arrays import Integers
+from sfpure.arrays import Integers, read_only
 from sfpure.library import Layer
 
 
@@ -24,15 +25,22 @@ class Table(NamedTuple):
 
 def segments_and_bands(layer: Layer, places: Integers) -> tuple[Integers, Integers]:
     """The k and the l of the nodes at these places, each of shape (node, axis)."""
-    i, j = np.array(layer.i), np.array(layer.j)
-    digits = places[:, None] >> (layer.splits - np.cumsum(i + j))
-    return (digits >> j) & ((1 << i) - 1), digits & ((1 << j) - 1)
+    k_digit, l_digit, k_mask, l_mask = _fields(layer)
+    return places[:, None] >> k_digit & k_mask, places[:, None] >> l_digit & l_mask
 
 
 def places_of(layer: Layer, k: Integers, l: Integers) -> Integers:
     """The inverse of `segments_and_bands`."""
+    k_digit, l_digit, _, _ = _fields(layer)
+    return reduce(np.add, ((k << k_digit) + (l << l_digit)).T)
+
+
+@lru_cache(maxsize=2**12)
+def _fields(layer: Layer) -> tuple[Integers, ...]:
+    """For each axis, the digits of a place at which k and l end, and masks of their widths."""
     i, j = np.array(layer.i), np.array(layer.j)
-    return np.asarray(((k << j) + l) @ (1 << (layer.splits - np.cumsum(i + j))))
+    l_digit = layer.splits - np.cumsum(i + j)
+    return tuple(map(read_only, (l_digit + j, l_digit, (1 << i) - 1, (1 << j) - 1)))
 
 
 def last_digit(layer: Layer, axis: int, kind: str) -> int:

@@ -5,6 +5,7 @@
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 from attrs import frozen
@@ -73,7 +74,8 @@ def choose(
         for number, move in enumerate(layer_moves(transform, layer)):
             below = least[layer_after(transform, layer, move)]
             with refusing_overflow():
-                total = _sum_children(below, move, len(layer.i)) + split_cost
+                total = _sum_children(below, move, len(layer.i))
+                total += split_cost
             # The margin of an infinite cost would be infinite too, and nothing would beat it.
             with np.errstate(over="ignore"):
                 wins = beats(total, np.minimum(best, LARGEST_COST), scale) & can_split | must_split
@@ -100,6 +102,9 @@ def leaves_from(transform: Transform, choices: Choices) -> list[Ranked]:
     """
     downward = reachable(transform)
     deepest, roots = downward[-1].splits, np.arange(choices.of_layer[downward[0]].size)
+    top = root(len(transform.axes))
+    # For each move, the k and the l of the first node's children. They are the same in any layer.
+    halves = cache(lambda move: np.array([(c.k, c.l) for c in children(top, move)]).swapaxes(0, 1))
     reached, leaves = {downward[0]: [(roots, roots << deepest)]}, []
     for layer in (layer for layer in downward if layer in reached):
         places, ranks = map(np.concatenate, zip(*reached.pop(layer), strict=True))
@@ -109,7 +114,10 @@ def leaves_from(transform: Transform, choices: Choices) -> list[Ranked]:
         for number, move in enumerate(layer_moves(transform, layer)):
             if (moving := chosen == number).any():
                 below = layer_after(transform, layer, move)
-                parts = _child_places(layer, move, below, places[moving])
+                firsts = places[moving]
+                for axis in reversed(move.axes):
+                    firsts = with_digit(firsts, last_digit(below, axis, move.kind))
+                parts = firsts[:, None] + places_of(below, *halves(move))
                 shares = np.arange(parts.shape[1]) << (deepest - below.splits)
                 new = parts.ravel(), (ranks[moving][:, None] + shares).ravel()
                 reached.setdefault(below, []).append(new)
@@ -153,16 +161,6 @@ def prune_layers(
     """The least cost and its embedded graph. The arguments are those of `choose`."""
     choices = choose(transform, costs, split_cost, scale=scale)
     return choices.cost, tree_from(transform, choices)
-
-
-def _child_places(layer: Layer, move: Move, below: Layer, places: Integers) -> Integers:
-    """The places in `below` of the children of these nodes, in an array of shape (node, child)."""
-    for axis in reversed(move.axes):
-        places = with_digit(places, last_digit(below, axis, move.kind))
-    zeros = (0,) * len(layer.i)
-    of_first = children(Index(layer.i, layer.j, zeros, zeros), move)
-    k, l = np.array([(child.k, child.l) for child in of_first]).swapaxes(0, 1)
-    return places[:, None] + places_of(below, k, l)
 
 
 def _sum_children(costs: Floats, move: Move, dimensions: int) -> Floats:

@@ -123,7 +123,7 @@ class Tiling:
         for group in self.with_paths.groups:
             rest, places = group.numbers, group.places
             while len(rest):
-                shapes = self.shapes[rest]
+                shapes = self.shapes.take(rest, axis=0)
                 alike = (shapes == shapes[0]).all(axis=1)
                 if shapes[0].all():
                     starts = self.bounds[rest[alike]]
