@@ -17,6 +17,8 @@ from sfpure.layers.plan import Plan, Rows, Stage
 from sfpure.library import Transform
 
 NO_AXES = frozenset[int]()
+# A DCT makes several copies of its input, so a larger stack than this is taken in parts.
+MAX_DCT = 2**20
 
 
 def coefficients_of(transform: Transform, plan: Plan, padded: Floats, count: int) -> Floats:
@@ -122,6 +124,9 @@ def _filtered(bank: Bank, stage: Stage, nodes: Floats, inverse: bool) -> Floats:
 
 def _converted(stack: Floats, old: frozenset[int], new: frozenset[int]) -> Floats:
     """A stack that is held as its DCT on the `old` axes, as its DCT on the `new` ones."""
+    if old != new and stack.size > MAX_DCT and stack.shape[1] > 1:
+        halves = np.array_split(stack, 2, axis=1)
+        return np.concatenate([_converted(half, old, new) for half in halves], axis=1)
     for axis in sorted(old ^ new):
         convert = dct if axis in new else idct
         stack = convert(stack.swapaxes(2 + axis, -1)).swapaxes(2 + axis, -1)

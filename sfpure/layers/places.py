@@ -32,7 +32,7 @@ def segments_and_bands(layer: Layer, places: Integers) -> tuple[Integers, Intege
 def places_of(layer: Layer, k: Integers, l: Integers) -> Integers:
     """The inverse of `segments_and_bands`."""
     k_digit, l_digit, _, _ = _fields(layer)
-    return reduce(np.add, ((k << k_digit) + (l << l_digit)).T)
+    return np.asarray(reduce(np.add, ((k << k_digit) + (l << l_digit)).T))
 
 
 @lru_cache(maxsize=2**12)

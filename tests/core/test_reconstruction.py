@@ -100,7 +100,8 @@ def test_degenerate_shapes_and_limits_reconstruct_too(expansion, seed):
 
 @pytest.mark.parametrize("library", ["graph", "axis-graph", "full-tree"])
 @pytest.mark.parametrize("shape", [(640,), (1000,), (160, 256)])
-def test_long_nodes_that_share_a_dct_have_the_values_of_the_definition(library, shape):
+def test_long_nodes_that_share_a_dct_have_the_values_of_the_definition(library, shape, monkeypatch):
+    monkeypatch.setattr("sfpure.layers.leaves.MAX_DCT", 400)
     signal = noise(*shape)
     expansion = expand(signal, library=library, depth=4, levels=3)
     nodes = nodes_of(expansion, random_tree(expansion.transform, 2))
