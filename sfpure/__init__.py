@@ -97,9 +97,8 @@ else:
         raise AttributeError(f"module 'sfpure' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted(
-            {*globals(), *__all__} - {"TYPE_CHECKING", "ModuleType", "import_module", "sys"}
-        )
+        imported = {"TYPE_CHECKING", "ModuleType", "import_module", "sys"}
+        return sorted({*globals(), *__all__} - imported)
 
 
 # Pickles from earlier releases name modules that have moved since, and this folder stands in.

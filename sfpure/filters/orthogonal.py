@@ -66,11 +66,8 @@ def along(operator: Orthogonal, x: Floats, axis: int, *, inverse: bool = False) 
     has_few_lines = length > LONGEST_DENSE and x.size // length < length // 16
     suits_matrix = length <= LONGEST_MATRIX and not has_few_lines
     is_last_axis = prod(x.shape[axis:]) == length
-    if (
-        operator.borders == "periodic"
-        and length > LONGEST_DENSE
-        and (is_last_axis or not suits_matrix)
-    ):
+    suits_blocks = length > LONGEST_DENSE and (is_last_axis or not suits_matrix)
+    if operator.borders == "periodic" and suits_blocks:
         lines = x.swapaxes(axis, -1)
         result = _in_blocks(cast(Periodic, operator), lines.reshape(-1, length), inverse)
         return result.reshape(lines.shape).swapaxes(axis, -1)
