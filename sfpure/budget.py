@@ -26,7 +26,7 @@ from sfpure.layers.places import places_of
 from sfpure.layers.pricing import batches
 from sfpure.layers.search import choose, leaves_from, tiling_from
 from sfpure.layers.tiling import Tiling
-from sfpure.library import Layer, Transform, reachable
+from sfpure.library import Layer, Transform, node_count, reachable
 from sfpure.pruning import searchable, with_remedies
 from sfpure.running import Progress, reported
 
@@ -279,7 +279,7 @@ def _checked(
     if not is_real(bits) or not bits >= 0:
         raise InputError(f"bits must be a number, 0 or more, not {bits!r}")
     # Each node has R and D for each quantiser, and then a cost and a least cost for the pruning.
-    nodes = sum(2**layer.splits for layer in reachable(expansion.transform))
+    nodes = node_count(expansion.transform)
     what = f"a search of {nodes:,} nodes with {len(offered)} quantisers"
     remedy = "use fewer quantisers, a lower depth or a shorter signal"
     require_memory(16 * nodes * (len(offered) + 1), what, remedy)

@@ -326,6 +326,11 @@ def reachable(transform: Transform) -> tuple[Layer, ...]:
     return tuple(sorted(_layers(transform), key=lambda layer: layer.splits))
 
 
+def node_count(transform: Transform) -> int:
+    """The number of nodes in the library, the empty ones included."""
+    return sum(2**layer.splits for layer in reachable(transform))
+
+
 def has_too_many_nodes(transform: Transform) -> bool:
     counts = (2**layer.splits for layer in _layers(transform))
     return any(total > MAX_NODES for total in accumulate(counts))

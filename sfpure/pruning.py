@@ -33,7 +33,14 @@ from sfpure.layers.pricing import Term, library_costs, terms_of, total_cost
 from sfpure.layers.search import Choices, choose, leaves_from, tiling_from
 from sfpure.layers.synthesis import leaves
 from sfpure.layers.tiling import Tiling, names_of, tiling_of
-from sfpure.library import Layer, Transform, may_terminate, offered_moves, reachable, top_layer
+from sfpure.library import (
+    Layer,
+    Transform,
+    may_terminate,
+    node_count,
+    offered_moves,
+    top_layer,
+)
 from sfpure.running import Progress, check_progress, reported
 
 # If the root costs this many times as much as the best basis, its margin for ties may do harm.
@@ -205,8 +212,7 @@ def searchable(given: Any, progress: object = None) -> list[Expansion]:
             )
     check_progress(progress)
     # Each node has a cost. The padded signal, a layer and the terms of its cost are held with them.
-    nodes = sum(2**layer.splits for layer in reachable(transform))
-    size = 8 * (nodes + (transform.channels.count + 2) * math.prod(transform.frame))
+    size = 8 * (node_count(transform) + (transform.channels.count + 2) * math.prod(transform.frame))
     require_memory(size, f"the search of {transform}", DO_LESS)
     return expansions
 

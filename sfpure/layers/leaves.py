@@ -1,6 +1,6 @@
 """The values of chosen nodes, and the signal that they stand for (specs/mathematics.md, P.4).
 
-`coefficients_of` runs the stages of a plan. `signals_of` is its transpose: it undoes each stage,
+`coefficients_of` runs the stages of a plan. `signals_from` is its transpose: it undoes each stage,
 in the reverse order. For the nodes of a basis the transpose is the inverse, because every basis is
 orthonormal. The first axis of every array here goes over the signals.
 """
@@ -44,7 +44,7 @@ def coefficients_of(transform: Transform, plan: Plan, padded: Floats, count: int
     return coefficients
 
 
-def signals_of(transform: Transform, plan: Plan, coefficients: Floats) -> Floats:
+def signals_from(transform: Transform, plan: Plan, coefficients: Floats) -> Floats:
     """The sums of the chosen nodes' atoms, weighted by these coefficients, without padding."""
     stacks = dict[int, Floats]()
 

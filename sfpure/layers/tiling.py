@@ -19,7 +19,7 @@ from sfpure.channels import Channels
 from sfpure.definition import Index, Node, PerAxis, Tree
 from sfpure.errors import InputError
 from sfpure.layers.embedding import embedding_of
-from sfpure.layers.leaves import coefficients_of, runs_of, signals_of
+from sfpure.layers.leaves import coefficients_of, runs_of, signals_from
 from sfpure.layers.places import (
     Table,
     places_of,
@@ -148,7 +148,7 @@ class Tiling:
 
     def synthesise(self, rows: Floats) -> Floats:
         """The stack of signals that such rows stand for, without their padding."""
-        return signals_of(self.transform, self._plan, rows)
+        return signals_from(self.transform, self._plan, rows)
 
     def as_rows(self, coefficients: Floats, channels: Channels) -> Floats:
         """A basis's `coefficients`, which go node by node, as a row for each signal."""
@@ -173,12 +173,9 @@ class Tiling:
         order = np.empty((count, self.bounds[-1]), np.int64)
         for shape, blocks in groupby(lambda block: block.shape, self.blocks).items():
             starts = np.concatenate([block.starts for block in blocks])
-            in_node = channels.stacked(
-                np.arange(count * prod(shape)).reshape(channels.around(shape))
-            )
-            runs_of(order, prod(shape))[:, starts] = count * starts[:, None] + in_node.reshape(
-                count, 1, -1
-            )
+            in_node = np.arange(count * prod(shape)).reshape(channels.around(shape))
+            by_signal = channels.stacked(in_node).reshape(count, 1, -1)
+            runs_of(order, prod(shape))[:, starts] = count * starts[:, None] + by_signal
         return order
 
     @cached_property

@@ -18,7 +18,7 @@ from sfpure.conformance.protocol import Case
 from sfpure.conformance.questions import Question, Recipe, Rng
 from sfpure.conformance.values import BUTTERWORTH_BANKS, FIR_BANKS, transform_in
 from sfpure.errors import InputError
-from sfpure.library import reachable
+from sfpure.library import node_count
 
 LIBRARIES = (
     *("wavelet", "quadtree", "packet", "double-tree", "dual-double-tree"),
@@ -75,7 +75,7 @@ def within(recipe: Recipe, max_nodes: int) -> Recipe:
     """Lower the depth of a recipe until its graph has at most `max_nodes` nodes."""
     for depth in range(1, recipe.depth + 1):
         given = recipe.limits | {"depth": depth, "shape": [*recipe.signal.shape]}
-        if sum(2**layer.splits for layer in reachable(transform_in(given))) > max_nodes:
+        if node_count(transform_in(given)) > max_nodes:
             return evolve(recipe, depth=depth - 1)
     return recipe
 
